@@ -1,0 +1,1 @@
+"""Test patterns and measuring routines."""

@@ -1,0 +1,1 @@
+"""Drivers for the hardware. Nothing here knows of experiments."""

@@ -1,0 +1,14 @@
+"""Errors that are fit to show to a technician."""
+
+
+class ExplainedError(Exception):
+    """The base of the project's errors: what went wrong, and what to do about it."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(f"{cause.rstrip('.')}. {remedy}")
+        self.cause = cause
+        self.remedy = remedy
+
+
+class DeviceError(ExplainedError):
+    """A device is absent, silent or refuses. The cause names the device."""

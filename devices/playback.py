@@ -1,0 +1,59 @@
+"""What every player is given, and the evidence that it gives back."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal, Protocol
+
+from pydantic import BaseModel, Field
+
+Count = Annotated[int, Field(ge=0, le=10**9)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+@dataclass(frozen=True)
+class Clip:
+    path: Path
+    sha256: str
+    duration: float
+    frames: int
+    """Zero for a clip with sound only, as are its size and frame rate."""
+    width: int
+    height: int
+    frame_rate: float
+    has_audio: bool
+    raw_pixel_format: str | None = None
+    """FFmpeg's name for the layout of a headerless YUV file, such as yuv420p."""
+
+
+class Playback(BaseModel, frozen=True):
+    """One showing of one clip. None means unknown, never zero."""
+
+    player: str = Field(max_length=200)
+    outcome: Literal["completed", "interrupted", "failed"]
+    detail: str | None = Field(default=None, max_length=1000)
+    """Why it did not complete."""
+    frames_expected: Count | None = None
+    frames_dropped: Count | None = None
+    stalls: Count | None = None
+    first_frame_ms: Amount | None = None
+    duration_s: Amount | None = None
+    """From the first frame to the end, by the clock."""
+    picture_width: Count | None = None
+    """In the panel's pixels, without the grey around the picture."""
+    picture_height: Count | None = None
+    full_screen: bool | None = None
+    """Whether it was full screen throughout."""
+    visible: bool | None = None
+
+
+class Player(Protocol):
+    """A player that the daemon drives. Calls block, and each ends by itself."""
+
+    def cue(self, clip: Clip) -> None:
+        """Get ready to play this clip next, showing nothing yet. Optional; never raises."""
+
+    def play(self, clip: Clip) -> Playback:
+        """Show the clip to its end. Any fault is an outcome, not an exception."""
+
+    def stop(self) -> None:
+        """From another thread: make a running `play` return as interrupted. Does not block."""

@@ -1,0 +1,1 @@
+"""The daemon and its faces. Python modules are internal: see docs/architecture.md."""

@@ -1,0 +1,12 @@
+"""Waiting for something to happen, with a limit that only a hang reaches."""
+
+import time
+
+
+def wait_for(condition, what, limit=60):
+    """Return the first true value of `condition()`."""
+    deadline = time.monotonic() + limit
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+    return value
