@@ -1,0 +1,82 @@
+"""Starting libVLC, with an explanation for each way in which that fails."""
+
+import ctypes
+from collections.abc import Iterator
+from typing import Any
+
+from devices.errors import DeviceError
+
+INSTALL = "Install it: sudo apt install libvlc5 vlc-plugin-base vlc-plugin-video-output"
+NEEDED_PLUGINS = ("avcodec", "swscale", "xcb_window", "xcb_x11")
+SOUND_SYSTEMS = ("pulse", "alsa")
+
+ARGUMENTS = (
+    # Nothing but the stimulus is drawn.
+    "--no-osd",
+    "--no-spu",
+    "--no-sub-autodetect-file",
+    "--no-video-title-show",
+    "--text-renderer=none",
+    # The decoder skips nothing, so every lost frame is dropped at the output, which logs it.
+    "--no-skip-frames",
+    "--no-avcodec-hurry-up",
+    # This filter would keep the end of the sound in its buffer.
+    "--no-audio-time-stretch",
+    # The grey window holds the screen saver off; libVLC would start programs to do it.
+    "--no-disable-screensaver",
+)
+# Without a GPU, OpenGL is emulated, and far slower than plain X11 drawing.
+WITHOUT_GPU = ("--gl=none", "--gles2=none")
+
+
+def load_libvlc() -> tuple[Any, str]:
+    """The python-vlc module, and the player's name and version."""
+    try:
+        import vlc
+
+        version = vlc.libvlc_get_version().decode().split()[0]
+    # Which of these python-vlc raises depends on where it looked for the library.
+    except (ImportError, OSError, NameError, NotImplementedError, SystemExit) as error:
+        raise DeviceError("libVLC was not found", INSTALL) from error
+    if not version.startswith("3."):
+        raise DeviceError(f"The TV player needs libVLC 3, and found {version}", INSTALL)
+    return vlc, f"libVLC {version}"
+
+
+def new_instance(vlc: Any, *, use_gpu: bool) -> Any:
+    core = ctypes.CDLL("libvlccore.so.9")
+    core.module_exists.restype = ctypes.c_bool
+    # A plugin that is absent makes its options unknown, and libVLC refuses to start on those.
+    bare = vlc.Instance([])
+    missing = [name for name in NEEDED_PLUGINS if not (bare and core.module_exists(name.encode()))]
+    if missing:
+        raise DeviceError(f"libVLC lacks the plugins {', '.join(missing)}", INSTALL)
+    instance = vlc.Instance([*ARGUMENTS, *(() if use_gpu else WITHOUT_GPU)])
+    bare.release()
+    if instance is None:
+        raise DeviceError("libVLC does not start: some of its plugins are missing", INSTALL)
+    return instance
+
+
+def choose_audio_device(vlc: Any, player: Any, device: str) -> None:
+    known: list[str] = []
+    for system in SOUND_SYSTEMS:
+        if player.audio_output_set(system) == 0:
+            known += _audio_devices(vlc, player)
+            if device in known:
+                player.audio_output_device_set(None, device)
+                return
+    raise DeviceError(
+        f'There is no audio device "{device}"',
+        f"Set audio_device under [player] to one of: {', '.join([*known, 'none'])}.",
+    )
+
+
+def _audio_devices(vlc: Any, player: Any) -> Iterator[str]:
+    first = entry = player.audio_output_device_enum()
+    while entry:
+        if entry.contents.device:
+            yield entry.contents.device.decode(errors="replace")
+        entry = entry.contents.next
+    if first:
+        vlc.libvlc_audio_output_device_list_release(first)

@@ -1,0 +1,20 @@
+"""What a station can choose about its TV player."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Scaling = Literal["fit", "1:1"]
+NO_SOUND = "none"
+
+
+@dataclass(frozen=True)
+class PlayerOptions:
+    display: str | None = None
+    """The X display. None is $DISPLAY."""
+    screen: str | None = None
+    """A RandR output or monitor. None is the primary one."""
+    audio_device: str | None = None
+    """A PulseAudio sink, an ALSA device, or "none" for no sound. None is the system's default."""
+    scaling: Scaling = "fit"
+    window: tuple[int, int] | None = None
+    """The size of an ordinary window to play in, rather than on the full screen."""

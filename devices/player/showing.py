@@ -1,0 +1,114 @@
+"""One clip's way from the disk to the screen and back to grey."""
+
+import time
+from typing import Literal
+
+from devices.errors import DeviceError
+from devices.playback import Clip, Playback
+from devices.player.account import Account
+from devices.player.engine_process import RESTART_REMEDY
+from devices.player.layout import Rectangle, place_picture
+from devices.player.messages import Go, Load, Probe, Probed, Ready, Unload
+from devices.player.options import Scaling
+from devices.player.rig import Rig
+
+HANG_S = 5
+
+
+class Showing:
+    """Loaded up to its first frame on creation. Any fault is raised as a DeviceError."""
+
+    def __init__(self, rig: Rig, clip: Clip, scaling: Scaling) -> None:
+        self.clip = clip
+        self._rig = rig
+        self._window = rig.window
+        self._engine = rig.engine
+        self._account = Account(clip)
+        self._hidden_at: float | None = None
+        self._place: Rectangle | None = None
+        self.area = self._window.area()
+
+        try:
+            clip.path.open("rb").close()
+        except OSError as error:
+            raise DeviceError(
+                f"The clip cannot be read: {error.strerror}", "Put the file back."
+            ) from error
+        aspect_ratio = self._place_picture(scaling) if clip.frames else None
+        self._engine.send(Load(clip, aspect_ratio))
+        rig.await_notice(Ready, self._account.note)
+
+    def run(self) -> None:
+        """Play to the end, and leave the screen grey."""
+        self._window.begin_showing(with_picture=self._place is not None)
+        self._engine.send(Go())
+        self._watch(time.monotonic())
+        self._engine.send(Unload())
+        self._account.check_whole(draws_known=not self._window.was_covered)
+
+    def evidence(
+        self,
+        asked_at: float,
+        outcome: Literal["completed", "interrupted", "failed"],
+        detail: str | None = None,
+    ) -> Playback:
+        account, covered = self._account, self._window.was_covered
+        # The server does not report draws that nobody can see.
+        drawn = bool(account.draws) and not covered
+        countable = drawn and outcome == "completed"
+        start = account.draws[0] if drawn else account.clock_started
+        end = self._hidden_at or time.monotonic()
+        return Playback(
+            player=self._rig.player,
+            outcome=outcome,
+            detail=detail,
+            frames_expected=self.clip.frames,
+            frames_dropped=account.frames_dropped() if countable else None,
+            stalls=account.stalls() if drawn or not self.clip.frames else None,
+            first_frame_ms=round(max(account.draws[0] - asked_at, 0) * 1000, 1) if drawn else None,
+            duration_s=None if start is None else round(max(end - start, 0), 3),
+            picture_width=self._place.width if self._place else None,
+            picture_height=self._place.height if self._place else None,
+            full_screen=self._window.stayed_full_screen,
+            visible=False if covered else None if self._window.composited else True,
+        )
+
+    def _place_picture(self, scaling: Scaling) -> str:
+        """Size the picture window, and return the aspect ratio with which libVLC fills it."""
+        self._engine.send(Probe(self.clip))
+        shape = self._rig.await_notice(Probed).shape
+        self._place = place = place_picture(shape, self.area, scaling)
+        self._window.place_picture(place)
+        sides = (place.height, place.width) if shape.quarter_turned else (place.width, place.height)
+        return "{}:{}".format(*sides)
+
+    def _watch(self, began: float) -> None:
+        account = self._account
+        while True:
+            # Read the clock first, so that a pause of our own is not taken for the player's.
+            now = time.monotonic()
+            self._gather()
+            over_at = None if self._hidden_at else account.over_at()
+            if over_at is not None and now >= over_at:
+                self._window.hide_picture()
+                self._hidden_at = time.monotonic()
+                continue
+            if self._hidden_at and account.ended:
+                return
+            hung_at = self._next_sign_of_life(began) + HANG_S
+            if now >= hung_at:
+                raise DeviceError("The TV player hung", RESTART_REMEDY)
+            self._rig.wait(until=hung_at if over_at is None else over_at)
+
+    def _gather(self) -> None:
+        while notice := self._engine.receive():
+            self._account.note(notice)
+        for draw in self._window.new_draws():
+            self._account.note_draw(draw)
+
+    def _next_sign_of_life(self, began: float) -> float:
+        """When the player is due to draw again or, where that cannot be seen, to end."""
+        end = began + self.clip.duration
+        if not self.clip.frames or self._hidden_at or self._window.was_covered:
+            return end
+        return min(end, self._account.draws[-1] if self._account.draws else began)

@@ -1,0 +1,152 @@
+"""The TV player as the daemon sees it."""
+
+import os
+import threading
+import time
+from contextlib import suppress
+from typing import TYPE_CHECKING, Literal
+
+from devices.errors import DeviceError
+from devices.playback import Clip, Playback
+from devices.player.options import PlayerOptions
+from devices.player.rig import Rig
+from devices.player.screen_info import ScreenInfo
+from devices.player.showing import Showing
+from devices.player.stop_signal import StoppedError, StopSignal
+
+if TYPE_CHECKING:
+    from devices.player.x11.grey_window import GreyWindow
+
+
+class TvPlayer:
+    """Implements `devices.playback.Player`. Calls from several threads take turns, but `stop`.
+
+    The libVLC process is kept only after a clip that completed. In any other case it is killed,
+    which is quick and silent whatever state it is in, and the next call starts a new one.
+    """
+
+    def __init__(self, options: PlayerOptions) -> None:
+        self._options = options
+        self._turn = threading.Lock()
+        self._stop = StopSignal()
+        self._window: GreyWindow | None = None
+        self._rig: Rig | None = None
+        self._cued: Showing | None = None
+
+    @property
+    def pid(self) -> int | None:
+        """The libVLC process, while there is one."""
+        return rig.engine.pid if (rig := self._rig) else None
+
+    def start(self) -> ScreenInfo:
+        """Turn the screen grey and have libVLC running. Cheap when both are so already."""
+        with self._turn:
+            rig = None
+            while rig is None:
+                # A stop is meant for a clip, and there is none.
+                with suppress(StoppedError):
+                    rig = self._running_rig()
+            monitor = rig.window.monitor
+            return ScreenInfo(
+                name=monitor.name,
+                width=monitor.area.width,
+                height=monitor.area.height,
+                refresh_rate=monitor.refresh_rate,
+                width_mm=monitor.width_mm,
+                height_mm=monitor.height_mm,
+                player=rig.player,
+                simulated=monitor.simulated,
+            )
+
+    def cue(self, clip: Clip) -> None:
+        with self._turn:
+            self._stop.clear()
+            try:
+                self._cued = self._load(clip)
+            except (DeviceError, StoppedError):
+                self._end_engine()  # `play` tries again, and reports the fault.
+
+    def play(self, clip: Clip) -> Playback:
+        asked_at = time.monotonic()
+        self._stop.clear()
+        with self._turn:
+            showing = None
+            outcome: Literal["interrupted", "failed"]
+            try:
+                showing, self._cued = self._load(clip), None
+                showing.run()
+                return showing.evidence(asked_at, "completed")
+            except StoppedError:
+                outcome, detail = "interrupted", "Stopped before the end."
+            except DeviceError as error:
+                outcome, detail = "failed", str(error)[:1000]
+            if showing:
+                playback = showing.evidence(asked_at, outcome, detail)
+            else:
+                player = self._rig.player if self._rig else "libVLC"
+                playback = Playback(
+                    player=player, outcome=outcome, detail=detail, frames_expected=clip.frames
+                )
+            self._end_engine()
+            return playback
+
+    def stop(self) -> None:
+        self._stop.set()
+
+    def close(self) -> None:
+        """Stop any clip, end libVLC and give the screen back."""
+        self.stop()
+        with self._turn:
+            self._close_window()
+
+    def _load(self, clip: Clip) -> Showing:
+        rig = self._running_rig()
+        if self._cued:
+            if (self._cued.clip, self._cued.area) == (clip, rig.window.area()):
+                return self._cued
+            self._end_engine()
+            rig = self._running_rig()
+        return Showing(rig, clip, self._options.scaling)
+
+    def _running_rig(self) -> Rig:
+        window = self._grey_window()
+        if self._rig and not self._rig.engine.alive:
+            self._end_engine()
+        if self._rig is None:
+            self._rig = Rig(window, self._options.audio_device, self._stop)
+        return self._rig
+
+    def _grey_window(self) -> "GreyWindow":
+        if self._window:
+            try:
+                self._window.refresh()
+                return self._window
+            except DeviceError:
+                # The window is gone, or its monitor is and it would cover another one.
+                self._close_window()
+        self._window = _open_window(self._options)
+        return self._window
+
+    def _end_engine(self) -> None:
+        rig, self._rig, self._cued = self._rig, None, None
+        if rig:
+            with suppress(DeviceError):
+                rig.window.hide_picture()
+            rig.engine.kill()
+
+    def _close_window(self) -> None:
+        self._end_engine()
+        if self._window:
+            self._window.close()
+            self._window = None
+
+
+def _open_window(options: PlayerOptions) -> "GreyWindow":
+    # A station that has only phones need not have X11's libraries.
+    try:
+        from devices.player.x11.grey_window import GreyWindow
+    except OSError as error:
+        raise DeviceError(
+            "The X11 client library is missing", "Install it: sudo apt install libxcb1"
+        ) from error
+    return GreyWindow(options.display or os.getenv("DISPLAY"), options.screen, options.window)

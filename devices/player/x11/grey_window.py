@@ -1,0 +1,192 @@
+"""The lasting grey window, and the picture window inside it that libVLC draws into.
+
+The server paints the grey by itself, so the window needs no attention between clips. The picture
+window is exactly as large as the picture, which leaves libVLC no room for its black bars.
+"""
+
+import struct
+import time
+from dataclasses import astuple
+
+from xcffib import damage, randr, xproto
+from xcffib.xproto import CW, Atom, ConfigWindow, EventMask
+
+from devices.errors import DeviceError
+from devices.player.layout import Rectangle
+from devices.player.x11.connection import XConnection
+from devices.player.x11.monitors import find_monitor
+
+GREY = 130  # Y=U=V=128 in video range, as 8-bit RGB
+TITLE = b"vq-station"
+GEOMETRY = ConfigWindow.X | ConfigWindow.Y | ConfigWindow.Width | ConfigWindow.Height
+MORE_RECTANGLES_FOLLOW = 0x80
+MAP_LIMIT_S = 5
+
+
+class GreyWindow:
+    """Covers a monitor or, given a size, is an ordinary window on it."""
+
+    def __init__(
+        self, display: str | None, screen: str | None, size: tuple[int, int] | None
+    ) -> None:
+        self._x = x = XConnection(display)
+        self.display = x.display
+        self._screen = screen
+        self._size = size
+        self._unobscured = False
+        self._stayed_visible = self._stayed_in_place = False
+        self.composited = False
+        """Under a compositor every window counts as unobscured, whatever lies on top."""
+        try:
+            self.monitor = find_monitor(x, screen)
+            with x.exchange():
+                self._id, self.picture_id = x.new_id(), x.new_id()
+                self._create_windows()
+                x.damage.Create(x.new_id(), self.picture_id, damage.ReportLevel.RawRectangles)
+                x.randr.SelectInput(x.screen.root, randr.NotifyMask.ScreenChange)
+                # This holds off power saving too, and ends with the connection.
+                x.screensaver.Suspend(True)
+                x.core.MapWindow(self._id)
+                self._await_window_manager()
+            self.refresh()
+        except DeviceError:
+            x.close()
+            raise
+
+    def fileno(self) -> int:
+        return self._x.fileno()
+
+    def close(self) -> None:
+        self._x.close()
+
+    def refresh(self) -> None:
+        """Follow the monitor if it has changed, and come to the front."""
+        self.monitor = find_monitor(self._x, self._screen)
+        with self._x.exchange():
+            if self._size is None:
+                values = [*astuple(self.monitor.area), xproto.StackMode.Above]
+                self._x.core.ConfigureWindow(self._id, GEOMETRY | ConfigWindow.StackMode, values)
+                self._x.core.MapWindow(self._id)
+            self._x.core.ForceScreenSaver(xproto.ScreenSaver.Reset)
+            self._x.catch_up()
+        self.new_draws()
+
+    def area(self) -> Rectangle:
+        with self._x.exchange():
+            geometry = self._x.core.GetGeometry(self._id).reply()
+        return Rectangle(geometry.x, geometry.y, geometry.width, geometry.height)
+
+    def place_picture(self, place: Rectangle) -> None:
+        with self._x.exchange():
+            self._x.core.ConfigureWindow(self.picture_id, GEOMETRY, list(astuple(place)))
+            self._x.catch_up()
+
+    def begin_showing(self, *, with_picture: bool) -> None:
+        """Uncover the picture window, which is still grey, and start keeping watch."""
+        with self._x.exchange():
+            if with_picture:
+                self._clear_backgrounds(self.picture_id)
+                self._x.core.MapWindow(self.picture_id)
+            compositor = self._x.atom(f"_NET_WM_CM_S{self._x.screen_number}")
+            self.composited = bool(self._x.core.GetSelectionOwner(compositor).reply().owner)
+        self.new_draws()
+        self._stayed_visible = self._unobscured
+        self._stayed_in_place = True
+
+    def hide_picture(self) -> None:
+        with self._x.exchange():
+            self._x.core.UnmapWindow(self.picture_id)
+            self._x.catch_up()
+
+    def new_draws(self) -> list[float]:
+        """Take in the server's events, and return when a picture was drawn since the last call."""
+        draws = []
+        for event in self._x.events():
+            match event:
+                # A large image may arrive in strips, and a partly covered one in pieces.
+                case damage.NotifyEvent():
+                    if event.area.y == 0 and not event.level & MORE_RECTANGLES_FOLLOW:
+                        draws.append(_monotonic(event.timestamp))
+                case xproto.VisibilityNotifyEvent():
+                    self._unobscured = event.state == xproto.Visibility.Unobscured
+                case xproto.UnmapNotifyEvent():
+                    self._unobscured = False
+                case xproto.ConfigureNotifyEvent():
+                    area = Rectangle(event.x, event.y, event.width, event.height)
+                    self._stayed_in_place &= area == self.monitor.area
+                case randr.ScreenChangeNotifyEvent():
+                    self._stayed_in_place = False
+            self._stayed_visible &= self._unobscured
+        return draws
+
+    @property
+    def stayed_full_screen(self) -> bool:
+        return self._size is None and self._stayed_in_place
+
+    @property
+    def was_covered(self) -> bool:
+        return not self._stayed_visible
+
+    def _create_windows(self) -> None:
+        x, area = self._x, self.monitor.area
+        level = GREY * 0x101
+        grey = x.core.AllocColor(x.screen.default_colormap, level, level, level).reply().pixel
+        width, height = self._size or (area.width, area.height)
+        # Override-redirect keeps a window manager from framing, moving or focusing the window.
+        attributes = {
+            CW.BackPixel: grey,
+            CW.OverrideRedirect: self._size is None,
+            CW.EventMask: EventMask.VisibilityChange | EventMask.StructureNotify,
+            CW.Cursor: self._blank_cursor() if self._size is None else 0,
+        }
+        self._create(self._id, x.screen.root, Rectangle(area.x, area.y, width, height), attributes)
+        self._create(self.picture_id, self._id, Rectangle(0, 0, 1, 1), {CW.BackPixel: grey})
+
+        replace = xproto.PropMode.Replace
+        x.core.ChangeProperty(replace, self._id, Atom.WM_NAME, Atom.STRING, 8, len(TITLE), TITLE)
+        bypass = x.atom("_NET_WM_BYPASS_COMPOSITOR")
+        x.core.ChangeProperty(replace, self._id, bypass, Atom.CARDINAL, 32, 1, struct.pack("I", 1))
+
+    def _create(self, id_: int, parent: int, area: Rectangle, attributes: dict[int, int]) -> None:
+        as_parent, border = 0, 0
+        self._x.core.CreateWindowChecked(
+            as_parent,
+            id_,
+            parent,
+            *astuple(area),
+            border,
+            xproto.WindowClass.InputOutput,
+            as_parent,
+            sum(attributes),
+            [attributes[bit] for bit in sorted(attributes)],
+        ).check()
+
+    def _blank_cursor(self) -> int:
+        core = self._x.core
+        cursor, mask, pen = self._x.new_id(), self._x.new_id(), self._x.new_id()
+        core.CreatePixmap(1, mask, self._x.screen.root, 1, 1)
+        core.CreateGC(pen, mask, xproto.GC.Foreground, [0])
+        core.PolyPoint(xproto.CoordMode.Origin, mask, pen, 1, [(0, 0)])
+        core.CreateCursor(cursor, mask, mask, 0, 0, 0, 0, 0, 0, 0, 0)
+        return cursor
+
+    def _await_window_manager(self) -> None:
+        deadline = time.monotonic() + MAP_LIMIT_S
+        while time.monotonic() < deadline:
+            state = self._x.core.GetWindowAttributes(self._id).reply().map_state
+            if state == xproto.MapState.Viewable:
+                return
+            time.sleep(0.01)
+
+    def _clear_backgrounds(self, window: int) -> None:
+        """libVLC's own windows are black, which would flash before the first frame."""
+        for child in self._x.core.QueryTree(window).reply().children:
+            self._x.core.ChangeWindowAttributes(child, CW.BackPixmap, [xproto.BackPixmap._None])
+            self._clear_backgrounds(child)
+
+
+def _monotonic(server_ms: int) -> float:
+    """A local server stamps events by our own clock, so reading them late does not shift them."""
+    now = time.monotonic()
+    age = (int(now * 1000) - server_ms) % 2**32 / 1000
+    return now - age if age < 60 else now
