@@ -166,7 +166,7 @@ class GreyWindow:
         cursor, mask, pen = self._x.new_id(), self._x.new_id(), self._x.new_id()
         core.CreatePixmap(1, mask, self._x.screen.root, 1, 1)
         core.CreateGC(pen, mask, xproto.GC.Foreground, [0])
-        core.PolyPoint(xproto.CoordMode.Origin, mask, pen, 1, [(0, 0)])
+        core.PolyPoint(xproto.CoordMode.Origin, mask, pen, 1, [struct.pack("hh", 0, 0)])
         core.CreateCursor(cursor, mask, mask, 0, 0, 0, 0, 0, 0, 0, 0)
         return cursor
 
