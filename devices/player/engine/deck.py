@@ -17,6 +17,10 @@ from devices.player.engine.media_options import media_options
 from devices.player.messages import ClockStarted, Ended, Notice, Open, Ready
 from devices.player.options import NO_SOUND
 
+# A new video output takes on its window's size only at its next idle tick, within 100 ms. A first
+# frame drawn before that would have the wrong size.
+RESIZE_S = 0.15
+
 
 class Deck:
     def __init__(self, settings: Open, tell: Callable[[Notice], None]) -> None:
@@ -68,6 +72,8 @@ class Deck:
     def _on_log(self, _data: int, _level: int, _source: object, template: bytes, args: int) -> None:
         line = log.format_line(template, args)
         if line.startswith((log.FIRST_PICTURE, log.CLOCK_START)) and not self._going.is_set():
+            if line.startswith(log.FIRST_PICTURE):
+                time.sleep(RESIZE_S)
             self._tell(Ready())
             self._going.wait()
         if line.startswith(log.CLOCK_START):

@@ -24,9 +24,6 @@ FAULTS = {
     "cannot recover playback stream": NO_SOUND_OUTPUT,
     "Codec not supported": UNDECODABLE,
     "Unidentified codec": UNDECODABLE,
-    "failed to create video output": Fault(
-        "libVLC cannot draw on the screen", "Check the graphics driver."
-    ),
     "ES_OUT_SET_(GROUP_)PCR  is called too late": Fault(
         "Playback stalled for so long that libVLC skipped part of the clip",
         "Close other programs, and keep the clips on a fast local disk.",
