@@ -1,0 +1,57 @@
+"""An LG TV, as it comes out of the box: in standby, vivid, and saving energy."""
+
+from pathlib import Path
+
+from devices.sim.serial_device import SimulatedSerialDevice
+
+_ACCEPTED = {
+    "ka": (0, 1),
+    "xb": range(0x90, 0x94),
+    "dx": (0, 1, 2, 3, 4, 5, 6, 8),
+    "kc": (1, 2, 6, 9),
+    "jq": range(6),
+    "mg": range(101),
+    "kg": range(101),
+    "kk": range(51),
+}
+
+
+class SimulatedLg(SimulatedSerialDevice):
+    terminator = b"\r"
+
+    def __init__(self, port: Path, set_id: int = 1) -> None:
+        super().__init__(port)
+        self.set_id = set_id
+        self.state = {"ka": 0, "xb": 0x91, "dx": 0, "kc": 6, "jq": 4, "mg": 100, "kg": 95, "kk": 25}
+        """By command letters. A command that is taken out of it is unsupported."""
+        self.stuck: set[str] = set()
+        """Commands that are acknowledged and have no effect."""
+        self.silent_in_standby = False
+        self._busy_for = 0
+
+    def answer(self, request: bytes) -> bytes:
+        try:
+            command, addressed, value = request.decode().split(" ")
+            data, ours = int(value, 16), int(addressed, 16) in (0, self.set_id)
+        except ValueError:
+            return b""
+        asleep = self.silent_in_standby and not self.state["ka"] and (command, data) != ("ka", 1)
+        if not ours or asleep:
+            return b""
+        return f"{command[-1:]} {self.set_id:02X} {self._carry_out(command, data)}x".encode()
+
+    def _carry_out(self, command: str, data: int) -> str:
+        if command not in self.state:
+            return "NG02"
+        if command != "ka" and (self._busy_for or not self.state["ka"]):
+            self._busy_for = max(0, self._busy_for - 1)
+            return "NG03"
+        if data == 0xFF:
+            return f"OK{self.state[command]:02X}"
+        if data not in _ACCEPTED[command] or (command == "mg" and self.state["jq"] == 4):
+            return "NG01"
+        if command == "ka" and data > self.state["ka"]:
+            self._busy_for = 2
+        if command not in self.stuck:
+            self.state[command] = data
+        return f"OK{data:02X}"
