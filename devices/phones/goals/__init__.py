@@ -1,0 +1,28 @@
+"""What each setting should be, and how to tell whether it is. No I/O."""
+
+from devices.phones.goals import behaviour, brightness, colour, screen
+from devices.phones.goals.goal import Goal
+from devices.phones.models import PhoneSetup
+from devices.phones.state import PhoneState
+
+
+def goals_for(setup: PhoneSetup, state: PhoneState) -> list[Goal]:
+    """In the order of writing: a sleeping screen has no brightness, and the mode goes first."""
+    goals = [
+        behaviour.unlocked(state),
+        behaviour.stay_awake(state),
+        behaviour.do_not_disturb(state),
+    ]
+    if setup.shows_stimuli:
+        goals += [
+            brightness.battery_saver(state),
+            brightness.auto_brightness(state),
+            brightness.highest_brightness(state),
+            *colour.colour_goals(state),
+            screen.refresh_rate(state, setup.refresh_rate),
+            screen.rotation(state, setup.rotation),
+            screen.full_screen_hint(state),
+        ]
+        if setup.volume is not None:
+            goals.append(behaviour.volume(state, setup.volume))
+    return goals

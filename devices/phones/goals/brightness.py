@@ -1,0 +1,82 @@
+"""Goals for the backlight."""
+
+from dataclasses import replace
+
+from devices.phones.goals.goal import Goal, is_off, keyed_goal, on_or_off, write_key
+from devices.phones.state import PhoneState
+
+LOW_POWER = "global/low_power"
+BRIGHTNESS_MODE = "system/screen_brightness_mode"
+LEVEL = "system/screen_brightness"
+FLOAT_LEVEL = "system/screen_brightness_float"
+
+_TOLERANCE = 0.005
+_STOCK_STEPS = 255
+_REMEDIES = {
+    "override": "An app is setting the brightness itself: close it.",
+    "low_pwr": "Switch battery saver off.",
+    "dim": "The screen has dimmed for want of use: touch it.",
+}
+
+
+def battery_saver(state: PhoneState) -> Goal:
+    """It dims the screen and lowers the refresh rate. The power service keeps its key."""
+    on = state.stored.get(LOW_POWER, "0") != "0"
+    commands = ("cmd power set-mode 0",) if on else ()
+    check = "battery saver is off"
+    return Goal("battery_saver", "off", check, not on, on_or_off(on), commands, (LOW_POWER,))
+
+
+def auto_brightness(state: PhoneState) -> Goal:
+    reasons = state.backlight.reasons
+    on = (
+        "automatic" in reasons if reasons & {"automatic", "manual"} else state.power.auto_brightness
+    )
+    return keyed_goal(
+        state,
+        "auto_brightness",
+        "off",
+        "adaptive brightness is off",
+        {BRIGHTNESS_MODE: "0"},
+        effective=is_off(on),
+        found=on_or_off(on),
+    )
+
+
+def highest_brightness(state: PhoneState) -> Goal:
+    backlight = state.backlight
+    goal = Goal(
+        "brightness",
+        "highest",
+        "the brightness slider is at its highest",
+        met=None,
+        commands=_raise_brightness(state),
+        touches=(LEVEL, FLOAT_LEVEL) if state.api == 30 else (LEVEL,),
+    )
+    maximum = state.power.brightness_maximum
+    # A level above the maximum means that the vendor's real range is not the one it prints.
+    if backlight.level is None or not maximum or backlight.level > maximum:
+        return goal
+    level = max(backlight.level, 0) / maximum
+    # Without auto-brightness, the part of the range that is kept for sunlight is out of reach.
+    ceiling = (backlight.ceiling or maximum) / maximum
+    cap = backlight.thermal_cap or 1
+    goal = replace(goal, met=False, found=f"{level:.0%} of the panel's range")
+    # Heat lowers the ceiling too, so a throttled phone would pass for one at its highest.
+    if "throttled" in backlight.reasons or (cap < 1 and level >= cap - _TOLERANCE):
+        return replace(goal, commands=(), remedy="Heat is dimming the phone: let it cool down.")
+    if level >= ceiling - _TOLERANCE:
+        return replace(goal, met=True, commands=())
+    remedies = (remedy for reason, remedy in _REMEDIES.items() if reason in backlight.reasons)
+    return replace(goal, remedy=next(remedies, None))
+
+
+def _raise_brightness(state: PhoneState) -> tuple[str, ...]:
+    if state.api >= 30:
+        return ("cmd display set-brightness 1.0",)
+    # Before Android 11 that command stops at 255, which is dim on a range of 4095.
+    steps = int(state.power.brightness_maximum or _STOCK_STEPS)
+    stored = state.stored.get(LEVEL, "")
+    if stored.isdecimal() and int(stored) > steps:
+        return ()  # The range is wider than we know, and writing would dim the screen.
+    return (write_key(LEVEL, str(steps)),)

@@ -1,0 +1,128 @@
+"""Bringing a phone to its goals, and back to how it was."""
+
+import shlex
+import time
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from devices.phones.goals import goals_for
+from devices.phones.goals.behaviour import MEDIA_VOLUME, ZEN_MODE, ZEN_NAMES
+from devices.phones.goals.brightness import BRIGHTNESS_MODE, FLOAT_LEVEL, LEVEL, LOW_POWER
+from devices.phones.goals.goal import Goal, write_key
+from devices.phones.models import PhoneSetup
+from devices.phones.shell import PhoneShell, Reply
+from devices.phones.state import PhoneState, read_state, volume_command
+from devices.settings import Setting
+
+_T = TypeVar("_T")
+
+_SETTLE_SECONDS = 6.0
+_STUCK_SECONDS = 1.5
+_WRITE_SECONDS = 30.0
+_ALLOW_WRITES = (
+    'In Developer options, switch on "USB debugging (Security settings)" (Xiaomi, Poco) or '
+    '"Disable permission monitoring" (Oppo, Realme), then restart the phone.'
+)
+
+
+def original_settings(shell: PhoneShell, setup: PhoneSetup) -> dict[str, str | None]:
+    state = _read(shell, setup)
+    return {key: _value(state, key) for goal in goals_for(setup, state) for key in goal.touches}
+
+
+def verify(shell: PhoneShell, setup: PhoneSetup) -> list[Setting]:
+    return [goal.setting() for goal in _read_goals(shell, setup)]
+
+
+def prepare(shell: PhoneShell, setup: PhoneSetup) -> list[Setting]:
+    goals = _read_goals(shell, setup)
+    writes = [(goal.name, command) for goal in goals for command in goal.commands]
+    replies = shell.run("changing its settings", [command for _, command in writes], _WRITE_SECONDS)
+    refusals = {
+        name: _refusal(reply)
+        for (name, _), reply in zip(writes, replies, strict=True)
+        if reply.failed
+    }
+    if writes:
+        awaited = {name for name, _ in writes} - refusals.keys()
+        goals = _settle(
+            lambda: _read_goals(shell, setup),
+            lambda now: not any(goal.met is False for goal in now if goal.name in awaited),
+        )
+    if "auto_brightness" in refusals:  # While that is on, no level can take effect.
+        refusals.setdefault("brightness", refusals["auto_brightness"])
+    return [goal.setting(refusals.get(goal.name)) for goal in goals]
+
+
+def restore(shell: PhoneShell, original: Mapping[str, str | None]) -> None:
+    def read() -> PhoneState:
+        return read_state(shell, with_volume=MEDIA_VOLUME in original)
+
+    def changed(state: PhoneState) -> list[str]:
+        # Sorted, the brightness levels go back before the mode that would override them.
+        return sorted(key for key, value in original.items() if _value(state, key) != value)
+
+    # The phone has the last word on these: battery saver stays off on a charger, an unset
+    # do-not-disturb comes back as 0, and auto-brightness moves the level as it likes.
+    unchecked = {LOW_POWER}
+    if original.get(ZEN_MODE) is None:
+        unchecked.add(ZEN_MODE)
+    if original.get(BRIGHTNESS_MODE) == "1":
+        unchecked |= {LEVEL, FLOAT_LEVEL}
+
+    state = read()
+    commands = [_write_back(state.api, key, original[key]) for key in changed(state)]
+    replies = shell.run("restoring its settings", commands, _WRITE_SECONDS)
+    left = _settle(lambda: sorted(set(changed(read())) - unchecked), lambda keys: not keys)
+    if left:
+        denied = any(reply.denied for reply in replies)
+        raise shell.error(
+            f"did not take back these settings: {', '.join(left)}",
+            _ALLOW_WRITES if denied else "Set them on the phone.",
+        )
+
+
+def _read(shell: PhoneShell, setup: PhoneSetup) -> PhoneState:
+    return read_state(shell, with_volume=setup.shows_stimuli and setup.volume is not None)
+
+
+def _read_goals(shell: PhoneShell, setup: PhoneSetup) -> list[Goal]:
+    return goals_for(setup, _read(shell, setup))
+
+
+def _value(state: PhoneState, key: str) -> str | None:
+    if key == MEDIA_VOLUME:
+        return str(state.volume.level) if state.volume else None
+    return state.stored.get(key)
+
+
+def _write_back(api: int, key: str, value: str | None) -> str:
+    """Some keys only mirror a service, which has to be told itself."""
+    if key == ZEN_MODE:
+        return f"cmd notification set_dnd {ZEN_NAMES.get(value or '', 'off')}"
+    if key == LOW_POWER:
+        return f"cmd power set-mode {shlex.quote(value or '0')}"
+    if key == MEDIA_VOLUME:
+        return volume_command(api, f"--set {shlex.quote(value or '')}")
+    return write_key(key, value)
+
+
+def _refusal(reply: Reply) -> str:
+    if reply.denied:
+        return _ALLOW_WRITES
+    return f'The phone answered "{reply.summary}". Set it on the phone.'
+
+
+def _settle(read: Callable[[], _T], done: Callable[[_T], bool]) -> _T:
+    """Read until it is done or has stopped changing: brightness ramps, and services lag."""
+    reading = read()
+    started = changed = time.monotonic()
+    while not done(reading):
+        now = time.monotonic()
+        if now - changed > _STUCK_SECONDS or now - started > _SETTLE_SECONDS:
+            break
+        time.sleep(0.1)
+        before, reading = reading, read()
+        if reading != before:
+            changed = time.monotonic()
+    return reading

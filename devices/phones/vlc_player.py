@@ -1,0 +1,144 @@
+"""VLC for Android as a player. All that can be seen of it is whether it is in front."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from devices.errors import DeviceError
+from devices.phones.clip_folder import ClipFolder, path_on_phone
+from devices.phones.parsing import parse_focus
+from devices.phones.phone import Phone
+from devices.phones.state import FOCUS_QUERY
+from devices.playback import Clip, Playback
+
+VLC = "org.videolan.vlc"
+
+START_SECONDS = 10.0
+OVERSTAY_SECONDS = 4.0
+_EARLY_SECONDS = 0.1  # A container may claim a little more than it plays.
+_DOING = "playing a clip"
+
+
+class PhoneVlc:
+    def __init__(self, phone: Phone) -> None:
+        self._phone = phone
+        self._shell = phone.shell
+        self._folder = ClipFolder(phone)
+        self._stopped = threading.Event()
+
+    def load(self, clips: Sequence[Clip], on_progress: Callable[[int, int], None]) -> int:
+        """Put the clips on the phone and check their hashes. Returns the bytes sent.
+
+        `on_progress` is given the bytes that are on the phone, and the bytes in all.
+        """
+        for clip in clips:
+            self._require_playable(clip)
+        (installed,) = self._shell.run("looking for VLC", [f"pm path {VLC}"])
+        if "package:" not in installed.text:
+            raise self._no_vlc()
+        return self._folder.load(clips, on_progress)
+
+    def remove_clips(self) -> None:
+        self._folder.remove()
+
+    def cue(self, clip: Clip) -> None:
+        """Nothing can be done ahead: VLC cannot open a file without showing it."""
+
+    def play(self, clip: Clip) -> Playback:
+        self._stopped.clear()
+        try:
+            playback = self._show(clip)
+        except DeviceError as error:
+            playback = _playback("failed", str(error))
+        # The outcome stands either way, and the next health check sees what is in front.
+        with contextlib.suppress(DeviceError):
+            if playback.outcome != "completed":
+                self._shell.run("closing VLC", [f"am force-stop {VLC}"])
+            self._phone.bring_browser_to_front()
+        return playback
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def _show(self, clip: Clip) -> Playback:
+        if not self._folder.holds(clip):
+            raise self._shell.error("does not hold this clip", "Load the clips again.")
+        absent_at = time.monotonic()
+        # Without from_start, VLC resumes a repeated clip where it was left.
+        started, window = self._shell.run(
+            _DOING,
+            [
+                f"am start -a android.intent.action.VIEW -p {VLC} -t 'video/*' "
+                f"-d file://{path_on_phone(clip)} --ez from_start true --es title ' '",
+                FOCUS_QUERY,
+            ],
+        )
+        if started.failed:
+            raise self._no_vlc()
+        give_up = time.monotonic() + START_SECONDS
+        focus, asked_at = parse_focus(window.text), absent_at
+        while not _is_player(focus):
+            absent_at = asked_at
+            if self._stopped.wait(0.05):
+                return _playback("interrupted", "Stopped by the station.")
+            if (asked_at := time.monotonic()) > give_up:
+                raise self._shell.error(
+                    "did not show VLC's player",
+                    "Unlock it, open VLC once, and give VLC access to all files.",
+                )
+            focus = self._focus()
+        return self._watch(clip, absent_at)
+
+    def _watch(self, clip: Clip, absent_at: float) -> Playback:
+        """`absent_at` is when the player was last known not to be in front yet."""
+        end = time.monotonic() + clip.duration
+        # Asking costs the phone some work, so it is done sparingly until the end is near.
+        while not self._stopped.wait(0.5 if end - time.monotonic() > 1 else 0.05):
+            asked_at = time.monotonic()
+            focus = self._focus()
+            if focus is not None and not _is_player(focus):
+                at_most = time.monotonic() - absent_at
+                if at_most >= clip.duration - _EARLY_SECONDS:
+                    return _playback("completed")
+                detail = f"VLC left the screen within {at_most:.1f} s of {clip.duration:.1f} s."
+                return _playback("interrupted", detail)
+            if asked_at > end + OVERSTAY_SECONDS:
+                raise self._shell.error(
+                    "was still in VLC well after the clip's end",
+                    "Check that VLC can play the file, is not set to repeat, and was not paused.",
+                )
+        return _playback("interrupted", "Stopped by the station.")
+
+    def _focus(self) -> str | None:
+        return parse_focus(self._shell.run(_DOING, [FOCUS_QUERY])[0].text)
+
+    def _require_playable(self, clip: Clip) -> None:
+        if clip.raw_pixel_format:
+            raise self._shell.error(
+                f"cannot play the raw YUV file {clip.path}",
+                "Wrap it as Y4M, or encode it losslessly.",
+            )
+        if not clip.frames:  # VLC leaves its player for sound alone, so the end cannot be seen.
+            raise self._shell.error(
+                f"cannot play {clip.path} in VLC, as it has no picture",
+                "Use the browser player for clips with sound only.",
+            )
+
+    def _no_vlc(self) -> DeviceError:
+        return self._shell.error(
+            "has no VLC for Android",
+            "Install it, open it once, and give it access to all files.",
+        )
+
+
+def _is_player(focus: str | None) -> bool:
+    """Not any VLC window: it may be asking for a permission instead."""
+    return focus is not None and focus.startswith(f"{VLC}/") and "VideoPlayerActivity" in focus
+
+
+def _playback(
+    outcome: Literal["completed", "interrupted", "failed"], detail: str | None = None
+) -> Playback:
+    return Playback(player="VLC for Android", outcome=outcome, detail=detail)

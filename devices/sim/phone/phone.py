@@ -1,0 +1,134 @@
+"""The simulated phone as a whole: a handset, its cable and its browser's ports."""
+
+import socket
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Self
+from urllib.parse import urlsplit
+
+from devices.sim.phone.apps import Apps
+from devices.sim.phone.handset import Handset
+from devices.sim.phone.link import Link, Service
+from devices.sim.phone.port import Port
+from devices.sim.phone.profiles import PROFILES
+from devices.sim.phone.reverse import relay, serve_reverse
+from devices.sim.phone.shell import Shell
+from devices.sim.phone.shell_service import serve_framed_shell, serve_hung_shell, serve_plain_shell
+from devices.sim.phone.sync import serve_sync
+from devices.sim.phone.system import System
+from devices.sim.phone.toybox import Toybox
+
+
+class SimulatedPhone(Handset):
+    """Listens at `address` from the start; `adb connect` attaches it."""
+
+    def __init__(
+        self,
+        profile: str = "android14",
+        *,
+        on_open_url: Callable[[str], None] | None = None,
+        authorised: bool = True,
+    ) -> None:
+        if profile not in PROFILES:
+            raise ValueError(f"No phone profile {profile!r}. Choose from {', '.join(PROFILES)}.")
+        super().__init__(PROFILES[profile])
+        self.opened_urls: list[str] = []
+        self.bytes_received = 0
+        """Everything sent through streams: files, reversed connections and their framing."""
+        self._on_open_url = on_open_url
+        self._trusted = threading.Event()
+        if authorised:
+            self._trusted.set()
+        programs = {
+            **Toybox(self.storage).programs(),
+            **System(self).programs(),
+            **Apps(self, self._browse).programs(),
+        }
+        self._shell = Shell(programs, self.storage, self.commands)
+        self._link: Link | None = None
+        self._unplug_at: int | None = None
+        self._stand_ins: dict[int, Port] = {}
+        self._adbd = Port(self._serve_adb)
+        self._adbd.listen()
+        self.address = f"127.0.0.1:{self._adbd.number}"
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._adbd.close()
+        for port in self._stand_ins.values():
+            port.close()
+        self.storage.close()
+
+    def authorise(self) -> None:
+        """Tap "Allow" in the USB debugging dialog."""
+        self._trusted.set()
+        if link := self._link:
+            link.accept_host()
+
+    def unplug(self) -> None:
+        self._adbd.refuse()
+        self._adbd.drop_connections()
+
+    def unplug_after(self, count: int) -> None:
+        """Let this many more bytes arrive, and pull the cable on the next."""
+        self._unplug_at = self.bytes_received + count
+
+    def plug_in(self) -> None:
+        self._adbd.listen()
+
+    def _serve_adb(self, connection: socket.socket) -> None:
+        model = self.profile.model.replace(" ", "_")
+        banner = (
+            f"device::ro.product.name=sim;ro.product.model={model};ro.product.device=sim;"
+            "features=shell_v2,cmd"
+        )
+        self._link = link = Link(connection, banner, self._find_service, self._admit)
+        link.run(self._trusted)
+
+    def _admit(self, count: int) -> int:
+        if self._unplug_at is not None and self.bytes_received + count > self._unplug_at:
+            count, self._unplug_at = self._unplug_at - self.bytes_received, None
+            self._adbd.refuse()
+        self.bytes_received += count
+        return count
+
+    def _find_service(self, request: str) -> Service | None:
+        head, _, argument = request.partition(":")
+        name, *options = head.split(",")
+        if name == "shell" and self.shell_hangs:
+            return serve_hung_shell
+        if name == "shell":
+            serve = serve_framed_shell if "v2" in options else serve_plain_shell
+            return partial(serve, self._shell, argument)
+        if name == "sync":
+            return partial(serve_sync, self.storage)
+        if name == "reverse":
+            return partial(serve_reverse, argument)
+        return None
+
+    def _browse(self, url: str) -> None:
+        parts = urlsplit(url)
+        if parts.hostname not in ("localhost", "127.0.0.1"):
+            return  # The phone has no network but its cable.
+        address = f"{parts.hostname}:{self._stand_in(parts.port or 80)}"
+        reachable = url.replace(parts.netloc, address, 1)
+        self.opened_urls.append(reachable)
+        if self._on_open_url:
+            threading.Thread(target=self._on_open_url, args=(reachable,), daemon=True).start()
+
+    def _stand_in(self, phone_port: int) -> int:
+        """The host port that plays the part of one of the phone's own."""
+        if phone_port not in self._stand_ins:
+            self._stand_ins[phone_port] = Port(partial(self._serve_app, phone_port))
+            self._stand_ins[phone_port].listen()
+        return self._stand_ins[phone_port].number
+
+    def _serve_app(self, phone_port: int, connection: socket.socket) -> None:
+        if link := self._link:
+            relay(connection, link, phone_port)
