@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import Counter
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -63,9 +64,9 @@ class ScreenRecorder:
         under_way = len(self.captures)
         return wait_for(lambda: self.captures[under_way + 1 :], "a capture of the screen")[0]
 
-    def wait_for_frame(self, number):
-        """Wait until this frame or a later one has been seen."""
-        wait_for(lambda: max(self.numbers(), default=-1) >= number, f"frame {number}")
+    def wait_for_frame(self, number, unless=lambda: False):
+        """Wait until this frame or a later one has been seen, or `unless()` is true."""
+        wait_for(lambda: max(self.numbers(), default=-1) >= number or unless(), f"frame {number}")
 
     def numbers(self):
         """The frames seen, each once, in order of appearance."""
@@ -91,8 +92,7 @@ class ScreenRecorder:
         return 1 / np.median([b.time - a.time for a, b in pairwise(self.captures)])
 
     def _record(self):
-        connection = xcffib.connect(self._screen.display)
-        try:
+        with connected(self._screen) as connection:
             watcher = connection(damage.key)
             watcher.QueryVersion(1, 1).reply()
             root = connection.get_setup().roots[0].root
@@ -108,8 +108,6 @@ class ScreenRecorder:
                 self.captures.append(
                     self._judge(pixels, taken, draws.pop((sequence - 1) % 2**16, 0))
                 )
-        finally:
-            connection.disconnect()
 
     def _judge(self, pixels, taken, draws):
         x, y, width, height = self.picture
@@ -120,6 +118,16 @@ class ScreenRecorder:
         number = read_number(inside)
         all_grey = grey_around and number is None and is_grey(inside)
         return Capture(taken, number, all_grey, grey_around, draws)
+
+
+@contextmanager
+def connected(screen):
+    """An X connection of the test's own."""
+    connection = xcffib.connect(screen.display)
+    try:
+        yield connection
+    finally:
+        connection.disconnect()
 
 
 def read_number(picture):
@@ -142,11 +150,8 @@ def is_grey(pixels):
 
 def screenshot(screen):
     """The whole screen, as rows of RGB pixels."""
-    connection = xcffib.connect(screen.display)
-    try:
+    with connected(screen) as connection:
         return _grab(connection, screen)[0]
-    finally:
-        connection.disconnect()
 
 
 def save_screenshot(screen, path):

@@ -3,7 +3,7 @@
 libVLC 3 cannot pre-roll: started paused it decodes nothing, and then drops frames while it opens
 its outputs. At the end it discards the last frame if that is not yet due. Its threads do wait for
 our callbacks, though, so the deck keeps them there: before the first picture until `go`, and after
-the last until `unload`. No callback calls libVLC, which could deadlock.
+the last until `unload`. No callback calls the player, which could deadlock.
 """
 
 import threading
@@ -14,6 +14,7 @@ from devices.errors import DeviceError
 from devices.playback import Clip
 from devices.player.engine import libvlc, log
 from devices.player.engine.media_options import media_options
+from devices.player.engine.silence import SilentOutput
 from devices.player.messages import ClockStarted, Ended, Notice, Open, Ready
 from devices.player.options import NO_SOUND
 
@@ -40,8 +41,7 @@ class Deck:
         self._player.video_set_mouse_input(False)
         self._player.video_set_key_input(False)
         if settings.audio_device == NO_SOUND:
-            # Sound that goes nowhere still gives a clip without pictures its length.
-            self._player.audio_output_set("adummy")
+            self._silence = SilentOutput(vlc, self._player)
         elif settings.audio_device:
             libvlc.choose_audio_device(vlc, self._player, settings.audio_device)
         self._events = self._player.event_manager()

@@ -1,0 +1,51 @@
+from contextlib import ExitStack, closing
+
+import pytest
+
+from calibration.numbered_clip import write_numbered_clip
+from devices.player import PlayerOptions, TvPlayer
+from devices.sim.screen import VirtualScreen
+
+
+@pytest.fixture(scope="module")
+def screen():
+    with VirtualScreen(320, 180) as screen:
+        yield screen
+
+
+@pytest.fixture
+def new_player(screen):
+    """Makes players, silent and on `screen` unless told otherwise, and closes them."""
+    with ExitStack() as players:
+
+        def make(**options):
+            options = {"display": screen.display, "audio_device": "none"} | options
+            return players.enter_context(closing(TvPlayer(PlayerOptions(**options))))
+
+        yield make
+
+
+@pytest.fixture
+def player(new_player):
+    return new_player()
+
+
+def numbered(tmp_path_factory, seconds):
+    path = tmp_path_factory.mktemp("clips") / "numbered.mp4"
+    return write_numbered_clip(path, width=320, height=180, frame_rate=30, seconds=seconds)
+
+
+@pytest.fixture(scope="session")
+def short_clip(tmp_path_factory):
+    return numbered(tmp_path_factory, 0.4)
+
+
+@pytest.fixture(scope="session")
+def clip(tmp_path_factory):
+    return numbered(tmp_path_factory, 2)
+
+
+@pytest.fixture(scope="session")
+def long_clip(tmp_path_factory):
+    """For tests that cut it short: it outlasts any delay of theirs."""
+    return numbered(tmp_path_factory, 30)

@@ -1,0 +1,131 @@
+"""Sound, as it reaches a private PulseAudio server or an ALSA file."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from calibration.numbered_clip import SAMPLE_RATE, TONE_AMPLITUDE
+from devices.errors import DeviceError
+from tests.devices.player.media import write_noise
+from tests.support.waiting import wait_for
+
+ALSA_CONFIGURATION = """
+pcm.recorder {{
+    type file
+    slave.pcm {{ type null }}
+    file "{path}"
+    hint {{ show on description "Writes to a file" }}
+}}
+"""
+
+
+@pytest.fixture(autouse=True)
+def alsa_recording(monkeypatch, tmp_path):
+    """Hides the machine's own sound: there is no server, and one ALSA device but no default."""
+    recording = tmp_path / "alsa.raw"
+    (tmp_path / "alsa.conf").write_text(ALSA_CONFIGURATION.format(path=recording))
+    monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
+    monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/absent")
+    return recording
+
+
+@pytest.fixture
+def heard(monkeypatch, alsa_recording):
+    """Runs PulseAudio with the sinks "desk" and "tv"; gives what a sink has played so far."""
+    # A socket's path must be short, which pytest's folders are not.
+    with tempfile.TemporaryDirectory() as folder:
+        monkeypatch.setenv("PULSE_SERVER", f"unix:{folder}/socket")
+        for variable in ("HOME", "XDG_CONFIG_HOME", "XDG_RUNTIME_DIR"):
+            monkeypatch.setenv(variable, folder)
+        sinks = ("desk", "tv")
+        modules = [
+            f"module-null-sink sink_name={sink} format=s16le rate={SAMPLE_RATE} norewinds=1"
+            for sink in sinks
+        ]
+        modules.append(f"module-native-protocol-unix socket={folder}/socket auth-anonymous=1")
+        server = ["pulseaudio", "-n", "--exit-idle-time=60", "--use-pid-file=no", "--disable-shm"]
+        server += [f"--load={module}" for module in modules]
+        no_bus = os.environ | {"DBUS_SESSION_BUS_ADDRESS": f"unix:path={folder}/absent"}
+        processes = [subprocess.Popen(server, env=no_bus, stderr=subprocess.DEVNULL)]
+
+        def played(sink):
+            data = Path(folder, sink).read_bytes()
+            return np.frombuffer(data[: len(data) // 4 * 4], "i2").reshape(-1, 2)
+
+        try:
+            wait_for(Path(folder, "socket").exists, "PulseAudio")
+            for sink in sinks:
+                command = ["parec", f"--device={sink}.monitor", f"--rate={SAMPLE_RATE}"]
+                with Path(folder, sink).open("wb") as file:
+                    processes.append(subprocess.Popen([*command, "--latency-msec=20"], stdout=file))
+            wait_for(lambda: all(len(played(sink)) for sink in sinks), "the recording to begin")
+            yield played
+        finally:
+            for process in reversed(processes):
+                process.kill()
+                process.wait()
+
+
+def without_silence(samples):
+    return samples[samples.any(axis=1)]
+
+
+def play_and_listen(player, clip, heard, sink, is_whole):
+    """A starved libVLC skips or resamples sound to catch up, so one clean showing is enough."""
+    for _attempt in range(5):
+        before = len(heard(sink))
+        player.cue(clip)
+        playback = player.play(clip)
+        assert playback.outcome == "completed", playback.detail
+        enough = len(heard(sink)) + SAMPLE_RATE // 4
+        wait_for(lambda enough=enough: len(heard(sink)) > enough, "the recording to catch up")
+        if is_whole(sound := without_silence(heard(sink)[before:])):
+            return
+    pytest.fail(f"heard {len(sound)} samples of {clip.duration * SAMPLE_RATE:.0f}: {playback}")
+
+
+def test_every_sample_reaches_the_chosen_device(heard, new_player, tmp_path):
+    clip, samples = write_noise(tmp_path / "noise.wav", 0.7)
+    player = new_player(audio_device="tv")
+    play_and_listen(player, clip, heard, "tv", lambda sound: np.array_equal(sound, samples))
+    assert not heard("desk").any()
+
+
+def test_a_video_has_all_its_sound_on_the_default_device(heard, new_player, short_clip):
+    def is_whole(sound):
+        energy = np.sum((sound[:, 0] / 2**15) ** 2)
+        seconds_of_tone = energy / (TONE_AMPLITUDE**2 / 2) / SAMPLE_RATE
+        return seconds_of_tone == pytest.approx(short_clip.duration, abs=0.008)
+
+    play_and_listen(new_player(audio_device=None), short_clip, heard, "desk", is_whole)
+
+
+def test_a_cued_clip_makes_no_sound_even_when_it_is_dropped(heard, new_player, clip, short_clip):
+    player = new_player(audio_device="tv")
+    player.cue(clip)
+    player.cue(short_clip)
+    player.close()
+    enough = len(heard("tv")) + SAMPLE_RATE // 4
+    wait_for(lambda: len(heard("tv")) > enough, "the recording to catch up")
+    assert not heard("tv").any()
+
+
+def test_an_alsa_device_can_be_chosen(alsa_recording, new_player, short_clip):
+    assert new_player(audio_device="recorder").play(short_clip).outcome == "completed"
+    assert any(alsa_recording.read_bytes())
+
+
+def test_an_unknown_device_lists_those_there_are(heard, new_player):
+    with pytest.raises(DeviceError, match=r'no audio device "hdmi".*desk, tv, .*recorder, .*none'):
+        new_player(audio_device="hdmi").start()
+
+
+def test_sound_without_an_output_fails_the_clip(new_player, short_clip):
+    playback = new_player(audio_device=None).play(short_clip)
+    assert playback.outcome == "failed"
+    assert "audio output does not work" in playback.detail
+    assert "audio_device" in playback.detail
