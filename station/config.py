@@ -1,0 +1,108 @@
+"""The station file: which hardware there is, and where the data goes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+
+from devices import displays, meters
+from devices.displays.display import DisplayState
+from station.userfiles.toml_file import Table, TomlFile, one_of
+
+MOST_VIEWERS_AT_A_TV = 3
+
+Text = Annotated[str, Field(min_length=1)]
+
+
+class ServerConfig(Table):
+    host: Text = "127.0.0.1"
+    port: int = Field(default=8910, ge=0, le=65535)
+    public_url: str | None = None
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_url(cls, url: str) -> str:
+        if not url.startswith(("http://", "https://")):
+            raise ValueError('Write it like "http://192.168.1.20:8910"')
+        return url.rstrip("/")
+
+
+class PhonesConfig(Table):
+    adb: bool = True
+    adb_port: int = Field(default=5037, ge=1, le=65535)
+    adb_isolated: bool = False
+    connect: list[Text] = Field(default_factory=list)
+    serials: list[Text] | None = None
+    player: Literal["browser", "vlc"] = "browser"
+    refresh_rate: float = Field(default=60, ge=23, le=240)
+    rotation: Literal["landscape", "portrait", "free"] = "landscape"
+    volume: float | None = Field(default=None, ge=0, le=1)
+    lowest_battery_percent: int = Field(default=15, ge=0, le=100)
+    highest_temperature_c: float = Field(default=42, ge=20, le=60)
+
+
+class DisplayConfig(Table):
+    driver: Annotated[str, AfterValidator(partial(one_of, list(displays.DRIVERS)))]
+    port: Text
+    id: int = Field(default=1, ge=1, le=1000)
+    simulated: bool = False
+    settings: DisplayState = DisplayState()
+
+
+class PlayerConfig(Table):
+    display: Text | None = None
+    screen: Text | None = None
+    audio_device: Text | None = None
+    scaling: Literal["fit", "1:1"] = "fit"
+    window: list[Annotated[int, Field(ge=16)]] | None = Field(None, min_length=2, max_length=2)
+
+
+class MeterConfig(Table):
+    driver: Annotated[str, AfterValidator(partial(one_of, list(meters.DRIVERS)))]
+    port: Text
+    interval_seconds: float = Field(default=1, ge=0.5, le=600)
+    simulated: bool = False
+
+
+class StationConfig(Table):
+    name: Text = "station"
+    setup: Literal["mobile", "tv"]
+    seats: int = Field(ge=1, le=64)
+    data: Text = "data"
+    server: ServerConfig = ServerConfig()
+    phones: PhonesConfig = PhonesConfig()
+    display: DisplayConfig | None = None
+    player: PlayerConfig = PlayerConfig()
+    meter: MeterConfig | None = None
+
+    @field_validator("seats")
+    @classmethod
+    def _fit_the_tv(cls, seats: int, info: ValidationInfo) -> int:
+        if info.data.get("setup") == "tv" and seats > MOST_VIEWERS_AT_A_TV:
+            raise ValueError(f"At most {MOST_VIEWERS_AT_A_TV} viewers share a TV")
+        return seats
+
+    @field_validator("phones")
+    @classmethod
+    def _screens_need_adb(cls, phones: PhonesConfig, info: ValidationInfo) -> PhonesConfig:
+        if info.data.get("setup") == "mobile" and not phones.adb:
+            raise ValueError("Phones that show clips are set up over ADB: remove `adb = false`")
+        return phones
+
+    @field_validator("display", "player")
+    @classmethod
+    def _only_with_a_tv(cls, table: Table, info: ValidationInfo) -> Table:
+        if info.data.get("setup") == "mobile":
+            raise ValueError('This table is for setup = "tv": remove it, or change `setup`')
+        return table
+
+    @property
+    def data_folder(self) -> Path:
+        return Path(self.data)
+
+
+def load_station(path: Path) -> StationConfig:
+    config = TomlFile(path).parse(StationConfig)
+    data = (path.parent / config.data_folder.expanduser()).absolute()
+    return config.model_copy(update={"data": str(data)})

@@ -1,0 +1,1 @@
+"""What is to be shown, in which order, and what is asked."""

@@ -1,0 +1,26 @@
+"""What the parts of a running station share."""
+
+from dataclasses import dataclass
+
+from station.config import StationConfig
+from station.experiment.experiment import Experiment
+from station.session.alerts import Alerts
+from station.session.light import LightLog
+from station.session.originals import Originals
+from station.stimuli.library import Library
+from station.store.folder import DataFolder
+from station.store.store import Store
+
+
+@dataclass(frozen=True)
+class Context:
+    config: StationConfig
+    experiment: Experiment
+    library: Library
+    folder: DataFolder
+    store: Store
+    originals: Originals
+    light: LightLog
+    alerts: Alerts
+    port: int
+    """Where the daemon listens."""

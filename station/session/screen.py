@@ -1,0 +1,36 @@
+"""What a run needs of the place where its clips are shown."""
+
+from collections.abc import Awaitable, Callable
+from typing import Protocol
+
+from devices.playback import Clip, Playback
+from station.session.seat import Bell
+from station.store.records import ShownOn
+
+FlagPresentation = Callable[[str], Awaitable[None]]
+
+
+class Screen(Protocol):
+    bell: Bell
+    plays_in_page: bool
+    """If so the page plays and reports, and `cue`, `play` and `stop` do not apply."""
+
+    @property
+    def hold(self) -> str | None:
+        """Why no clip may start, with the remedy."""
+
+    @property
+    def shown_on(self) -> ShownOn | None:
+        """None until the device's state is on record."""
+
+    def clip_began(self) -> None:
+        """Leave the device in peace from now on."""
+
+    def clip_ended(self, flag: FlagPresentation) -> None:
+        """Check the device, and call `flag` if it has drifted since the clip began."""
+
+    def cue(self, clip: Clip) -> None: ...
+
+    async def play(self, clip: Clip) -> Playback: ...
+
+    def stop(self) -> None: ...

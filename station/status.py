@@ -1,0 +1,68 @@
+"""The station as the control API describes it. It never holds a score."""
+
+from datetime import datetime
+
+from pydantic import BaseModel
+
+from devices.settings import Setting
+
+
+class Alert(BaseModel):
+    at: datetime
+    text: str
+
+
+class DeviceStatus(BaseModel):
+    name: str
+    model: str | None = None
+    seat: int | None = None
+    state: str
+    problem: str | None = None
+    settings: list[Setting] = []
+    battery_percent: float | None = None
+    temperature_c: float | None = None
+    simulated: bool = False
+
+
+class SeatStatus(BaseModel):
+    number: int
+    phone: str | None
+    connected: bool
+    hold: str | None
+    """Why no clip can start here."""
+    subject: str | None = None
+    state: str = "free"
+    busy: bool = False
+    paused: str | None = None
+    rated: int = 0
+    flagged: int = 0
+
+
+class SubjectStatus(BaseModel):
+    subject: str
+    state: str
+    rated: int
+    simulated: bool
+
+
+class LightStatus(BaseModel):
+    state: str
+    lux: float | None
+    recent: list[float]
+
+
+class Status(BaseModel):
+    station: str
+    setup: str
+    experiment: str
+    method: str
+    standard: str
+    trials: int
+    simulated: bool
+    seats: list[SeatStatus]
+    subjects: list[SubjectStatus]
+    devices: list[DeviceStatus]
+    spare_phones: list[str]
+    light: LightStatus
+    warnings: list[str]
+    alerts: list[Alert]

@@ -1,0 +1,120 @@
+"""The store. Reads block; a write is awaited, and returns only once it is on disk."""
+
+import asyncio
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from sqlalchemy import Connection, Executable, delete, insert, select
+from sqlalchemy.exc import DBAPIError
+
+from station.errors import StorageError
+from station.store import schema
+from station.store.database import open_database
+from station.store.records import KINDS, ExperimentRecord, PersonalDetails, Record, Subject
+
+Kind = TypeVar("Kind", bound=Record)
+_Write = tuple[Executable, Sequence[dict[str, Any]] | None]
+
+_INSERT_RECORD = insert(schema.records)
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._engine = open_database(path)
+        # One writer, so that records become visible in the order of their numbers.
+        self._writer = ThreadPoolExecutor(1, "store")
+        self.station_id: str = self.recall("station")["id"]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._writer.shutdown()
+        self._engine.dispose()
+
+    async def append(self, *records: Record) -> None:
+        """All of them, or none."""
+        await self._write((_INSERT_RECORD, [_row(record) for record in records]))
+
+    async def enrol(self, subject: Subject, details: PersonalDetails) -> None:
+        row = {"experiment": subject.experiment, "subject": subject.subject}
+        await self._write(
+            (_INSERT_RECORD, [_row(subject)]),
+            (insert(schema.personal_details), [row | {"body": details.model_dump_json()}]),
+        )
+
+    async def remember(self, topic: str, name: str, value: object) -> None:
+        statement = insert(schema.memory).prefix_with("OR REPLACE")
+        await self._write((statement, [{"topic": topic, "name": name, "value": value}]))
+
+    async def forget(self, topic: str, name: str) -> None:
+        await self._write((delete(schema.memory).filter_by(topic=topic, name=name), None))
+
+    def recall(self, topic: str) -> dict[str, Any]:
+        query = select(schema.memory.c.name, schema.memory.c.value).filter_by(topic=topic)
+        with self._transaction() as connection:
+            return {row.name: row.value for row in connection.execute(query)}
+
+    def read(self, experiment: str, kind: type[Kind]) -> list[Kind]:
+        """An experiment's records of this class and its subclasses, oldest first."""
+        wanted = {name: model for name, model in KINDS.items() if issubclass(model, kind)}
+        column = schema.records.c
+        query = (
+            select(column.kind, column.body)
+            .where(column.experiment == experiment, column.kind.in_(wanted))
+            .order_by(column.seq)
+        )
+        with self._transaction() as connection:
+            rows = connection.execute(query)
+            return [wanted[row.kind].model_validate_json(row.body) for row in rows]
+
+    def experiments(self) -> list[str]:
+        query = select(schema.records.c.experiment).filter_by(kind=ExperimentRecord.kind)
+        with self._transaction() as connection:
+            return sorted(set(connection.scalars(query)))
+
+    def personal_details(self, experiment: str) -> dict[str, PersonalDetails]:
+        query = select(schema.personal_details).filter_by(experiment=experiment)
+        with self._transaction() as connection:
+            rows = connection.execute(query)
+            return {row.subject: PersonalDetails.model_validate_json(row.body) for row in rows}
+
+    def feed(self, after: int, limit: int) -> list[tuple[int, str, str]]:
+        """The number, kind and JSON of the records that follow a cursor."""
+        column = schema.records.c
+        query = select(column.seq, column.kind, column.body).where(column.seq > after)
+        with self._transaction() as connection:
+            rows = connection.execute(query.order_by(column.seq).limit(limit))
+            return [(row.seq, row.kind, row.body) for row in rows]
+
+    async def _write(self, *writes: _Write) -> None:
+        def commit() -> None:
+            with self._transaction() as connection:
+                for statement, rows in writes:
+                    connection.execute(statement, rows)
+
+        await asyncio.get_running_loop().run_in_executor(self._writer, commit)
+
+    @contextmanager
+    def _transaction(self) -> Iterator[Connection]:
+        try:
+            with self._engine.begin() as connection:
+                yield connection
+        except DBAPIError as error:
+            raise StorageError(
+                f"{self._path}: {error.orig}",
+                "Free some disk space, and close other programs that write to it.",
+            ) from error
+
+
+def _row(record: Record) -> dict[str, Any]:
+    return {
+        "kind": record.kind,
+        "id": record.id,
+        "experiment": getattr(record, "experiment", None),
+        "body": record.model_dump_json(),
+    }

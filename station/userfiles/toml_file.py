@@ -1,0 +1,90 @@
+"""TOML files checked against a model, with every fault named by line."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from station.errors import InputError, SeveralErrors
+from station.userfiles.text import read_text
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class Table(BaseModel, frozen=True, strict=True, extra="forbid", allow_inf_nan=False):
+    """A table in a user's file. A misspelt key must never pass for an absent one."""
+
+
+class TomlFile:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._text = read_text(path)
+        try:
+            self.values: dict[str, Any] = tomllib.loads(self._text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f"{path} is not valid TOML: {error}",
+                'Write key = value, once for each key, with text in "straight quotes" '
+                "and / in paths.",
+            ) from error
+
+    def parse(self, model: type[Model]) -> Model:
+        try:
+            return model.model_validate(self.values)
+        except ValidationError as error:
+            raise SeveralErrors(self._explain(model, fault) for fault in error.errors()) from None
+
+    def _explain(self, model: type[BaseModel], fault: "ErrorDetails") -> InputError:
+        keys = [part for part in fault["loc"] if isinstance(part, str)]
+        name = ".".join(keys)
+        if fault["type"] == "missing":
+            return InputError(f"{self._where(keys[:-1])}: `{name}` is missing", "Add it.")
+        where = self._where(keys)
+        if fault["type"] == "extra_forbidden":
+            known = _keys_of(model, keys[:-1])
+            close = difflib.get_close_matches(keys[-1].lower(), known, n=1)
+            remedy = f"Did you mean `{close[0]}`?" if close else f"Use one of: {', '.join(known)}."
+            return InputError(f"{where}: unknown key `{name}`", remedy)
+        if fault["type"] == "model_type":
+            return InputError(f"{where}: `{name}` is a table", f"Head its keys with [{name}].")
+        remedy = re.sub(r"^(Input|String|List) should", "It must", fault["msg"])
+        remedy = remedy.removeprefix("Value error, ")
+        return InputError(f"{where}: `{name}` cannot be {fault['input']!r}", f"{remedy}.")
+
+    def _where(self, keys: Sequence[str]) -> str:
+        table: list[str] = []
+        for number, line in enumerate(self._text.split("\n"), 1):
+            if header := re.match(r"\s*\[+([\w. -]+)\]", line):
+                table = found = header[1].replace(" ", "").split(".")
+            elif key := re.match(r"\s*([\w.-]+)\s*=", line):
+                found = table + key[1].split(".")
+            else:
+                continue
+            if found == list(keys):
+                return f"{self.path}, line {number}"
+        return str(self.path)
+
+
+def _keys_of(model: type[BaseModel], table: Sequence[str]) -> list[str]:
+    for key in table:
+        annotation = model.model_fields[key].annotation
+        model = next(
+            kind
+            for kind in (annotation, *get_args(annotation))
+            if isinstance(kind, type) and issubclass(kind, BaseModel)
+        )
+    return list(model.model_fields)
+
+
+def one_of(known: Sequence[str], value: str) -> str:
+    """A validator for names that come from a registry."""
+    if value not in known:
+        raise ValueError(f"It must be one of: {', '.join(known)}")
+    return value
