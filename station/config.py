@@ -13,6 +13,7 @@ from station.userfiles.toml_file import Table, TomlFile, one_of
 MOST_VIEWERS_AT_A_TV = 3
 
 Text = Annotated[str, Field(min_length=1)]
+Pixels = Annotated[int, Field(ge=16, le=16384)]
 
 
 class ServerConfig(Table):
@@ -26,6 +27,10 @@ class ServerConfig(Table):
         if not url.startswith(("http://", "https://")):
             raise ValueError('Write it like "http://192.168.1.20:8910"')
         return url.rstrip("/")
+
+    @staticmethod
+    def url(host: str, port: int) -> str:
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 class PhonesConfig(Table):
@@ -55,7 +60,7 @@ class PlayerConfig(Table):
     screen: Text | None = None
     audio_device: Text | None = None
     scaling: Literal["fit", "1:1"] = "fit"
-    window: list[Annotated[int, Field(ge=16)]] | None = Field(None, min_length=2, max_length=2)
+    window: Annotated[list[Pixels], Field(min_length=2, max_length=2)] | None = None
 
 
 class MeterConfig(Table):

@@ -30,6 +30,8 @@ class SeatStatus(BaseModel):
     connected: bool
     hold: str | None
     """Why no clip can start here."""
+    checklist: list[Setting] = []
+    """What the technician should check on the phone, and then confirm."""
     subject: str | None = None
     state: str = "free"
     busy: bool = False

@@ -18,7 +18,7 @@ _AUTO_RANGE_S = 3
 
 
 def interpret(reply: Reply) -> Measurement:
-    hold, error, _, battery = reply.status
+    hold, error, _, battery = tuple(reply.status)
     lux = reply.values[0]
     if error == "5":
         return Measurement(MeterState.OVER_RANGE)

@@ -24,3 +24,5 @@ class Context:
     alerts: Alerts
     port: int
     """Where the daemon listens."""
+    shelf: str = "clips"
+    """The folder of a page's storage. A self-test has its own, to leave a test's clips alone."""

@@ -5,9 +5,8 @@ import time
 from collections import deque
 from contextlib import suppress
 
-from devices import meters
 from devices.errors import DeviceError
-from devices.meters.meter import Measurement, MeterState
+from devices.meters.meter import Measurement, Meter, MeterState
 from station.config import MeterConfig
 from station.errors import StorageError
 from station.session.alerts import Alerts
@@ -19,9 +18,11 @@ _STALE_AFTER_S = 5
 
 
 class LightLog:
-    def __init__(self, config: MeterConfig | None, store: Store, alerts: Alerts) -> None:
+    def __init__(
+        self, config: MeterConfig | None, meter: Meter | None, store: Store, alerts: Alerts
+    ) -> None:
         self.config = config
-        self.meter = meters.DRIVERS[config.driver](config.port) if config else None
+        self.meter = meter
         self.recent: deque[Reading] = deque(maxlen=120)
         self.problem: str | None = None
         self._store = store

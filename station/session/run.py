@@ -61,6 +61,8 @@ class Run:
         """By presentation and seat."""
         self.seen = set(started.seen)
         self.flagged: set[str] = set()
+        self.devices: dict[str, str] = {}
+        """Each device that showed a clip, with its record at the first."""
         self.pressed: set[int] = set()
         """The seats that are ready to go on. Not stored: after a restart they press again."""
         self._origin = _Origin(experiment=started.experiment, run=started.run)
@@ -205,6 +207,7 @@ class Run:
                 self.presentation, self._since = record, now
                 self.pressed.clear()
                 self._shown.add(record.trial)
+                self.devices.setdefault(record.shown_on.device, record.shown_on.record)
                 if not record.trial.training:
                     self.seen.add(record.trial.files)
             case PlaybackRecord():

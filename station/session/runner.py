@@ -37,6 +37,7 @@ class Runner:
         with ExitStack() as listening:
             for bell in {self.screen.bell, *(seat.bell for seat in self.seats)}:
                 listening.enter_context(bell.ringing(changed))
+            self.screen.in_use = True
             await self._recover()
             while not self.run.ended:
                 try:
@@ -160,6 +161,7 @@ class Runner:
             for record in records:
                 self._react(record)
                 self.run.apply(record, time.monotonic())
+            self.screen.in_use = not self.run.ended
             self._ring()
 
     def _react(self, record: RunRecord) -> None:

@@ -12,6 +12,8 @@ FlagPresentation = Callable[[str], Awaitable[None]]
 
 class Screen(Protocol):
     bell: Bell
+    in_use: bool
+    """Whether a run is under way on it."""
     plays_in_page: bool
     """If so the page plays and reports, and `cue`, `play` and `stop` do not apply."""
 

@@ -63,6 +63,11 @@ class Seat:
         """Asks the page to empty its storage."""
         self.bell = Bell()
 
+    def evict(self, new_token: str) -> None:
+        """Shut out whichever page had this seat."""
+        self.token, self.terminal = new_token, None
+        self.bell.ring()
+
     @property
     def token_name(self) -> str:
         return seat_token_name(self.number)

@@ -31,12 +31,13 @@ _ENTRIES = TypeAdapter(dict[str, _Entry])
 
 
 class Library:
-    def __init__(self, cache: Path) -> None:
+    def __init__(self, cache: Path | None = None) -> None:
         self._cache = cache
         self._in_use: dict[str, _Entry] = {}
         self._known: dict[str, _Entry] = {}
-        with suppress(OSError, ValueError):  # A lost cache only costs time.
-            self._known = _ENTRIES.validate_json(cache.read_bytes())
+        if cache:
+            with suppress(OSError, ValueError):  # A lost cache only costs time.
+                self._known = _ENTRIES.validate_json(cache.read_bytes())
 
     @property
     def clips(self) -> Mapping[str, Clip]:
@@ -62,8 +63,9 @@ class Library:
         return entry.clip
 
     def save(self) -> None:
-        with suppress(OSError):
-            self._cache.write_bytes(_ENTRIES.dump_json(self._known))
+        if self._cache:
+            with suppress(OSError):
+                self._cache.write_bytes(_ENTRIES.dump_json(self._known))
 
     def unchanged(self, sha256: str) -> bool:
         """Whether the file is still the one that was hashed."""

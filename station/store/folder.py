@@ -60,7 +60,8 @@ class DataFolder:
         with self._writing():
             path.parent.mkdir(mode=0o700, exist_ok=True)
             draft = path.with_suffix(".new")
-            with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
+            draft.touch(mode=0o600)
+            with draft.open("w") as file:
                 file.write(text + "\n")
                 file.flush()
                 os.fsync(file.fileno())

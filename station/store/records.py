@@ -26,6 +26,10 @@ class Record(BaseModel, frozen=True):
     """Unique within its kind, which is what keeps a vote from being stored twice."""
     at: datetime = Field(default_factory=lambda: datetime.now(UTC))
 
+    def same_as(self, other: "Record") -> bool:
+        """Whether it says the same, whenever it was written."""
+        return self == other.model_copy(update={"id": self.id, "at": self.at})
+
 
 class ExperimentRecord(Record, frozen=True):
     """Written whenever an experiment is served in a new form. The last one counts."""

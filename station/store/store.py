@@ -72,6 +72,11 @@ class Store:
             rows = connection.execute(query)
             return [wanted[row.kind].model_validate_json(row.body) for row in rows]
 
+    def get(self, kind: type[Kind], record_id: str) -> Kind:
+        query = select(schema.records.c.body).filter_by(kind=kind.kind, id=record_id)
+        with self._transaction() as connection:
+            return kind.model_validate_json(connection.execute(query).scalar_one())
+
     def experiments(self) -> list[str]:
         query = select(schema.records.c.experiment).filter_by(kind=ExperimentRecord.kind)
         with self._transaction() as connection:

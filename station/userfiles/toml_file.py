@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from station.errors import InputError, SeveralErrors
 from station.userfiles.text import read_text
@@ -18,8 +18,10 @@ if TYPE_CHECKING:
 Model = TypeVar("Model", bound=BaseModel)
 
 
-class Table(BaseModel, frozen=True, strict=True, extra="forbid", allow_inf_nan=False):
+class Table(BaseModel):
     """A table in a user's file. A misspelt key must never pass for an absent one."""
+
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
 
 
 class TomlFile:

@@ -1,0 +1,1 @@
+"""HTTP and WebSocket: terminals, control and sync. Each has a token of its own."""

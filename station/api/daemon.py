@@ -1,0 +1,160 @@
+"""The daemon's life: check everything, serve until told to stop, and put the devices back."""
+
+import asyncio
+import errno
+import gc
+import signal
+import socket
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, asynccontextmanager, contextmanager
+from pathlib import Path
+
+import uvicorn
+
+from station.api.app import create_app
+from station.config import ServerConfig, StationConfig, load_station
+from station.errors import ErrorCollector, InputError
+from station.experiment.experiment import Experiment
+from station.experiment.stimulus_list import Listed
+from station.session.alerts import Alerts
+from station.session.context import Context
+from station.session.hardware import open_hardware
+from station.session.lab import Lab
+from station.session.light import LightLog
+from station.session.originals import Originals
+from station.stimuli.library import Library
+from station.stimuli.loading import load_experiment
+from station.store.folder import DataFolder
+from station.store.store import Store
+
+Progress = Callable[[Sequence[Listed]], Iterable[Listed]]
+
+_LARGEST_MESSAGE = 2**16
+_PING_S = 5
+
+
+@contextmanager
+def open_station(
+    station_file: Path, experiment_file: Path, progress: Progress = iter
+) -> Iterator[tuple[Lab, socket.socket]]:
+    errors = ErrorCollector()
+    config = experiment = None
+    with errors.collecting():
+        config = load_station(station_file)
+    with ExitStack() as opened:
+        library = Library()
+        if config:
+            folder = DataFolder(config.data_folder)
+            # At once: a second daemon would only go on to find all the ports busy.
+            with errors.collecting():
+                opened.enter_context(folder.locked())
+            errors.raise_any()
+            library = Library(folder.clip_cache)
+        with errors.collecting():
+            experiment = load_experiment(experiment_file, library, progress)
+        if config is None:
+            errors.raise_any()
+        assert config is not None
+        yield opened.enter_context(open_lab(config, experiment, library, errors))
+
+
+@contextmanager
+def open_lab(
+    config: StationConfig,
+    experiment: Experiment | None,
+    library: Library,
+    errors: ErrorCollector,
+    *,
+    rehearsal: DataFolder | None = None,
+) -> Iterator[tuple[Lab, socket.socket]]:
+    """A `rehearsal` keeps its records apart, but for the settings that devices must get back."""
+    with ExitStack() as opened:
+        folder = DataFolder(config.data_folder)
+        with errors.collecting():
+            store = opened.enter_context(Store(folder.database))
+        with errors.collecting():
+            listener = opened.enter_context(_listen(config.server))
+        hardware = opened.enter_context(open_hardware(config, errors))
+        errors.raise_any()
+        assert experiment is not None
+        originals, alerts = Originals(store), Alerts()
+        if rehearsal:
+            store = opened.enter_context(Store(rehearsal.database))
+        context = Context(
+            config=config,
+            experiment=experiment,
+            library=library,
+            folder=rehearsal or folder,
+            store=store,
+            originals=originals,
+            light=LightLog(config.meter, hardware.meter, store, alerts),
+            alerts=alerts,
+            port=listener.getsockname()[1],
+            shelf="rehearsal" if rehearsal else "clips",
+        )
+        yield Lab(context, hardware), listener
+
+
+@asynccontextmanager
+async def serving(lab: Lab, listener: socket.socket) -> AsyncIterator[str]:
+    """Gives the address at which this machine reaches the daemon."""
+    settings = lab.context.config.server
+    server = _Server(
+        uvicorn.Config(
+            create_app(lab),
+            log_level="error",
+            lifespan="off",
+            ws="websockets-sansio",
+            ws_max_size=_LARGEST_MESSAGE,
+            ws_ping_interval=_PING_S,
+            ws_ping_timeout=2 * _PING_S,
+            ws_per_message_deflate=False,
+            timeout_graceful_shutdown=2,
+        )
+    )
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+    url = settings.url(host, lab.context.port)
+    async with lab.running():
+        task = asyncio.create_task(server.serve([listener]))
+        try:
+            lab.context.folder.announce(url)
+            yield url
+        finally:
+            server.should_exit = True
+            await task
+
+
+async def serve(lab: Lab, listener: socket.socket, on_ready: Callable[[str], None]) -> None:
+    stopped = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        asyncio.get_running_loop().add_signal_handler(number, stopped.set)
+    async with serving(lab, listener) as url:
+        # Otherwise a full collection walks every imported module, in the middle of a vote.
+        gc.freeze()
+        on_ready(url)
+        await stopped.wait()
+
+
+class _Server(uvicorn.Server):
+    @contextmanager
+    def capture_signals(self) -> Iterator[None]:
+        """uvicorn would end the process before the devices are restored."""
+        yield
+
+
+def _listen(config: ServerConfig) -> socket.socket:
+    family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
+    try:
+        listener = socket.create_server((config.host, config.port), family=family)
+    except OSError as error:
+        cause, remedy = {
+            errno.EADDRINUSE: ("the port is busy", "End the program that holds it, or change"),
+            errno.EACCES: ("this user may not open the port", "Choose one above 1023 as"),
+        }.get(error.errno or 0, ("this is no address of this machine", "Correct `host` or"))
+        raise InputError(
+            f"Cannot listen on {config.host}:{config.port}: {cause}",
+            f"{remedy} `port` under [server] in the station file.",
+        ) from error
+    # Inherited by each connection: a reply and a view must not wait for each other's ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

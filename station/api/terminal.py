@@ -1,0 +1,134 @@
+"""A seat's connection: views go out, and presses, playback reports and votes come in."""
+
+import asyncio
+import json
+from contextlib import suppress
+
+from fastapi import APIRouter, WebSocket, WebSocketDisconnect
+from pydantic import ValidationError
+
+from station.api.access import TheLab
+from station.api.messages import REQUEST, Hello, Played, Press, Reply, Request, State, Voted
+from station.errors import RefusalError, StorageError
+from station.session.lab import Lab
+from station.session.seat import Seat, Terminal, until_rung
+from station.session.views import view, welcome
+
+REPLACED, UNKNOWN_TOKEN = 4001, 4003
+_HELLO_S = 10
+_GONE = (WebSocketDisconnect, RuntimeError)  # Starlette raises the second for a closed socket.
+
+router = APIRouter()
+
+
+@router.websocket("/api/v1/terminal")
+async def connect(socket: WebSocket, lab: TheLab) -> None:
+    await socket.accept()
+    with suppress(*_GONE):
+        try:
+            async with asyncio.timeout(_HELLO_S):
+                hello = Hello.model_validate_json(await _receive(socket))
+        except (TimeoutError, ValidationError):
+            await socket.close(1008, "Send hello first.")
+            return
+        if seat := lab.seat_with(hello.token):
+            await _Connection(socket, lab, seat, Terminal(hello.simulated)).serve()
+        else:
+            await socket.close(UNKNOWN_TOKEN, "This is no seat's token.")
+
+
+async def _receive(socket: WebSocket) -> str | bytes:
+    message = await socket.receive()
+    if message["type"] == "websocket.disconnect":
+        raise WebSocketDisconnect
+    content: str | bytes = message.get("text") or message.get("bytes") or ""
+    return content
+
+
+class _Connection:
+    def __init__(self, socket: WebSocket, lab: Lab, seat: Seat, terminal: Terminal) -> None:
+        self._socket = socket
+        self._lab = lab
+        self._seat = seat
+        self._terminal = terminal
+
+    async def serve(self) -> None:
+        seat = self._seat
+        seat.terminal = self._terminal
+        self._page_came_or_went()
+        showing = asyncio.create_task(self._show())
+        try:
+            while True:
+                reply = await self._answer(await _receive(self._socket))
+                await self._socket.send_text(reply.model_dump_json())
+        finally:
+            showing.cancel()
+            if seat.terminal is self._terminal:
+                seat.terminal = None
+                self._page_came_or_went()
+
+    def _page_came_or_went(self) -> None:
+        self._seat.bell.ring()
+        if keeper := self._lab.phones.get(self._seat.number):
+            keeper.wake()
+
+    async def _show(self) -> None:
+        changed, last = asyncio.Event(), None
+        with self._seat.bell.ringing(changed), suppress(*_GONE):
+            await self._socket.send_text(welcome(self._lab, self._seat).model_dump_json())
+            while self._seat.terminal is self._terminal:
+                now = view(self._lab, self._seat)
+                # The page counts the seconds down by itself.
+                if (news := now.model_dump(exclude={"seconds_left"})) != last:
+                    last = news
+                    await self._socket.send_text(now.model_dump_json())
+                await until_rung(changed)
+            await self._socket.close(REPLACED, "Another page has this seat.")
+
+    async def _answer(self, text: str | bytes) -> Reply:
+        number = None
+        try:
+            message = json.loads(text)
+            if isinstance(message, dict) and isinstance(message.get("id"), int | str):
+                number = message["id"]
+            await self._carry_out(REQUEST.validate_python(message))
+        except (ValueError, RecursionError) as error:
+            return Reply(id=number, ok=False, code="malformed", message=_explain(error))
+        except RefusalError as error:
+            return Reply(id=number, ok=False, code=error.code, message=str(error))
+        except StorageError:  # Its text names a path, which is no terminal's business.
+            return Reply(id=number, ok=False, code="not-stored", retry=True)
+        return Reply(id=number, ok=True)
+
+    async def _carry_out(self, request: Request) -> None:
+        lab, seat, terminal = self._lab, self._seat, self._terminal
+        if seat.terminal is not terminal:
+            raise RefusalError("replaced", "Another page has this seat", "Close this one.")
+        match request:
+            case Press():
+                lab.runner(seat.number).press(seat.number, request.turn)
+            case Played():
+                await lab.runner(seat.number).page_played(request.presentation, request.playback)
+            case Voted():
+                await lab.runner_of_vote(seat.number, request.presentation).vote(
+                    seat.number,
+                    request.presentation,
+                    request.answers,
+                    request.seconds,
+                    terminal.simulated,
+                )
+            case State():
+                terminal.loading, terminal.visible = request.loading, request.visible
+                if not request.visible and (keeper := lab.phones.get(seat.number)):
+                    keeper.wake()
+                seat.bell.ring()
+            case _ if request.type == "erased":
+                seat.erase_clips = False
+                seat.bell.ring()
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, ValidationError):
+        faults = error.errors(include_input=False)[:5]
+        return "; ".join(f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in faults)
+    return "Send one JSON object."

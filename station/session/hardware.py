@@ -1,0 +1,52 @@
+"""Opening all that the station file names, with every fault reported in one pass."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from devices import displays, meters
+from devices.displays.display import Display
+from devices.meters.meter import Meter
+from devices.phones import AdbServer
+from devices.player import PlayerOptions, TvPlayer
+from station.config import PlayerConfig, StationConfig
+from station.errors import ErrorCollector
+
+
+@dataclass(frozen=True)
+class Hardware:
+    meter: Meter | None
+    display: Display | None
+    player: TvPlayer | None
+    adb: AdbServer | None
+
+
+def player_for(config: PlayerConfig) -> TvPlayer:
+    window = (config.window[0], config.window[1]) if config.window else None
+    return TvPlayer(PlayerOptions(**config.model_dump(exclude={"window"}), window=window))
+
+
+@contextmanager
+def open_hardware(config: StationConfig, errors: ErrorCollector) -> Iterator[Hardware]:
+    phones, wired = config.phones, config.display
+    hardware = Hardware(
+        meter=meters.DRIVERS[config.meter.driver](config.meter.port) if config.meter else None,
+        display=displays.DRIVERS[wired.driver](wired.port, wired.id) if wired else None,
+        player=player_for(config.player) if config.setup == "tv" else None,
+        adb=AdbServer(phones.adb_port, isolated=phones.adb_isolated) if phones.adb else None,
+    )
+    with ExitStack() as opened:
+        for instrument in (hardware.meter, hardware.display):
+            if instrument:
+                opened.callback(instrument.close)
+                with errors.collecting():
+                    instrument.open()
+        if hardware.player:
+            opened.callback(hardware.player.close)
+            with errors.collecting():
+                hardware.player.start()
+        if hardware.adb:
+            opened.callback(hardware.adb.stop)
+            with errors.collecting():
+                hardware.adb.start()
+        yield hardware

@@ -1,0 +1,99 @@
+"""What looking after a TV and looking after a phone have in common."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+from devices.errors import ExplainedError
+from devices.settings import Setting, SettingStatus
+from station.session.context import Context
+from station.session.screen import FlagPresentation
+from station.session.seat import Bell, until_rung
+from station.store.records import DeviceRecord, ShownOn
+
+_RETRY_S = 1
+_CHECK_IN_USE_S = 5
+_CHECK_IDLE_S = 20
+
+
+class Keeper(ABC):
+    def __init__(self, context: Context) -> None:
+        self.bell = Bell()
+        self.record: DeviceRecord | None = None
+        """The device's state, as last stored."""
+        self.fault: str | None = None
+        self.in_use = False
+        self._context = context
+        self._wake = asyncio.Event()
+        self._playing = False
+        self._unchecked: list[FlagPresentation] = []
+        """The clips that have ended since the device was last read."""
+
+    @property
+    def shown_on(self) -> ShownOn | None:
+        if (record := self.record) is None:
+            return None
+        return ShownOn(
+            device=record.device, model=record.model, record=record.id, simulated=record.simulated
+        )
+
+    def clip_began(self) -> None:
+        self._playing = True
+
+    def clip_ended(self, flag: FlagPresentation) -> None:
+        self._playing = False
+        self._unchecked.append(flag)
+        self.wake()
+
+    def wake(self) -> None:
+        self._wake.set()
+
+    async def keep(self) -> None:
+        while True:
+            try:
+                await self._tend()
+                self.fault = None
+            except ExplainedError as error:
+                if str(error) != self.fault:
+                    self._context.alerts.add(str(error))
+                self.fault = str(error)
+            self.bell.ring()
+            await until_rung(self._wake, self._seconds_to_next_check())
+
+    @abstractmethod
+    async def _tend(self) -> None:
+        """Set the device up, or check it and mend what has drifted."""
+
+    def _seconds_to_next_check(self) -> float:
+        if self.fault:
+            return _RETRY_S
+        return _CHECK_IN_USE_S if self.in_use else _CHECK_IDLE_S
+
+    def _drifted(self, now: Iterable[Setting]) -> list[str]:
+        """The settings that are wrong, and were not when last recorded."""
+        return [name for name in refused(now) if name not in refused(self._recorded_settings)]
+
+    @property
+    def _recorded_settings(self) -> tuple[Setting, ...]:
+        return self.record.settings if self.record else ()
+
+    async def _flag_clips(self, count: int, flags: Iterable[str]) -> None:
+        """`count` is how many unchecked clips had ended when the device was read."""
+        checked, self._unchecked = self._unchecked[:count], self._unchecked[count:]
+        for flag in flags:
+            for flag_presentation in checked:
+                await flag_presentation(flag)
+
+    async def _note(self, record: DeviceRecord) -> None:
+        """Store the device's state, if it has changed."""
+        if self.record is None or not record.same_as(self.record):
+            await self._context.store.append(record)
+            self.record = record
+
+
+def refused(settings: Iterable[Setting]) -> list[str]:
+    return [setting.name for setting in settings if setting.status is SettingStatus.REFUSED]
+
+
+def drift_flags(names: Iterable[str]) -> list[str]:
+    return [f"{name.replace('_', ' ')} drifted" for name in names]

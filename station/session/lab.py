@@ -1,0 +1,213 @@
+"""The running station: its seats, devices and runs, and what the technician can ask of them."""
+
+import asyncio
+import secrets
+from collections.abc import AsyncIterator, Coroutine, Mapping
+from contextlib import asynccontextmanager
+from functools import cache, partial
+
+from devices.errors import ExplainedError
+from station.errors import InputError, RefusalError
+from station.session.context import Context
+from station.session.hardware import Hardware
+from station.session.keepers.phone import PhoneKeeper
+from station.session.keepers.pool import PhonePool
+from station.session.keepers.tv import TvKeeper
+from station.session.roster import Roster, describe, refuse_changes
+from station.session.run import Run
+from station.session.runner import Runner, hold_of
+from station.session.seat import Seat, seat_token_name
+from station.store.records import (
+    DeviceRecord,
+    ExperimentRecord,
+    PersonalDetails,
+    RunStarted,
+    Subject,
+    Viewer,
+    new_id,
+)
+
+
+class Lab:
+    def __init__(self, context: Context, hardware: Hardware) -> None:
+        self.context = context
+        self.roster = Roster(context.store, context.experiment.id, context.experiment.method)
+        self.seats = {
+            number: Seat(number, context.folder.token(seat_token_name(number)))
+            for number in range(1, context.config.seats + 1)
+        }
+        self.tv = TvKeeper(context, hardware.player, hardware.display) if hardware.player else None
+        self.phones: dict[int, PhoneKeeper] = {}
+        self.pool: PhonePool | None = None
+        if hardware.adb:
+            self.phones = {n: PhoneKeeper(context, seat) for n, seat in self.seats.items()}
+            self.pool = PhonePool(context, hardware.adb, self.phones)
+        self.runners: dict[int, Runner] = {}
+        """The latest run at each seat."""
+        self.design_warnings = context.experiment.warnings()
+        self.device_record = cache(partial(context.store.get, DeviceRecord))
+        self._runners: list[Runner] = []
+        self._tasks = asyncio.TaskGroup()
+        self._running: set[asyncio.Task[None]] = set()
+        self._arranging = asyncio.Lock()
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """Goes on with the runs that were under way, and restores the devices at the end."""
+        await self._record_experiment()
+        self._refuse_runs_that_do_not_fit()
+        try:
+            async with self._tasks:
+                for part in (self.context.light, self.tv, self.pool):
+                    if part:
+                        self._spawn(part.keep())
+                for run in self.roster.runs:
+                    if self._fits(run):
+                        self._drive(run)
+                yield
+                for task in self._running:
+                    task.cancel()
+        finally:
+            await asyncio.gather(self._restore(self.tv), self._restore(self.pool))
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any device is. No real subject can be enrolled then."""
+        config = self.context.config
+        keepers = [keeper for keeper in (self.tv, *self.phones.values()) if keeper]
+        return any(each and each.simulated for each in (config.meter, config.display)) or any(
+            keeper.record and keeper.record.simulated for keeper in keepers
+        )
+
+    def seat(self, number: int) -> Seat:
+        if number not in self.seats:
+            cause = f"There is no seat {number}"
+            raise RefusalError("unknown", cause, f"Seats run from 1 to {len(self.seats)}.")
+        return self.seats[number]
+
+    def seat_with(self, token: str) -> Seat | None:
+        wanted = token.encode(errors="replace")
+        for seat in self.seats.values():
+            if secrets.compare_digest(seat.token.encode(), wanted):
+                return seat
+        return None
+
+    def screen(self, number: int) -> TvKeeper | PhoneKeeper:
+        return self.tv or self.phones[number]
+
+    def active_runner(self, number: int) -> Runner | None:
+        runner = self.runners.get(self.seat(number).number)
+        return runner if runner and not runner.run.ended else None
+
+    def runner(self, number: int) -> Runner:
+        if runner := self.active_runner(number):
+            return runner
+        raise RefusalError("idle", f"Seat {number} has no run under way", "Start one first.")
+
+    def runner_of_vote(self, number: int, presentation: str) -> Runner:
+        """A vote that is sent again is acknowledged again, even after its run has ended."""
+        earlier = (each for each in self._runners if (presentation, number) in each.run.votes)
+        return next(earlier, None) or self.runner(number)
+
+    def hold(self, number: int) -> str | None:
+        runner = self.active_runner(number)
+        return runner.hold if runner else hold_of([self.seats[number]], self.screen(number))
+
+    def phone_pool(self, number: int) -> PhonePool:
+        self.seat(number)
+        if self.pool is None:
+            raise RefusalError("no-adb", "ADB is off", "Remove `adb = false` from [phones].")
+        return self.pool
+
+    async def enrol(self, details: PersonalDetails, *, simulated: bool = False) -> Subject:
+        async with self._arranging:
+            subject = self.roster.next_subject(simulated=simulated or self.simulated)
+            await self.context.store.enrol(subject, details)
+            self.roster.subjects[subject.subject] = subject
+            return subject
+
+    async def start(self, seating: Mapping[int, str]) -> Run:
+        """`seating` has each seat's subject."""
+        async with self._arranging:
+            subjects = self.roster.ready_together(list(seating.values()))
+            self._refuse_seats(dict(zip(seating, subjects, strict=True)))
+            experiment, order = self.context.experiment, min(each.order for each in subjects)
+            seen = {files for name in seating.values() for files in self.roster.seen(name)}
+            started = RunStarted(
+                experiment=experiment.id,
+                run=new_id(),
+                setup=self.context.config.setup,
+                viewers=tuple(
+                    Viewer(seat=number, subject=subject.subject, simulated=subject.simulated)
+                    for number, subject in zip(seating, subjects, strict=True)
+                ),
+                order=order,
+                steps=tuple(experiment.playlist(order, self.roster.rated(subjects[0].subject))),
+                voting_seconds=experiment.file.voting_seconds,
+                seen=tuple(sorted(seen)),
+            )
+            await self.context.store.append(started)
+            run = self.roster.add_run(Run(started, experiment.method))
+            self._drive(run)
+            return run
+
+    def _refuse_seats(self, seating: Mapping[int, Subject]) -> None:
+        if not seating or (len(seating) > 1 and self.tv is None):
+            raise RefusalError("seats", "A phone's run has one seat", "Start each seat by itself.")
+        for number, subject in seating.items():
+            terminal = self.seat(number).terminal
+            if any(map(self.active_runner, self.seats if self.tv else [number])):
+                place = "The TV" if self.tv else f"Seat {number}"
+                raise RefusalError("busy", f"{place} is in use", "Wait for its end, or abort it.")
+            if hold := self.hold(number):
+                raise RefusalError("held", f"Seat {number} is not ready", hold)
+            if not subject.simulated and (self.simulated or (terminal and terminal.simulated)):
+                raise RefusalError(
+                    "simulated",
+                    f"Subject {subject.subject} is real, and seat {number} has simulated parts",
+                    "Take those away, or enrol a simulated subject to rehearse with.",
+                )
+
+    def _drive(self, run: Run) -> None:
+        seats = [self.seats[number] for number in run.viewers]
+        runner = Runner(run, seats, self.screen(seats[0].number), self.context)
+        self._runners.append(runner)
+        for seat in seats:
+            self.runners[seat.number] = runner
+            seat.bell.ring()
+        if not run.ended:
+            self._spawn(runner.drive())
+
+    def _spawn(self, work: Coroutine[None, None, None]) -> None:
+        task = self._tasks.create_task(work)
+        self._running.add(task)
+        task.add_done_callback(self._running.discard)
+
+    def _fits(self, run: Run) -> bool:
+        same_setup = run.started.setup == self.context.config.setup
+        return same_setup and run.viewers.keys() <= self.seats.keys()
+
+    def _refuse_runs_that_do_not_fit(self) -> None:
+        for run in self.roster.runs:
+            if not run.ended and not self._fits(run):
+                viewer = max(run.started.viewers, key=lambda each: each.seat)
+                raise InputError(
+                    f"Subject {viewer.subject} is in mid-test at seat {viewer.seat} of the "
+                    f"{run.started.setup} set-up, which the station file does not have",
+                    "Put `setup` and `seats` back, then finish or abort that run.",
+                )
+
+    async def _record_experiment(self) -> None:
+        now = describe(self.context.experiment)
+        before = self.context.store.read(now.experiment, ExperimentRecord)
+        if before and self.roster.runs:
+            refuse_changes(before[-1], now)
+        if not before or not now.same_as(before[-1]):
+            await self.context.store.append(now)
+
+    async def _restore(self, part: TvKeeper | PhonePool | None) -> None:
+        try:
+            if part:
+                await part.restore()
+        except ExplainedError as error:
+            self.context.alerts.add(f"Settings were not restored. {error}")
