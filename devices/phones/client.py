@@ -16,9 +16,10 @@ class Connection(AdbConnection):  # type: ignore[misc]
 
     def _safe_connect(self) -> socket.socket:
         # The original answers a refusal by starting a server, and on the default port at that.
-        self._socket: socket.socket = self._create_socket()
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        return self._socket
+        connected: socket.socket = self._create_socket()
+        connected.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket = connected
+        return connected
 
     @property
     def conn(self) -> socket.socket:

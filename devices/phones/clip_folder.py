@@ -1,11 +1,11 @@
 """The clips in a phone's shared storage. A file gets its final name only once its hash is right."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 from devices.phones import transfer
-from devices.phones.parsing import parse_sizes
+from devices.phones.parsing import StoredFile, parse_files
 from devices.phones.phone import Phone
 from devices.phones.shell import ANSWER_SECONDS
 from devices.playback import Clip
@@ -17,6 +17,10 @@ RESUMABLE_BYTES = 32 * 2**20
 """A smaller file crosses USB in a second or so, and is simply pushed again."""
 _SPARE_BYTES = 200 * 10**6
 _SLOWEST_HASHING = 5 * 10**6  # Bytes a second.
+# Files are checked some at a time: for a small one, asking takes longer than hashing.
+_BATCH_BYTES = 16 * 2**20
+_BATCH_FILES = 16  # Keeps the command within 4 KiB, which any adb takes.
+_STAT = "stat -c '%s %Y %n'"
 
 
 def path_on_phone(clip: Clip) -> str:
@@ -32,12 +36,17 @@ class _Job:
     path: str
     """Where the bytes are, or will be, before they are checked."""
 
+    @property
+    def final(self) -> str:
+        return path_on_phone(self.clip)
+
 
 class ClipFolder:
     def __init__(self, phone: Phone) -> None:
         self._phone = phone
         self._shell = phone.shell
-        self._checked: set[str] = set()
+        self._checked: dict[str, StoredFile] = {}
+        """By final path, each file as it was when its hash was found right."""
 
     def load(self, clips: Sequence[Clip], on_progress: Callable[[int, int], None]) -> int:
         distinct = list({clip.sha256: clip for clip in clips}.values())
@@ -54,8 +63,11 @@ class ClipFolder:
         )
 
     def holds(self, clip: Clip) -> bool:
-        (reply,) = self._shell.run("looking for a clip", [f"stat -c %s {path_on_phone(clip)}"])
-        return not reply.failed
+        """False too if the file has been written to since its hash was checked."""
+        path = path_on_phone(clip)
+        (reply,) = self._shell.run("looking for a clip", [f"{_STAT} {path}"])
+        found = parse_files(reply.text).get(path)
+        return found is not None and found == self._checked.get(path, found)
 
     def remove(self) -> None:
         self._checked.clear()
@@ -64,8 +76,10 @@ class ClipFolder:
     def _plan(self, clips: Sequence[Clip]) -> list[_Job]:
         # .nomedia keeps the clips out of the gallery, where a subject could see them.
         self._shell.require("making a folder", f"mkdir -p {FOLDER} && touch {FOLDER}/.nomedia")
-        (listing,) = self._shell.run("listing its clips", [f"stat -c '%s %n' {FOLDER}/*"])
-        sizes = parse_sizes(listing.text)
+        (listing,) = self._shell.run("listing its clips", [f"{_STAT} {FOLDER}/*"])
+        files = parse_files(listing.text)
+        self._checked = dict(self._checked.items() & files.items())
+        sizes = {path: file.size for path, file in files.items()}
         jobs = [self._plan_clip(clip, sizes) for clip in clips]
         needed = sum(job.size - job.arrived for job in jobs)
         if needed and (free := self._phone.free_bytes()) < needed + _SPARE_BYTES:
@@ -84,7 +98,6 @@ class ClipFolder:
         final = path_on_phone(clip)
         if sizes.get(final) == size:
             return _Job(clip, size, size, final)
-        self._checked.discard(clip.sha256)
         partial = f"{final}.part"
         # One that is too long counts as complete, fails its hash and is sent afresh.
         arrived = min(sizes.get(partial, 0), size)
@@ -100,29 +113,58 @@ class ClipFolder:
             on_progress(done, total)
 
         advance(0)
-        checks = []
-        # The phone hashes one file while the next is on its way.
-        with ThreadPoolExecutor(max_workers=1) as checker:
-            for job in jobs:
-                if job.arrived < job.size:
-                    resumable = job.arrived or job.size >= RESUMABLE_BYTES
-                    send = transfer.append if resumable else transfer.push
-                    blocks = transfer.read_blocks(job.clip.path, job.arrived, advance)
-                    send(self._shell, blocks, job.path)
-                if job.clip.sha256 not in self._checked:
-                    checks.append((job.clip, checker.submit(self._check, job)))
-            try:
-                return [clip for clip, check in checks if not check.result()]
-            finally:
-                checker.shutdown(cancel_futures=True)
+        # The phone hashes some files while the next are on their way.
+        checker = ThreadPoolExecutor(max_workers=1)
+        checks: list[Future[list[Clip]]] = []
+        batch: list[_Job] = []
 
-    def _check(self, job: _Job) -> bool:
-        seconds = ANSWER_SECONDS + job.size / _SLOWEST_HASHING
-        digest = self._shell.require("hashing a clip", f"sha256sum {job.path}", seconds)
-        if not digest.startswith(f"{job.clip.sha256} "):
-            self._shell.require("removing a damaged clip", f"rm -f {job.path}")
-            return False
-        if job.path != (final := path_on_phone(job.clip)):
-            self._shell.require("naming a clip", f"mv {job.path} {final}")
-        self._checked.add(job.clip.sha256)
-        return True
+        def check_soon(job: _Job) -> None:
+            batch.append(job)
+            if len(batch) >= _BATCH_FILES or sum(job.size for job in batch) >= _BATCH_BYTES:
+                for check in filter(Future.done, checks):
+                    check.result()  # If one has raised, there is no point in sending more.
+                checks.append(checker.submit(self._check, batch.copy()))
+                batch.clear()
+
+        try:
+            self._send([job for job in jobs if job.path not in self._checked], advance, check_soon)
+            checks.append(checker.submit(self._check, batch))
+            return [clip for check in checks for clip in check.result()]
+        finally:
+            # On a hung phone, each check still queued would sit out a deadline of its own.
+            checker.shutdown(cancel_futures=True)
+
+    def _send(
+        self, jobs: list[_Job], on_sent: Callable[[int], None], on_stored: Callable[[_Job], None]
+    ) -> None:
+        def blocks(job: _Job) -> Iterator[bytes]:
+            return transfer.read_blocks(job.clip.path, job.arrived, on_sent)
+
+        small: dict[str, _Job] = {}
+        # What is there already comes first and the smallest last, to leave little to hash after.
+        for job in sorted(jobs, key=lambda job: (job.arrived < job.size, -job.size)):
+            if job.arrived == job.size:
+                on_stored(job)
+            elif job.arrived or job.size >= RESUMABLE_BYTES:
+                transfer.append(self._shell, blocks(job), job.path)
+                on_stored(job)
+            else:
+                small[job.path] = job
+        files = {path: blocks(job) for path, job in small.items()}
+        transfer.push(self._shell, files, lambda path: on_stored(small[path]))
+
+    def _check(self, jobs: list[_Job]) -> list[Clip]:
+        """Name the files whose hash is right. Delete the others, and return their clips."""
+        if not jobs:
+            return []
+        seconds = ANSWER_SECONDS + sum(job.size for job in jobs) / _SLOWEST_HASHING
+        paths = " ".join(job.path for job in jobs)
+        digests = self._shell.require("hashing clips", f"sha256sum {paths}", seconds).splitlines()
+        good = [job for job in jobs if f"{job.clip.sha256}  {job.path}" in digests]
+        damaged = [job for job in jobs if job not in good]
+        steps = [f"rm -f {job.path}" for job in damaged]
+        steps += [f"mv {job.path} {job.final}" for job in good if job.path != job.final]
+        if good:
+            steps.append(" ".join([_STAT, *(job.final for job in good)]))
+        self._checked |= parse_files(self._shell.require("naming clips", " && ".join(steps)))
+        return [job.clip for job in damaged]

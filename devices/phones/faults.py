@@ -5,6 +5,7 @@ from adbutils.errors import AdbConnectionError, AdbTimeout
 from devices.errors import DeviceError
 
 _RECONNECT = "Check its cable or its Wi-Fi, and connect it again."
+_CUT_OFF = ("closed", "connection closed", "Unknown data")
 
 _STATES = {
     "unauthorized": (
@@ -42,12 +43,13 @@ def phone_fault(serial: str, port: int, doing: str, error: Exception) -> DeviceE
         )
     # Only the first argument: adbutils may add the command line, which can hold a secret.
     text = str(error.args[0]) if error.args else ""
-    for state, (cause, remedy) in _STATES.items():
-        if state in text:
-            return DeviceError(f"Phone {serial} {cause}", remedy)
     if text.startswith("device") and "not found" in text:
         return DeviceError(f"Phone {serial} is not connected", _RECONNECT)
-    if isinstance(error, OSError | EOFError) or text.startswith(("closed", "Unknown data")):
+    for state, (cause, remedy) in _STATES.items():
+        # adb's list says "no permissions" where its errors say "insufficient permissions".
+        if state in text.replace("insufficient", "no"):
+            return DeviceError(f"Phone {serial} {cause}", remedy)
+    if isinstance(error, OSError | EOFError) or text.startswith(_CUT_OFF):
         return DeviceError(f"Phone {serial} was disconnected while {doing}", _RECONNECT)
     return DeviceError(f"Phone {serial} failed while {doing}: {text}", _RECONNECT)
 

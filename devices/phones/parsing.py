@@ -7,10 +7,13 @@ import math
 import re
 from dataclasses import dataclass
 
-_NUMBER = r"(-?\d+(?:\.\d+)?(?:E-?\d+)?)"
+# Bounded, so that no garbage overflows a conversion or the arithmetic after it.
+_DIGITS = r"\d{1,18}(?!\d)"
+_NUMBER = r"(-?\d{1,18}(?:\.\d{1,18})?(?:E-?\d\d?)?)(?![\d.E])"
 _WIRED_ROUTES = 0x1 | 0x2 | 0x10
 _HEADPHONE_DEVICES = {0x4, 0x8, 0x80, 0x100, 0x4000000}
 _CHARGING, _FULL = 2, 5
+_THERMAL_REASON = 1
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Backlight:
     reasons: frozenset[str]
     ceiling: float | None
     thermal_cap: float | None
+    """The most that heat allows, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -62,18 +66,25 @@ class Volume:
     highest: int
 
 
+@dataclass(frozen=True)
+class StoredFile:
+    size: int
+    modified: int
+
+
 def _find(pattern: str, text: str) -> str | None:
     match = re.search(pattern, text, re.MULTILINE)
     return match[1] if match else None
 
 
 def _number(prefix: str, text: str) -> float | None:
-    found = _find(prefix + _NUMBER, text)
-    return None if found is None else float(found)
+    # The key's first value even if that is NaN: a later one belongs to another display.
+    found = re.match(_NUMBER, _find(prefix + r"(\S*)", text) or "")
+    return float(found[1]) if found else None
 
 
 def _integer(prefix: str, text: str) -> int | None:
-    found = _find(prefix + r"(-?\d+)", text)
+    found = _find(prefix + f"(-?{_DIGITS})", text)
     return None if found is None else int(found)
 
 
@@ -107,29 +118,30 @@ def parse_power(dump: str) -> Power:
 def parse_backlight(display_dump: str) -> Backlight:
     reason = _find(r"\bmBrightnessReason=(.*)", display_dump) or ""
     sunlight_mode = display_dump.partition("HighBrightnessModeController:")[2]
+    ceiling = _number(r"\bmCachedBrightnessInfo\.brightnessMax=", display_dump)
+    cap = _number(r"\bmBrightnessCap=", display_dump.partition("BrightnessThrottler:")[2])
+    if _integer(r"\.brightnessMaxReason ?=", display_dump) == _THERMAL_REASON:
+        cap = cap or ceiling
     return Backlight(
         level=_number(r"\bmScreenBrightness=", display_dump.partition("Display Power State:")[2]),
         reasons=frozenset(re.findall(r"\w+", reason)),
-        ceiling=_number(r"\bmCachedBrightnessInfo\.brightnessMax=", display_dump)
-        or _number(r"\bmCurrentMax=", sunlight_mode),
-        thermal_cap=_number(
-            r"\bmBrightnessCap=", display_dump.partition("BrightnessThrottler:")[2]
-        ),
+        ceiling=ceiling or _number(r"\bmCurrentMax=", sunlight_mode),
+        thermal_cap=cap,
     )
 
 
 def parse_panel(display_dump: str) -> Panel:
     # From after the display's name, which is localised and may hold anything.
     info = _find(r'DisplayDeviceInfo\{".*?": (.*)', display_dump) or ""
-    pixels = re.search(r"\b(\d+) x (\d+),", info)
+    pixels = re.search(rf"\b({_DIGITS}) x ({_DIGITS}),", info)
     size = (int(pixels[1]), int(pixels[2])) if pixels else None
-    dpi = re.search(rf"{_NUMBER} x {_NUMBER} dpi", info)
+    dpi = re.search(rf"\b{_NUMBER} x {_NUMBER} dpi", info)
     diagonal = None
     if size and dpi and float(dpi[1]) > 0 and float(dpi[2]) > 0:
         diagonal = round(math.hypot(size[0] / float(dpi[1]), size[1] / float(dpi[2])), 2)
     modes = {
         int(mode): round(float(fps), 2)
-        for mode, fps in re.findall(rf"\{{id=(\d+),[^{{}}]*?\bfps={_NUMBER}", info)
+        for mode, fps in re.findall(rf"\{{id=({_DIGITS}),[^{{}}]*?\bfps={_NUMBER}", info)
     }
     active = _integer(r"\bmodeId ", info)
     return Panel(
@@ -190,16 +202,17 @@ def parse_focus(window_dump: str) -> str | None:
 
 
 def parse_volume(output: str) -> Volume | None:
-    match = re.search(r"volume is (\d+) in range \[(\d+)\.\.(\d+)\]", output)
+    match = re.search(rf"volume is ({_DIGITS}) in range \[({_DIGITS})\.\.({_DIGITS})\]", output)
     return Volume(*map(int, match.groups())) if match else None
 
 
 def parse_free_bytes(df: str) -> int | None:
     # Counted from the percentage, since a long device name pushes the numbers to a second line.
-    kibibytes = _find(r"(\d+)\s+\d+%\s+/", df)
+    kibibytes = _find(rf"\b({_DIGITS})\s+\d+%\s+/", df)
     return None if kibibytes is None else int(kibibytes) * 1024
 
 
-def parse_sizes(stat: str) -> dict[str, int]:
-    """`stat -c '%s %n'`: sizes by path."""
-    return {path: int(size) for size, path in re.findall(r"^(\d+) (/\S+)", stat, re.MULTILINE)}
+def parse_files(stat: str) -> dict[str, StoredFile]:
+    """`stat -c '%s %Y %n'`, by path."""
+    rows = re.findall(rf"^({_DIGITS}) ({_DIGITS}) (/\S+)", stat, re.MULTILINE)
+    return {path: StoredFile(int(size), int(modified)) for size, modified, path in rows}

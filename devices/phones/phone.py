@@ -12,7 +12,7 @@ from devices.phones.state import FOCUS_QUERY
 from devices.settings import Setting
 
 _SIMULATION_PROPERTIES = ("ro.vqstation.simulated", "ro.kernel.qemu", "ro.boot.qemu")
-_BROWSER_ACTIVITY = f"{BROWSER}/com.google.android.apps.chrome.Main"
+_BROWSER_ICON = f"{BROWSER}/com.google.android.apps.chrome.Main"
 # Chrome keeps one tab for each application id, and opens a new one for an intent without.
 _OUR_TAB = "--es com.android.browser.application_id vq-station"
 
@@ -96,14 +96,19 @@ class Phone:
                     raise
 
     def open_page(self, url: str) -> None:
-        self._start_browser(f"-a android.intent.action.VIEW -d {shlex.quote(url)} {_OUR_TAB}")
+        # By package: from Android 13, the activity behind Chrome's icon takes no address.
+        self._start_browser(
+            f"-p {BROWSER} -a android.intent.action.VIEW -d {shlex.quote(url)} {_OUR_TAB}"
+        )
 
     def bring_browser_to_front(self) -> None:
         """As a tap on its icon does, which leaves the page as it is."""
-        self._start_browser("-a android.intent.action.MAIN -c android.intent.category.LAUNCHER")
+        self._start_browser(
+            f"-n {_BROWSER_ICON} -a android.intent.action.MAIN -c android.intent.category.LAUNCHER"
+        )
 
     def _start_browser(self, intent: str) -> None:
-        (reply,) = self.shell.run("starting Chrome", [f"am start -n {_BROWSER_ACTIVITY} {intent}"])
+        (reply,) = self.shell.run("starting Chrome", [f"am start {intent}"])
         if reply.failed:  # The reply repeats the URL and its secret, so it is not quoted.
             raise self.shell.error(
                 "could not start Chrome",

@@ -8,6 +8,7 @@ from typing import TypeVar
 from devices.phones.goals import goals_for
 from devices.phones.goals.behaviour import MEDIA_VOLUME, ZEN_MODE, ZEN_NAMES
 from devices.phones.goals.brightness import BRIGHTNESS_MODE, FLOAT_LEVEL, LEVEL, LOW_POWER
+from devices.phones.goals.colour import NIGHT_LIGHT, NIGHT_SCHEDULE
 from devices.phones.goals.goal import Goal, write_key
 from devices.phones.models import PhoneSetup
 from devices.phones.shell import PhoneShell, Reply
@@ -63,12 +64,14 @@ def restore(shell: PhoneShell, original: Mapping[str, str | None]) -> None:
         return sorted(key for key, value in original.items() if _value(state, key) != value)
 
     # The phone has the last word on these: battery saver stays off on a charger, an unset
-    # do-not-disturb comes back as 0, and auto-brightness moves the level as it likes.
+    # do-not-disturb comes back as 0, and auto-brightness and Night Light's schedule take over.
     unchecked = {LOW_POWER}
     if original.get(ZEN_MODE) is None:
         unchecked.add(ZEN_MODE)
     if original.get(BRIGHTNESS_MODE) == "1":
         unchecked |= {LEVEL, FLOAT_LEVEL}
+    if original.get(NIGHT_SCHEDULE) not in (None, "0"):
+        unchecked.add(NIGHT_LIGHT)
 
     state = read()
     commands = [_write_back(state.api, key, original[key]) for key in changed(state)]

@@ -59,7 +59,7 @@ class AdbServer:
         return True
 
     def _launch(self) -> None:
-        command = [_adb_binary(), "-L", f"tcp:{self.port}", "server", "nodaemon"]
+        command = [adb_binary(), "-L", f"tcp:{self.port}", "server", "nodaemon"]
         try:
             with tempfile.TemporaryFile() as log:
                 self._process = subprocess.Popen(
@@ -97,7 +97,7 @@ class AdbServer:
                 process.kill()
 
 
-def _adb_binary() -> str:
+def adb_binary() -> str:
     """The bundled adb comes before the one on PATH, which is years older on Debian."""
     bundled = str(importlib.resources.files("adbutils.binaries") / "adb")
     for candidate in (os.environ.get("ADBUTILS_ADB_PATH"), bundled, "adb"):

@@ -36,7 +36,7 @@ class Reply:
 
 
 def split_replies(output: str) -> list[Reply]:
-    parts = re.split(rf"{_END} (\d+)\r?\n", output)
+    parts = re.split(rf"{_END} (\d{{1,3}})\r?\n", output)
     return [
         Reply(text, int(status)) for text, status in zip(parts[:-1:2], parts[1::2], strict=True)
     ]
@@ -62,7 +62,8 @@ class PhoneShell:
         """Run every command, whatever becomes of the others, in one round trip."""
         if not commands:
             return []
-        line = "; ".join(f"{command} 2>&1; echo {_END} $?" for command in commands)
+        # Merged on the phone, or an error could arrive after the end of its command's reply.
+        line = "exec 2>&1; " + "; ".join(f"{command}; echo {_END} $?" for command in commands)
         with self.device(doing, seconds) as device:
             replies = split_replies(device.shell2(line, v2=True).output)
             if len(replies) != len(commands):

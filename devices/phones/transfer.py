@@ -8,7 +8,8 @@ import shlex
 import stat
 import struct
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
 from devices.errors import DeviceError
@@ -41,17 +42,30 @@ def unreadable(path: Path, error: OSError) -> DeviceError:
     )
 
 
-def push(shell: PhoneShell, blocks: Iterable[bytes], target: str) -> None:
-    """As `adb push` does. If it is cut short, the phone deletes what had arrived."""
-    request = f"{target},{stat.S_IFREG | 0o644}".encode()
+def push(
+    shell: PhoneShell, files: Mapping[str, Iterable[bytes]], on_stored: Callable[[str], None]
+) -> None:
+    """As `adb push` does, given blocks by target. The phone deletes a file that is cut short."""
+    if not files:
+        return
+    unanswered: deque[str] = deque()
     with _service(shell, "sync:") as connection:
-        _send(connection, _SYNC_HEADER.pack(b"SEND", len(request)) + request)
-        for block in blocks:
-            _send(connection, _sync_frames(block))
-        _send(connection, _SYNC_HEADER.pack(b"DONE", int(time.time())))
-        verdict, length = _SYNC_HEADER.unpack(connection.read_exact(_SYNC_HEADER.size))
-        if verdict != b"OKAY":
-            raise _refused(shell, connection.read_exact(length))
+
+        def await_verdict() -> None:
+            verdict, length = _SYNC_HEADER.unpack(connection.read_exact(_SYNC_HEADER.size))
+            if verdict != b"OKAY":
+                raise _refused(shell, connection.read_exact(length))
+            on_stored(unanswered.popleft())
+
+        # After a refusal the stream closes under us, and the reason is still there to read.
+        with contextlib.suppress(ConnectionError):
+            for target, blocks in files.items():
+                unanswered.append(target)
+                _send_file(connection, target, blocks)
+                if len(unanswered) > 1:  # One file behind, so that the link never stands idle.
+                    await_verdict()
+        while unanswered:
+            await_verdict()
 
 
 def append(shell: PhoneShell, blocks: Iterable[bytes], target: str) -> None:
@@ -85,6 +99,14 @@ def _service(shell: PhoneShell, name: str) -> Iterator[Connection]:
 def _send(connection: Connection, data: bytes) -> None:
     connection.allow(_STALL_SECONDS)
     connection.conn.sendall(data)
+
+
+def _send_file(connection: Connection, target: str, blocks: Iterable[bytes]) -> None:
+    request = f"{target},{stat.S_IFREG | 0o644}".encode()
+    _send(connection, _SYNC_HEADER.pack(b"SEND", len(request)) + request)
+    for block in blocks:
+        _send(connection, _sync_frames(block))
+    _send(connection, _SYNC_HEADER.pack(b"DONE", int(time.time())))
 
 
 def _sync_frames(block: bytes) -> bytes:

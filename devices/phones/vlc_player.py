@@ -17,6 +17,8 @@ VLC = "org.videolan.vlc"
 
 START_SECONDS = 10.0
 OVERSTAY_SECONDS = 4.0
+UNWATCHED_SECONDS = 2.0
+_NO_FOCUS_SECONDS = 1.0  # No window has the focus while one gives way to another.
 _EARLY_SECONDS = 0.1  # A container may claim a little more than it plays.
 _DOING = "playing a clip"
 
@@ -93,17 +95,19 @@ class PhoneVlc:
 
     def _watch(self, clip: Clip, absent_at: float) -> Playback:
         """`absent_at` is when the player was last known not to be in front yet."""
-        end = time.monotonic() + clip.duration
+        seen_at = time.monotonic()
+        end = seen_at + clip.duration
+        gone_at: float | None = None
         # Asking costs the phone some work, so it is done sparingly until the end is near.
         while not self._stopped.wait(0.5 if end - time.monotonic() > 1 else 0.05):
             asked_at = time.monotonic()
             focus = self._focus()
-            if focus is not None and not _is_player(focus):
-                at_most = time.monotonic() - absent_at
-                if at_most >= clip.duration - _EARLY_SECONDS:
-                    return _playback("completed")
-                detail = f"VLC left the screen within {at_most:.1f} s of {clip.duration:.1f} s."
-                return _playback("interrupted", detail)
+            if not _is_player(focus):
+                gone_at = gone_at or time.monotonic()
+                if focus is not None or asked_at - gone_at > _NO_FOCUS_SECONDS:
+                    return _judge(clip, seen_at - absent_at, gone_at - absent_at)
+                continue
+            seen_at, gone_at = asked_at, None
             if asked_at > end + OVERSTAY_SECONDS:
                 raise self._shell.error(
                     "was still in VLC well after the clip's end",
@@ -136,6 +140,17 @@ class PhoneVlc:
 def _is_player(focus: str | None) -> bool:
     """Not any VLC window: it may be asking for a permission instead."""
     return focus is not None and focus.startswith(f"{VLC}/") and "VideoPlayerActivity" in focus
+
+
+def _judge(clip: Clip, last_seen: float, gone_by: float) -> Playback:
+    """Both times are in seconds from just before the player came to the front."""
+    length = f"{clip.duration:.1f} s"
+    if gone_by < clip.duration - _EARLY_SECONDS:
+        return _playback("interrupted", f"VLC left the screen within {gone_by:.1f} s of {length}.")
+    if last_seen < clip.duration - UNWATCHED_SECONDS:
+        detail = f"The phone did not answer from {last_seen:.1f} s of {length} until VLC had gone."
+        return _playback("interrupted", detail)
+    return _playback("completed")
 
 
 def _playback(

@@ -46,7 +46,7 @@ def stay_awake(state: PhoneState) -> Goal:
 def do_not_disturb(state: PhoneState) -> Goal:
     """Alarms only, since total silence mutes the clips as well."""
     name, wanted = "do_not_disturb", "alarms"
-    check = 'Do Not Disturb is on "Alarms only", and media can be heard'
+    check = "Do Not Disturb is on, and media can still be heard"
     # Only the notification service can change this key, so it does tell the truth.
     found = ZEN_NAMES.get(state.stored.get(ZEN_MODE, ""))
     met = None if found is None else found == wanted

@@ -53,7 +53,7 @@ def highest_brightness(state: PhoneState) -> Goal:
         commands=_raise_brightness(state),
         touches=(LEVEL, FLOAT_LEVEL) if state.api == 30 else (LEVEL,),
     )
-    maximum = state.power.brightness_maximum
+    maximum = state.power.brightness_maximum or (1.0 if state.api >= 30 else None)
     # A level above the maximum means that the vendor's real range is not the one it prints.
     if backlight.level is None or not maximum or backlight.level > maximum:
         return goal

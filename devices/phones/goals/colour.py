@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from devices.phones.goals.goal import Goal, is_off, keyed_goal, on_or_off
 from devices.phones.state import PhoneState
 
+NIGHT_SCHEDULE = "secure/night_display_auto_mode"
+NIGHT_LIGHT = "secure/night_display_activated"
+
 _MODE_NAMES = {0: "natural", 1: "boosted", 2: "saturated", 3: "adaptive"}
 _EYE_COMFORT = "system/blue_light_filter"
 _VIDEO_ENHANCER = "system/hdr_effect"
@@ -25,7 +28,7 @@ _TINTS = (
         "night_light",
         "Night Light",
         "Night display",
-        {"secure/night_display_auto_mode": 26, "secure/night_display_activated": 26},
+        {NIGHT_SCHEDULE: 26, NIGHT_LIGHT: 26},
     ),
     _Tint(
         "extra_dim",

@@ -9,6 +9,7 @@ from devices.sim.phone.handset import CHROME, VLC, Handset
 from devices.sim.phone.shell import Program, Result
 
 _VLC_START_SECONDS = 0.1
+_CHROME_ICON = f"{CHROME}/com.google.android.apps.chrome.Main"
 
 
 class Apps:
@@ -44,6 +45,9 @@ class Apps:
         starting = f"Starting: {intent}\n"
         if not self._installed(package):  # The exit status is 0 all the same.
             return Result(starting, f"Error: Activity not started, unable to resolve {intent}\n")
+        # From Android 13 an intent must match the filter of the activity that it names.
+        if options.get("-n") == _CHROME_ICON and data and self._phone.profile.api >= 33:
+            return Result(starting, f"Error: Activity class {{{_CHROME_ICON}}} does not exist.\n")
         if package == VLC and data:
             self._play(data.removeprefix("file://"))
         else:

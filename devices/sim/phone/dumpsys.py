@@ -50,10 +50,13 @@ def _display(phone: Handset) -> list[str]:
     )
     rendering = f"renderFrameRate {phone.refresh_rate}, " if api >= 34 else ""
     level = phone.effective_brightness
+    if api < 30:
+        level = round(level * phone.profile.brightness_steps)
     by_version = [
         (29, f"  mBrightnessReason={_brightness_reason(phone)}"),
         (33, f"  mCachedBrightnessInfo.brightnessMax={phone.brightness_ceiling}"),
-        (34, f"BrightnessThrottler:\n  mBrightnessCap={phone.thermal_cap}"),
+        (33, f"  mCachedBrightnessInfo.brightnessMaxReason ={int(phone.thermal_cap < 1)}"),
+        (33, f"BrightnessThrottler:\n  mBrightnessCap={phone.thermal_cap}"),
     ]
     return [
         "DISPLAY MANAGER (dumpsys display)",
@@ -65,7 +68,7 @@ def _display(phone: Handset) -> list[str]:
         *(line for first_api, line in by_version if api >= first_api),
         "Display Power State:",
         f"  mScreenState={'ON' if phone.awake else 'OFF'}",
-        f"  mScreenBrightness={round(level * phone.profile.brightness_steps) if api < 30 else level}",
+        f"  mScreenBrightness={level}",
     ]
 
 

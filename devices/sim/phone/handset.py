@@ -36,6 +36,8 @@ class Handset:
         self.refuses_writes = profile.refuses_writes
         self.eye_comfort = self.is_on("system/blue_light_filter")
         """Samsung's tint, which follows the switch on the phone and not the key."""
+        self.night_time = True
+        """What Night Light's schedule goes by when it is switched on."""
         self.battery_percent = 87
         self.charging = True
         self.temperature_c = 29.6
@@ -69,6 +71,8 @@ class Handset:
             self.ramp_to(int(value) / self.profile.brightness_steps)
         elif key == "system/screen_brightness_float" and self.profile.api == 30:
             self.ramp_to(float(value))
+        elif key == "secure/night_display_auto_mode" and value != "0":
+            self.settings["secure/night_display_activated"] = str(int(self.night_time))
         self.settings[key] = value
 
     def ramp_to(self, level: float) -> None:

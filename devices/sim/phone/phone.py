@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Self
@@ -18,6 +19,8 @@ from devices.sim.phone.shell_service import serve_framed_shell, serve_hung_shell
 from devices.sim.phone.sync import serve_sync
 from devices.sim.phone.system import System
 from devices.sim.phone.toybox import Toybox
+
+_SLACK_SECONDS = 0.005  # Lets the link make up for a sleep that overran.
 
 
 class SimulatedPhone(Handset):
@@ -36,6 +39,11 @@ class SimulatedPhone(Handset):
         self.opened_urls: list[str] = []
         self.bytes_received = 0
         """Everything sent through streams: files, reversed connections and their framing."""
+        self.hung_shells = 0
+        """How many commands have met `shell_hangs`."""
+        self.link_bytes_per_second: float | None = None
+        """The cable's speed towards the phone. None: as fast as loopback."""
+        self._link_free_at = 0.0
         self._on_open_url = on_open_url
         self._trusted = threading.Event()
         if authorised:
@@ -46,7 +54,8 @@ class SimulatedPhone(Handset):
             **Apps(self, self._browse).programs(),
         }
         self._shell = Shell(programs, self.storage, self.commands)
-        self._link: Link | None = None
+        # Several, since `adb connect` dials before it notices that it is connected already.
+        self._links: set[Link] = set()
         self._unplug_at: int | None = None
         self._stand_ins: dict[int, Port] = {}
         self._adbd = Port(self._serve_adb)
@@ -68,7 +77,7 @@ class SimulatedPhone(Handset):
     def authorise(self) -> None:
         """Tap "Allow" in the USB debugging dialog."""
         self._trusted.set()
-        if link := self._link:
+        for link in self._links.copy():
             link.accept_host()
 
     def unplug(self) -> None:
@@ -88,20 +97,29 @@ class SimulatedPhone(Handset):
             f"device::ro.product.name=sim;ro.product.model={model};ro.product.device=sim;"
             "features=shell_v2,cmd"
         )
-        self._link = link = Link(connection, banner, self._find_service, self._admit)
-        link.run(self._trusted)
+        link = Link(connection, banner, self._find_service, self._admit)
+        self._links.add(link)
+        try:
+            link.run(self._trusted)
+        finally:
+            self._links.remove(link)
 
     def _admit(self, count: int) -> int:
         if self._unplug_at is not None and self.bytes_received + count > self._unplug_at:
             count, self._unplug_at = self._unplug_at - self.bytes_received, None
             self._adbd.refuse()
         self.bytes_received += count
+        if speed := self.link_bytes_per_second:
+            now = time.monotonic()
+            self._link_free_at = max(self._link_free_at, now - _SLACK_SECONDS) + count / speed
+            time.sleep(max(self._link_free_at - now, 0))
         return count
 
     def _find_service(self, request: str) -> Service | None:
         head, _, argument = request.partition(":")
         name, *options = head.split(",")
         if name == "shell" and self.shell_hangs:
+            self.hung_shells += 1
             return serve_hung_shell
         if name == "shell":
             serve = serve_framed_shell if "v2" in options else serve_plain_shell
@@ -130,5 +148,7 @@ class SimulatedPhone(Handset):
         return self._stand_ins[phone_port].number
 
     def _serve_app(self, phone_port: int, connection: socket.socket) -> None:
-        if link := self._link:
-            relay(connection, link, phone_port)
+        for link in self._links.copy():
+            if target := link.reversed_ports.get(f"tcp:{phone_port}"):
+                relay(connection, link, target)
+                return

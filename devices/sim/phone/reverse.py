@@ -35,10 +35,9 @@ def _sized(text: str) -> str:
     return f"{len(text):04x}{text}"
 
 
-def relay(app: socket.socket, link: Link, phone_port: int) -> None:
-    """Carry an app's connection to `phone_port` across the link, until either end closes."""
-    target = link.reversed_ports.get(f"tcp:{phone_port}")
-    stream = link.open(target) if target else None
+def relay(app: socket.socket, link: Link, target: str) -> None:
+    """Carry an app's connection across the link, until either end closes."""
+    stream = link.open(target)
     if stream is None:
         return
     upstream = threading.Thread(target=_send_up, args=(app, stream), daemon=True)

@@ -1,6 +1,6 @@
 """A small interpreter for command lines. Nothing reaches the host's shell.
 
-It knows quoting, comments, `;`, `&`, `&&`, `|`, `>>`, `2>&1`, `$?` and `folder/*`.
+It knows quoting, comments, `;`, `&`, `&&`, `|`, `>>`, `2>&1`, `exec 2>&1`, `$?` and `folder/*`.
 """
 
 import re
@@ -49,15 +49,19 @@ class Shell:
         except ValueError as error:
             return Result(err=f"/system/bin/sh: syntax error: {error}\n", status=1)
         outputs: list[str] = []
-        errors, status = "", 0
+        errors, status, all_merged = "", 0, False
         for command in commands:
             if command.after == "&&" and status != 0:
+                continue
+            if command.words == ["exec"]:
+                all_merged |= command.merges_errors
                 continue
             piped = command.after == "|" and outputs
             result = self._execute(command, status, [outputs.pop().encode()] if piped else stdin)
             status = result.status
-            outputs.append(result.out + (result.err if command.merges_errors else ""))
-            errors += "" if command.merges_errors else result.err
+            merged = all_merged or command.merges_errors
+            outputs.append(result.out + (result.err if merged else ""))
+            errors += "" if merged else result.err
         return Result("".join(outputs), errors, status)
 
     def _execute(self, command: _Command, status: int, stdin: Iterable[bytes]) -> Result:

@@ -35,8 +35,11 @@ def serve_hung_shell(stream: Stream) -> None:
 def _stdin(stream: Stream) -> Iterator[bytes]:
     while True:
         kind, length = _FRAME.unpack(stream.read_exactly(_FRAME.size))
-        data = stream.read_exactly(length)
         if kind == _STDIN_CLOSED:
             return
-        if kind == _STDIN:
-            yield data
+        while length:  # As adbd does, pass on each piece without waiting for the whole frame.
+            if not (piece := stream.read(length)):
+                raise EOFError
+            length -= len(piece)
+            if kind == _STDIN:
+                yield piece

@@ -18,7 +18,9 @@ def serve_sync(storage: Storage, stream: Stream) -> None:
         if verb == b"STAT":
             stream.write(_stat(storage, path))
         elif verb == b"SEND":
-            stream.write(_receive(storage, path.rpartition(",")[0], stream))
+            stream.write(verdict := _receive(storage, path.rpartition(",")[0], stream))
+            if verdict.startswith(b"FAIL"):
+                return
         elif verb == b"QUIT":
             return
         else:

@@ -113,7 +113,8 @@ class System:
 def _denied(permission: str) -> Result:
     return Result(
         err="Exception occurred while executing:\n"
-        f"java.lang.SecurityException: Permission denial: requires android.permission.{permission}\n"
+        "java.lang.SecurityException: Permission denial: "
+        f"requires android.permission.{permission}\n"
         "\tat android.os.Binder.execTransact(Binder.java:994)\n",
         status=255,
     )

@@ -23,7 +23,7 @@ class Toybox:
             "mv": lambda words, _: self._mv(words[-2], words[-1]),
             "rm": lambda words, _: self._rm(words[-1]),
             "stat": lambda words, _: self._stat(words[1], words[2:]),
-            "sha256sum": lambda words, _: self._sha256sum(words[-1]),
+            "sha256sum": lambda words, _: self._sha256sum(words),
         }
 
     def _df(self) -> Result:
@@ -44,7 +44,10 @@ class Toybox:
         return Result()
 
     def _mv(self, source: str, target: str) -> Result:
-        self._storage.locate(source).replace(self._storage.locate(target))
+        moved = self._storage.locate(source)
+        moved.stat()  # A missing source leaves the target alone.
+        self._storage.remove(target)
+        moved.rename(self._storage.locate(target))
         return Result()
 
     def _rm(self, path: str) -> Result:
@@ -52,17 +55,19 @@ class Toybox:
         return Result()
 
     def _stat(self, layout: str, paths: list[str]) -> Result:
-        sizes = {path: self._storage.locate(path).stat().st_size for path in paths}
-        return Result(
-            "".join(
-                layout.replace("%s", str(size)).replace("%n", path) + "\n"
-                for path, size in sizes.items()
-            )
-        )
+        lines = []
+        for path in paths:
+            found = self._storage.locate(path).stat()
+            line = layout.replace("%s", str(found.st_size)).replace("%Y", str(int(found.st_mtime)))
+            lines.append(line.replace("%n", path) + "\n")
+        return Result("".join(lines))
 
-    def _sha256sum(self, path: str) -> Result:
-        with self._storage.locate(path).open("rb") as file:
-            return Result(f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path}\n")
+    def _sha256sum(self, paths: list[str]) -> Result:
+        lines = []
+        for path in paths:
+            with self._storage.locate(path).open("rb") as file:
+                lines.append(f"{hashlib.file_digest(file, 'sha256').hexdigest()}  {path}\n")
+        return Result("".join(lines))
 
 
 def _grep(words: list[str], stdin: Iterable[bytes]) -> Result:
