@@ -10,6 +10,7 @@ from starlette.requests import HTTPConnection
 
 from station.errors import RefusalError
 from station.session.lab import Lab
+from station.session.seat import Seat
 
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
@@ -34,6 +35,10 @@ def needs_token(name: str, token: str) -> Callable[..., Awaitable[None]]:
     return check
 
 
-async def needs_seat(lab: TheLab, given: _Bearer) -> None:
-    if given is None or lab.seat_with(given.credentials) is None:
+async def _seat(lab: TheLab, given: _Bearer) -> Seat:
+    if given is None or (seat := lab.seat_with(given.credentials)) is None:
         raise RefusalError("unauthorised", "This needs a seat's token", "Join the seat again.")
+    return seat
+
+
+TheSeat = Annotated[Seat, Depends(_seat)]

@@ -2,25 +2,24 @@
 
 from fastapi import APIRouter, Depends, Response
 
-from station.api.access import TheLab, needs_seat
+from station.api.access import TheLab, TheSeat
 from station.errors import RefusalError
 
 
-async def _only_if_pages_play(lab: TheLab) -> None:
-    if not lab.screen(1).plays_in_page:
+async def _only_if_the_page_plays(lab: TheLab, seat: TheSeat) -> None:
+    if not lab.screen(seat.number).plays_in_page:
         raise RefusalError("unknown", "Pages play no clips in this set-up", "Only vote.")
 
 
 router = APIRouter(
-    prefix="/api/v1/clips",
-    tags=["terminal"],
-    dependencies=[Depends(needs_seat), Depends(_only_if_pages_play)],
+    prefix="/api/v1/clips", tags=["terminal"], dependencies=[Depends(_only_if_the_page_plays)]
 )
 
 
 @router.get("")
-async def manifest(lab: TheLab) -> list[dict[str, object]]:
-    return lab.context.library.manifest()
+async def manifest(lab: TheLab, seat: TheSeat) -> dict[str, object]:
+    free = await lab.phones[seat.number].free_bytes()
+    return {"clips": lab.context.library.manifest(), "free_bytes": free}
 
 
 @router.get("/{clip}/{index}", response_class=Response)

@@ -83,7 +83,8 @@ class Library:
                 "size": entry.size,
                 "chunk_size": CHUNK_BYTES,
                 "chunks": entry.chunks,
-                "video": entry.clip.frames > 0,
+                "duration": entry.clip.duration,
+                "frames": entry.clip.frames,
                 "audio": entry.clip.has_audio,
             }
             for sha256, entry in sorted(self._in_use.items())

@@ -12,6 +12,7 @@ from station.experiment.file import RawVideo
 
 _RECODE = "Replace the file, or encode it again."
 _MISSING_END_S = 0.5
+_SOUND_PADDING_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -77,5 +78,7 @@ def _decode(path: Path, container: InputContainer) -> Content:
     declared = (container.duration or 0) / av.time_base
     if max(duration, sound_s) < declared - _MISSING_END_S:
         raise InputError(f"{path} ends after {duration:.1f} of its {declared:.1f} s", _RECODE)
+    if sound_s > duration + _SOUND_PADDING_S:
+        duration = sound_s  # Players hold the last frame until the sound has ended.
     width, height = (video.width, video.height) if video else (0, 0)
     return Content(duration, frames, width, height, rate, has_audio=sound_s > 0)

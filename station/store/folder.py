@@ -38,6 +38,13 @@ class DataFolder:
                 lock.write(str(os.getpid()).encode())
             yield
 
+    def has_store(self) -> bool:
+        try:
+            return self.database.is_file()
+        except OSError as error:
+            cause = f"{self.path}: {error.strerror}"
+            raise StorageError(cause, "Run this as the daemon's user.") from error
+
     def announce(self, url: str) -> None:
         self._write(self.address, url)
 

@@ -1,6 +1,7 @@
 """A seat's phone: its settings, its health and its page."""
 
 import time
+from contextlib import suppress
 from functools import partial
 
 from devices.errors import DeviceError
@@ -74,6 +75,13 @@ class PhoneKeeper(Keeper):
             await self._context.store.remember(_CHECKLISTS, name, keys)
             self._accepted[name] = keys
             self.wake()
+
+    async def free_bytes(self) -> int | None:
+        """A browser rounds or invents its own figure, so as not to give the phone away."""
+        with suppress(DeviceError):
+            if handset := self.handset:
+                return await handset.thread.call(handset.phone.free_bytes)
+        return None
 
     def take(self, handset: Handset | None) -> None:
         """Only while `keep` is not running."""

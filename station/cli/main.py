@@ -1,0 +1,144 @@
+"""The `station` command."""
+
+import logging
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from devices.errors import ExplainedError
+from station.errors import InputError, SeveralErrors
+
+if TYPE_CHECKING:
+    from station.store.folder import DataFolder
+
+_STATION_FILE = Path("station.toml")
+
+app = typer.Typer(
+    help="A lab station for subjective video quality tests. Try `station demo`.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+selftest = typer.Typer(help="Find out what the hardware achieves.", no_args_is_help=True)
+app.add_typer(selftest, name="selftest")
+
+StationFile = Annotated[Path, typer.Option("--station", help="The station file.")]
+Data = Annotated[Path | None, typer.Option(help="The data folder, in place of a station file.")]
+
+
+class Setup(StrEnum):
+    MOBILE = "mobile"
+    TV = "tv"
+
+
+@app.command()
+def serve(
+    experiment: Annotated[Path, typer.Argument(help="The experiment file.")] = Path(
+        "experiment.toml"
+    ),
+    station: StationFile = _STATION_FILE,
+) -> None:
+    """Run the daemon. Runs that were under way go on where they were."""
+    import asyncio
+
+    from station.api import daemon
+    from station.cli.progress import checking_clips
+
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    with daemon.open_station(station, experiment, checking_clips) as (lab, listener):
+        for warning in lab.design_warnings:
+            typer.echo(f"Warning: {warning}", err=True)
+        ready = f"Serving experiment {lab.context.experiment.id} at"
+        asyncio.run(daemon.serve(lab, listener, lambda url: typer.echo(f"{ready} {url}")))
+
+
+@app.command()
+def tui(station: StationFile = _STATION_FILE, data: Data = None) -> None:
+    """Open the technician's screen. Closing it changes nothing."""
+    from station.client import Client
+    from station.tui.app import StationApp
+
+    client = Client(_data_folder(station, data))
+    client.status()
+    if not sys.stdin.isatty():
+        raise InputError("The technician's screen needs a terminal", "Over SSH, use `ssh -t`.")
+    StationApp(client).run()
+
+
+@app.command()
+def export(
+    out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
+    experiment: Annotated[str | None, typer.Option(help="Only the one with this ID.")] = None,
+    station: StationFile = _STATION_FILE,
+    data: Data = None,
+) -> None:
+    """Write the AVHD files, and a CSV with one vote per row."""
+    from station.exchange import export as files
+
+    for results in files.export(_data_folder(station, data), out, experiment):
+        typer.echo(f"{files.summary(results)}. Written to {out}")
+
+
+@app.command()
+def demo(
+    stimuli: Annotated[Path | None, typer.Option(help="A folder or table of your clips.")] = None,
+    method: Annotated[str, typer.Option(help="The test method.")] = "acr",
+    setup: Annotated[Setup, typer.Option(help="Where the clips play.")] = Setup.MOBILE,
+    unattended: Annotated[bool, typer.Option("--unattended", help="Simulate everyone.")] = False,
+    subjects: Annotated[int, typer.Option(min=1, max=1000, help="With --unattended.")] = 3,
+    out: Annotated[Path, typer.Option(help="Where the exports go.")] = Path("demo-export"),
+) -> None:
+    """Run a test on a simulated bench. You can take a seat from a browser."""
+    from station.demo.demo import run_demo
+
+    if not unattended and not (sys.stdin.isatty() and sys.stdout.isatty()):
+        typer.echo(
+            "There is no terminal for the technician's screen: running unattended.", err=True
+        )
+        unattended = True
+    run_demo(stimuli, method, setup.value, out, subjects if unattended else None)
+
+
+@selftest.command()
+def playback(
+    station: Annotated[
+        Path | None, typer.Option(help="Default: station.toml, or else libVLC on this screen.")
+    ] = None,
+    experiment: Annotated[Path | None, typer.Option(help="Use its clips' sizes and rates.")] = None,
+    size: Annotated[str, typer.Option(help="Without an experiment.")] = "1280x720",
+    frame_rate: Annotated[float, typer.Option(min=1, max=240, help="Likewise.")] = 30,
+    seconds: Annotated[float, typer.Option(min=1, max=240, help="Of each clip.")] = 5,
+    wait: Annotated[float, typer.Option(min=1, help="Seconds to allow the phones.")] = 300,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Play frame-numbered clips, and report what each player achieves."""
+    from station.selftest import formats, playback, report
+
+    if station is None and _STATION_FILE.exists():
+        station = _STATION_FILE
+    wanted = formats.of_experiment(experiment) if experiment else [formats.parse(size, frame_rate)]
+    outcome = playback.try_players(station, wanted, seconds, wait)
+    typer.echo(outcome.model_dump_json(indent=2) if as_json else report.as_text(outcome))
+    raise typer.Exit(0 if outcome.passed else 1)
+
+
+def _data_folder(station: Path, data: Path | None) -> "DataFolder":
+    from station.config import load_station
+    from station.store.folder import DataFolder
+
+    return DataFolder(data or load_station(station).data_folder)
+
+
+def main() -> None:
+    try:
+        app(prog_name="station")
+    except SeveralErrors as several:
+        for error in several.errors:
+            typer.echo(f"Error: {error}", err=True)
+        sys.exit(2)
+    except ExplainedError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,69 @@
+"""The daemon's HTTP API, for programs on the station's own machine."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import httpx
+
+from devices.errors import ExplainedError
+from station.errors import RefusalError
+from station.status import Status
+from station.store.folder import DataFolder
+
+
+class UnreachableError(ExplainedError):
+    """No daemon answers."""
+
+
+class Client:
+    def __init__(self, folder: DataFolder) -> None:
+        self._folder = folder
+        self._http = httpx.Client(timeout=60, trust_env=False)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def status(self) -> Status:
+        return Status.model_validate(self._call("GET", "control", "status", timeout=5))
+
+    def enrol(self, details: Mapping[str, object] | None = None, *, simulated: bool = False) -> str:
+        enrolment = {"details": details or {}, "simulated": simulated}
+        return str(self._call("POST", "control", "subjects", json=enrolment)["subject"])
+
+    def start(self, seating: Mapping[int, str]) -> None:
+        self._call("POST", "control", "runs", json={"seats": seating})
+
+    def act(self, seat: int, action: str, **arguments: object) -> None:
+        self._call("POST", "control", f"seats/{seat}/{action}", json=arguments)
+
+    def join_url(self, seat: int) -> str:
+        return str(self._call("GET", "control", f"seats/{seat}/join")["url"])
+
+    def feed(self, after: int = 0) -> Iterator[dict[str, Any]]:
+        more = True
+        while more:
+            page = self._call("GET", "sync", "records", params={"after": after})
+            yield from page["records"]
+            after, more = page["cursor"], page["more"]
+
+    def _call(self, method: str, part: str, path: str, **options: Any) -> Any:
+        try:
+            # Read each time: the daemon may have come back at another address.
+            address = self._folder.address.read_text().strip()
+            token = self._folder.token_file(part).read_text().strip()
+            response = self._http.request(
+                method,
+                f"{address}/api/v1/{part}/{path}",
+                headers={"Authorization": f"Bearer {token}"},
+                **options,
+            )
+            body: Any = response.json() if response.content else None
+            if response.is_error:
+                raise RefusalError(body["code"], body["cause"], body["remedy"])
+        except PermissionError as error:
+            cause = f"This user may not read {self._folder.path}"
+            raise UnreachableError(cause, "Run this as the daemon's user.") from error
+        except (OSError, httpx.HTTPError, ValueError, KeyError, TypeError) as error:
+            cause = f"No daemon answers for {self._folder.path}"
+            raise UnreachableError(cause, "Start it with `station serve`.") from error
+        return body

@@ -1,0 +1,1 @@
+"""A whole bench with simulated hardware and viewers, around the real daemon."""

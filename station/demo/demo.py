@@ -1,0 +1,119 @@
+"""`station demo`."""
+
+import os
+import signal
+import sys
+import tempfile
+from pathlib import Path
+
+from station.demo.audience import Audience, Taste
+from station.demo.bench import Bench, BenchError, write_toml
+from station.demo.clips import make_clips
+from station.errors import InputError
+from station.exchange.export import export, summary
+from station.experiment.experiment import Experiment
+from station.experiment.methods import METHODS
+from station.stimuli.library import Library
+from station.stimuli.loading import load_experiment
+from station.store.folder import DataFolder
+
+_SEATS = 3
+_THINK_S = 1.2
+_SLACK_S = 60
+
+
+def run_demo(
+    stimuli: Path | None, method: str, setup: str, out: Path, subjects: int | None
+) -> None:
+    """With a number of `subjects`, nobody has to attend."""
+    if method not in METHODS:
+        raise InputError(f"There is no method {method}", f"Use one of: {', '.join(METHODS)}.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"--out {out}: {error.strerror}", "Give a folder of yours.") from error
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(1))  # So that the clean-up runs.
+    with tempfile.TemporaryDirectory(prefix="vq-demo-") as name:
+        folder = Path(name)
+        file, experiment = _prepare(folder, stimuli, method)
+        _say("Starting the daemon. Its phones, TV, meter and viewers are simulated.")
+        windowed = subjects is None and "DISPLAY" in os.environ
+        phones = ["android14"] * min(subjects or _SEATS, _SEATS)
+        with Bench(folder, setup, phones, screen=None if windowed else (960, 540)) as bench:
+            bench.serve(file)
+            rates = {
+                sha256: clip.path.stat().st_size / clip.duration
+                for sha256, clip in experiment.clips.items()
+            }
+            with Audience() as audience:
+                if subjects is None:
+                    _attended(bench, audience, Taste(bench.client, rates))
+                else:
+                    _unattended(bench, audience, Taste(bench.client, rates), experiment, subjects)
+        for results in export(bench.data, out):
+            print(f"{summary(results)}. Written to {out}")
+
+
+def _prepare(folder: Path, stimuli: Path | None, method: str) -> tuple[Path, Experiment]:
+    _say("Checking the clips." if stimuli else "Making clips.")
+    listed = stimuli.absolute() if stimuli else make_clips(folder / "clips")
+    file = folder / "experiment.toml"
+    settings = {"id": "DEMO", "standard": "p913", "method": method, "seed": 7}
+    write_toml(file, settings | {"stimuli": str(listed), "break_seconds": 5})
+    data = DataFolder(folder / "data")
+    with data.locked():
+        return file, load_experiment(file, Library(data.clip_cache))
+
+
+def _unattended(
+    bench: Bench, audience: Audience, taste: Taste, experiment: Experiment, subjects: int
+) -> None:
+    seats = list(range(1, len(bench.phones) + 1))
+    for seat in seats:
+        audience.seat(bench.page_url(seat), taste)
+    visit = sum(2 * each.duration + 2 for each in experiment.stimuli) + _SLACK_S
+    for done in range(0, subjects, len(seats)):
+        group = _start(bench, seats[: subjects - done])
+        _say(f"Watching and voting: {', '.join(group)}.")
+        bench.wait_for(lambda: _all_done(bench), "the viewers to finish", visit)
+
+
+def _attended(bench: Bench, audience: Audience, taste: Taste) -> None:
+    from station.tui.app import StationApp
+
+    ours, *others = range(1, _SEATS + 1)
+    for seat in others:
+        audience.seat(bench.page_url(seat), taste, _THINK_S)
+    if bench.tv:
+        for _ in range(_SEATS):
+            bench.client.enrol(simulated=True)
+        steps = "press s to start"
+    else:
+        _start(bench, others)
+        steps = "press e to enrol and s to start"
+    hint = f"Take seat {ours}: open {bench.page_url(ours)} in a browser, then {steps}."
+    StationApp(bench.client, hint).run()
+
+
+def _start(bench: Bench, seats: list[int]) -> list[str]:
+    client = bench.client
+    bench.wait_for(
+        lambda: not any(seat.hold for seat in client.status().seats if seat.number in seats),
+        "the seats to be ready",
+    )
+    seating = {seat: client.enrol(simulated=True) for seat in seats}
+    for run in [seating] if bench.tv else [{seat: seating[seat]} for seat in seats]:
+        client.start(run)
+    return list(seating.values())
+
+
+def _all_done(bench: Bench) -> bool:
+    seats = bench.client.status().seats
+    if paused := next((seat.paused for seat in seats if seat.paused), None):
+        raise BenchError(f"The test paused: {paused}", "Try other clips.")
+    return not any(seat.busy for seat in seats)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)

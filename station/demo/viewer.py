@@ -1,0 +1,115 @@
+"""A simulated viewer: a script that speaks the terminal's protocol, and plays nothing."""
+
+import asyncio
+import hashlib
+import json
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import WebSocketException
+
+Message = dict[str, Any]
+Opinion = Callable[[Message], Awaitable[float]]
+"""The vote, given the view that asks for it."""
+
+_RETRY_S = 0.2
+_STOPPED = {"player": "simulated viewer", "outcome": "interrupted", "detail": "it lost its link"}
+
+
+class SimulatedViewer:
+    def __init__(self, url: str, opinion: Opinion, think_seconds: float = 0) -> None:
+        parts = urlsplit(url)
+        self.acknowledged: dict[str, float] = {}
+        """Votes, by presentation."""
+        self.refusals: list[Message] = []
+        self._address, self._token = parts.netloc, parts.fragment
+        self._opinion = opinion
+        self._think_seconds = think_seconds
+        self._welcome: Message = {}
+        self._durations: dict[str, float] = {}
+        self._outbox: dict[str, Message] = {}
+
+    async def attend(self) -> None:
+        """Until cancelled, through any loss of the link."""
+        while True:
+            with suppress(OSError, WebSocketException, httpx.HTTPError):
+                async with connect(f"ws://{self._address}/api/v1/terminal", proxy=None) as link:
+                    await self._converse(link)
+            await asyncio.sleep(_RETRY_S)
+
+    async def _converse(self, link: ClientConnection) -> None:
+        await link.send(json.dumps({"type": "hello", "token": self._token, "simulated": True}))
+        self._welcome = json.loads(await link.recv())
+        if self._welcome["plays"]:
+            self._durations = self._durations or await self._load()
+            await link.send(json.dumps({"type": "state", "loading": {"ready": True}}))
+        for message in self._outbox.values():
+            await link.send(json.dumps(message))
+        pressed = None
+        async for text in link:
+            message = json.loads(text)
+            if message["type"] == "reply":
+                await self._settle(link, message)
+            elif request := await self._react(message, pressed):
+                pressed = request.get("turn", pressed)
+                if "id" in request:
+                    self._outbox[request["id"]] = request
+                await link.send(json.dumps(request))
+
+    async def _react(self, view: Message, pressed: str | None) -> Message | None:
+        phase, presentation = view["phase"], view["presentation"]
+        request = {"id": f"{phase} {presentation}", "presentation": presentation}
+        if view["done"] or request["id"] in self._outbox:
+            return None
+        if phase in ("notice", "ready") and not view["held"]:
+            await asyncio.sleep((view["seconds_left"] or 0) + self._think_seconds)
+            return {"type": "press", "turn": view["turn"]}
+        if phase == "playing" and self._welcome["plays"]:
+            playback = await self._watch(view["clip"]) if pressed == view["turn"] else _STOPPED
+            return {**request, "type": "played", "playback": playback}
+        if phase == "voting" and presentation not in self.acknowledged:
+            began = time.monotonic()
+            await asyncio.sleep(self._think_seconds)
+            answers = {each["id"]: await self._opinion(view) for each in self._welcome["questions"]}
+            seconds = round(time.monotonic() - began, 3)
+            return {**request, "type": "vote", "answers": answers, "seconds": seconds}
+        return None
+
+    async def _settle(self, link: ClientConnection, reply: Message) -> None:
+        request = self._outbox.get(reply["id"])
+        if request and reply["retry"]:
+            await asyncio.sleep(_RETRY_S)
+            await link.send(json.dumps(request))
+        elif request:
+            del self._outbox[reply["id"]]
+            if not reply["ok"]:
+                self.refusals.append(reply)
+            elif request["type"] == "vote":
+                (self.acknowledged[request["presentation"]],) = request["answers"].values()
+
+    async def _watch(self, clip: str) -> Message:
+        """It only lets the time pass, so all else about the playback stays unknown."""
+        await asyncio.sleep(self._durations[clip])
+        return {"player": "simulated viewer", "outcome": "completed"}
+
+    async def _load(self) -> dict[str, float]:
+        async with httpx.AsyncClient(
+            base_url=f"http://{self._address}/api/v1",
+            headers={"Authorization": f"Bearer {self._token}"},
+            timeout=60,
+            trust_env=False,
+            verify=False,  # Plain HTTP: this only spares loading the certificates.
+        ) as http:
+            clips = (await http.get("/clips")).raise_for_status().json()["clips"]
+            for clip in clips:
+                whole = hashlib.sha256()
+                for index in range(len(clip["chunks"])):
+                    whole.update((await http.get(f"/clips/{clip['id']}/{index}")).content)
+                if whole.hexdigest() != clip["id"]:
+                    raise httpx.DecodingError("a clip arrived damaged")
+        return {clip["id"]: clip["duration"] for clip in clips}

@@ -1,0 +1,1 @@
+"""Trying the hardware before a subject does."""

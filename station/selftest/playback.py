@@ -1,0 +1,146 @@
+"""Playing frame-numbered clips through the same players as a test's."""
+
+import asyncio
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import closing, suppress
+from pathlib import Path
+
+from calibration.numbered_clip import write_numbered_clip
+from devices.playback import Clip, Playback
+from devices.player import judder_warning
+from station.api.daemon import open_lab, serving
+from station.config import PlayerConfig, StationConfig, load_station
+from station.errors import ErrorCollector
+from station.experiment.experiment import Experiment
+from station.experiment.file import ExperimentFile
+from station.experiment.methods.method import Question
+from station.experiment.steps import Stimulus, Trial
+from station.selftest.formats import Format
+from station.selftest.report import Attempt, Outcome, add_up
+from station.session import damage
+from station.session.hardware import player_for
+from station.session.lab import Lab
+from station.stimuli.library import Library
+from station.store.folder import DataFolder
+from station.store.records import PersonalDetails, PlaybackRecord, Presentation
+
+_LOOK_EVERY_S = 0.2
+
+
+class _OnlyWatch:
+    instructions: tuple[str, ...] = (
+        "This is a test of the phone. Go on, start each clip, and leave the phone alone "
+        "while it plays. The clips flicker.",
+    )
+    questions: tuple[Question, ...] = ()
+
+    def showings(self, stimuli: Sequence[Stimulus]) -> list[tuple[Stimulus, ...]]:
+        return [(stimulus,) for stimulus in stimuli]
+
+    def score(self, trial: Trial, answers: Mapping[str, float]) -> float:
+        raise AssertionError("nothing is asked")
+
+
+def try_players(
+    station: Path | None, formats: Sequence[Format], seconds: float, wait: float
+) -> Outcome:
+    config = load_station(station) if station else None
+    with tempfile.TemporaryDirectory(prefix="vq-selftest-") as name:
+        scratch = Path(name)
+        clips = [
+            write_numbered_clip(scratch / f"{index}.mp4", **each._asdict(), seconds=seconds)
+            for index, each in enumerate(formats)
+        ]
+        if config is None:
+            return add_up(_on_the_tv(PlayerConfig(), clips))
+        with DataFolder(config.data_folder).locked():
+            if config.setup == "tv":
+                return add_up(_on_the_tv(config.player, clips))
+            return add_up(_on_phones(config, clips, DataFolder(scratch), wait))
+
+
+def _on_the_tv(config: PlayerConfig, clips: Sequence[Clip]) -> list[Attempt]:
+    attempts = []
+    with closing(player_for(config)) as player:
+        screen = player.start()
+        for clip in clips:
+            player.cue(clip)
+            device = f"{screen.player} on {screen.name}"
+            attempts.append(
+                _judge(device, screen.simulated, screen.refresh_rate, clip, player.play(clip))
+            )
+    return attempts
+
+
+def _on_phones(
+    config: StationConfig, clips: Sequence[Clip], scratch: DataFolder, wait: float
+) -> list[Attempt]:
+    library = Library()
+    stimuli = [
+        Stimulus(file=name, src=name, hrc=name, sha256=clip.sha256, duration=clip.duration)
+        for clip in (library.add(each.path, None) for each in clips)
+        for name in [clip.path.name]
+    ]
+    file = ExperimentFile(id="selftest", standard="p913", method="acr", seed=0, stimuli=".")
+    experiment = Experiment(file, _OnlyWatch(), stimuli, library.clips, {})
+
+    async def run() -> list[Attempt]:
+        async with serving(lab, listener):
+            print("On each phone, tap Continue and then Start.", file=sys.stderr)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(_until_all_have_played(lab), wait)
+            seats = [number for number, keeper in lab.phones.items() if keeper.handset] or [1]
+            return [attempt for number in seats for attempt in _attempts_at(lab, number)]
+
+    with open_lab(config, experiment, library, ErrorCollector(), rehearsal=scratch) as opened:
+        lab, listener = opened
+        return asyncio.run(run())
+
+
+async def _until_all_have_played(lab: Lab) -> None:
+    while True:
+        seats = [number for number, keeper in lab.phones.items() if keeper.handset]
+        for number in seats:
+            if number not in lab.runners and lab.hold(number) is None:
+                subject = await lab.enrol(PersonalDetails(), simulated=True)
+                await lab.start({number: subject.subject})
+        runs = [lab.runners[number].run for number in seats if number in lab.runners]
+        if seats and sum(bool(run.ended or run.paused) for run in runs) == len(seats):
+            return
+        await asyncio.sleep(_LOOK_EVERY_S)
+
+
+def _attempts_at(lab: Lab, number: int) -> list[Attempt]:
+    keeper, runner, context = lab.phones[number], lab.runners.get(number), lab.context
+    record = keeper.record
+    device = f"Seat {number}" + (f", {record.device}" if record else "")
+    simulated = bool(record and record.simulated)
+    attempts = []
+    for played in context.store.read(context.experiment.id, PlaybackRecord):
+        if runner and record and played.run == runner.run.started.run:
+            shown = context.store.get(Presentation, played.id).trial.stimuli[0]
+            clip, rate = context.experiment.clips[shown.sha256], record.facts["refresh_rate"]
+            attempts.append(_judge(device, simulated, rate, clip, played.playback))
+    if runner is None or not (runner.run.ended or runner.run.paused):
+        cause = lab.hold(number) or "Nobody tapped Start in time. Allow more with --wait."
+        attempts.append(Attempt(device=device, simulated=simulated, findings=[cause]))
+    return attempts
+
+
+def _judge(
+    device: str, simulated: bool, refresh_rate: float | None, clip: Clip, playback: Playback
+) -> Attempt:
+    findings = list(damage.flags(playback, clip.duration))
+    if playback.outcome != "completed":
+        findings = [f"{playback.outcome}: {playback.detail}"]
+    if judder := judder_warning(clip.frame_rate, refresh_rate):
+        findings.append(judder)
+    return Attempt(
+        device=device,
+        simulated=simulated,
+        format=f"{clip.width}×{clip.height} at {clip.frame_rate:.5g} fps",
+        playback=playback.model_copy(update={"frames_expected": clip.frames}),
+        findings=findings,
+    )

@@ -1,0 +1,206 @@
+// The clips in the phone's storage. A clip gets its seal once it is verified and known to decode.
+
+import { checkDecodes } from "./media.js";
+
+const SPARE_BYTES = 200e6;
+const RETRY_MS = 3000;
+const REPORT_MS = 250;
+
+const seal = (clip) => `${clip.id}.sealed`;
+const megabytes = (bytes) => `${Math.round(bytes / 1e6)} MB`;
+
+export class Shelf {
+  /** As the daemon is told it. */
+  loading = {};
+  #clips = new Map();
+  #worker = null;
+  #busy = false;
+  #again = false;
+  #closed = false;
+  #retry = null;
+
+  constructor(name, token, onChange) {
+    Object.assign(this, { name, token, onChange });
+  }
+
+  /** Bring the storage in line with the daemon's list. Fetches only what is missing. */
+  async load() {
+    this.#again = true;
+    if (this.#busy) return;
+    clearTimeout(this.#retry);
+    this.#busy = true;
+    // A problem stays on show while it is tried again.
+    if (!this.loading.problem) this.#report({});
+    while (this.#again && !this.#closed) {
+      this.#again = false;
+      try {
+        await this.#fill();
+        if (!this.#again) this.#report({ ready: true });
+      } catch (error) {
+        this.#report(explain(error));
+        this.#retry = setTimeout(() => this.load(), RETRY_MS);
+      }
+    }
+    this.#busy = false;
+  }
+
+  /** The clip and its file, or null if the browser has evicted it. It is then loaded again. */
+  async take(id) {
+    const clip = this.#clips.get(id);
+    const file = clip && (await this.#sealedFile(clip));
+    if (!file) this.load();
+    return file ? { clip, file } : null;
+  }
+
+  async noticeEviction() {
+    if (!this.loading.ready) return;
+    for (const id of this.#clips.keys()) if (!(await this.take(id))) return;
+  }
+
+  /** Have a clip that failed to play verified again. */
+  async distrust(id) {
+    await (await this.#folder()).removeEntry(seal({ id })).catch(() => {});
+    this.load();
+  }
+
+  close() {
+    this.#closed = true;
+    this.#worker?.terminate();
+  }
+
+  async erase() {
+    this.close();
+    const root = await navigator.storage.getDirectory();
+    for (const name of await namesIn(root)) await root.removeEntry(name, { recursive: true });
+  }
+
+  async #fill() {
+    if (!navigator.storage?.getDirectory) {
+      throw new Error("This browser cannot store clips. Update Chrome, and connect over ADB.");
+    }
+    navigator.storage.persist();
+    const headers = { Authorization: `Bearer ${this.token}` };
+    const response = await fetch("/api/v1/clips", { headers, cache: "no-store" });
+    if (!response.ok) throw new Error((await response.json()).cause);
+    const { clips, free_bytes: free } = await response.json();
+    this.#clips = new Map(clips.map((clip) => [clip.id, clip]));
+    const missing = [];
+    for (const clip of clips) if (!(await this.#sealedFile(clip))) missing.push(clip);
+    if (!missing.length) return;
+    await this.#makeRoom(missing, free);
+    const advance = this.#progress(clips, missing);
+    // One clip is tried in the decoder while the next is on its way.
+    let sealing = Promise.resolve();
+    for (const clip of missing) {
+      const stored = blame(clip, this.#store(clip, advance));
+      for (const result of await Promise.allSettled([sealing, stored])) {
+        if (result.status === "rejected") throw result.reason;
+      }
+      sealing = blame(clip, this.#seal(clip));
+    }
+    await sealing;
+  }
+
+  /** Other tests' clips stay, unless their room is needed. */
+  async #makeRoom(missing, free) {
+    let needed = 0;
+    for (const clip of missing) needed += clip.size - ((await this.#file(clip.id))?.size ?? 0);
+    if (free === null || needed <= 0) return;
+    const folder = await this.#folder();
+    for (const name of await namesIn(folder)) {
+      if (free >= needed + SPARE_BYTES || this.#clips.has(name.split(".")[0])) continue;
+      free += (await this.#file(name)).size;
+      await folder.removeEntry(name);
+    }
+    if (free < needed + SPARE_BYTES) {
+      throw new Error(
+        `The phone has ${megabytes(free)} free, and the clips need ${megabytes(needed)} with ` +
+          `${megabytes(SPARE_BYTES)} to spare. Remove other files from it.`,
+      );
+    }
+  }
+
+  #progress(clips, missing) {
+    const sum = (list) => list.reduce((bytes, clip) => bytes + clip.size, 0);
+    const total = sum(clips);
+    const began = performance.now();
+    let done = total - sum(missing);
+    let sent = 0;
+    let reported = 0;
+    return ({ bytes, fetched }) => {
+      const now = performance.now();
+      done += bytes;
+      sent += fetched ? bytes : 0;
+      if (!sent || (now - reported < REPORT_MS && done < total)) return;
+      reported = now;
+      const left = ((total - done) * (now - began)) / sent / 1000;
+      this.#report({ done_bytes: done, total_bytes: total, seconds_left: left });
+    };
+  }
+
+  #store(clip, advance) {
+    this.#worker ??= new Worker("shelf-worker.js");
+    return new Promise((resolve, reject) => {
+      this.#worker.onerror = () => {
+        this.#worker = null;
+        reject(new TypeError("the worker did not load"));
+      };
+      this.#worker.onmessage = ({ data }) => {
+        if (data.error) reject(Object.assign(new Error(), data.error));
+        else if (data.finished) resolve();
+        else advance(data);
+      };
+      this.#worker.postMessage({ shelf: this.name, clip, token: this.token });
+    });
+  }
+
+  async #seal(clip) {
+    await checkDecodes(clip, await this.#file(clip.id));
+    await (await this.#folder()).getFileHandle(seal(clip), { create: true });
+  }
+
+  async #sealedFile(clip) {
+    const file = (await this.#file(seal(clip))) && (await this.#file(clip.id));
+    return file?.size === clip.size ? file : null;
+  }
+
+  async #file(name) {
+    try {
+      return await (await (await this.#folder()).getFileHandle(name)).getFile();
+    } catch {
+      return null;
+    }
+  }
+
+  async #folder() {
+    const root = await navigator.storage.getDirectory();
+    return root.getDirectoryHandle(this.name, { create: true });
+  }
+
+  #report(loading) {
+    this.loading = loading;
+    this.onChange();
+  }
+}
+
+async function namesIn(folder) {
+  const names = [];
+  for await (const name of folder.keys()) names.push(name);
+  return names;
+}
+
+function blame(clip, work) {
+  return work.catch((error) => {
+    throw Object.assign(error, { clip: clip.id });
+  });
+}
+
+function explain(error) {
+  if (error.name === "TypeError") {
+    return { problem: `The clips' transfer broke off (${error.message}). Check the cable.` };
+  }
+  if (error.name === "QuotaExceededError") {
+    return { problem: "Chrome has no room left for the clips. Remove other files from the phone." };
+  }
+  return { problem: error.message.slice(0, 500), problem_clip: error.clip ?? null };
+}

@@ -1,0 +1,109 @@
+// One clip: made ready out of sight, played once, and watched while it plays.
+
+import { Evidence } from "./evidence.js";
+import { closeVideo, openVideo } from "./media.js";
+
+const STUCK_S = 5;
+const FROZEN_MS = 200;
+
+const nextFrame = () => new Promise(requestAnimationFrame);
+
+export class Showing {
+  #video = document.createElement("video");
+  #stage = document.getElementById("stage");
+  #listening = new AbortController();
+  #end = null;
+
+  constructor(clip, file) {
+    this.clip = clip;
+    this.#stage.append(this.#video);
+    /** Resolves to why the clip cannot be played, or to null. */
+    this.opened = openVideo(this.#video, file).then(
+      () => null,
+      (error) => error.message,
+    );
+  }
+
+  /** Resolves to the playback record, whatever happens. */
+  async play(pressedAt) {
+    const evidence = new Evidence(this.clip, pressedAt);
+    const [outcome, detail = null] = await new Promise((resolve) => {
+      this.#end = resolve;
+      this.opened.then((fault) => (fault ? resolve(["failed", fault]) : this.#start(evidence)));
+    });
+    const size = this.#pictureSize();
+    this.#stage.classList.remove("on");
+    // The last frame's callback can come after the end.
+    if (outcome === "completed") await Promise.race([nextFrame(), sleep(100)]);
+    this.close();
+    return evidence.report(outcome, detail?.slice(0, 500), size);
+  }
+
+  close() {
+    this.#end?.(["interrupted", "stopped by the station"]);
+    this.#listening.abort();
+    closeVideo(this.#video);
+  }
+
+  #start(evidence) {
+    const video = this.#video;
+    const { signal } = this.#listening;
+    if (signal.aborted) return;
+    const look = () => {
+      evidence.surroundings(document.fullscreenElement !== null, !document.hidden);
+      if (document.hidden) this.#end(["interrupted", "the page was hidden"]);
+    };
+    look();
+    document.addEventListener("fullscreenchange", look, { signal });
+    document.addEventListener("visibilitychange", look, { signal });
+    video.onerror = () => this.#end(["failed", video.error.message || "the decoder gave up"]);
+    video.onpause = () => video.ended || this.#end(["interrupted", "the phone paused it"]);
+    video.onended = () => {
+      evidence.ended(performance.now(), video.duration);
+      this.#end(["completed"]);
+    };
+    const follow = (_, frame) => {
+      evidence.frame(frame);
+      video.requestVideoFrameCallback(follow);
+    };
+    video.requestVideoFrameCallback?.(follow);
+    this.#stage.classList.add("on");
+    video.play().catch((error) => this.#end(["failed", error.message]));
+    this.#watchDrawing(evidence, signal);
+    this.#watchProgress(signal);
+  }
+
+  async #watchDrawing(evidence, signal) {
+    await nextFrame();
+    let last = performance.now();
+    evidence.shown(last);
+    while (!signal.aborted) {
+      await nextFrame();
+      const now = performance.now();
+      if (now - last > FROZEN_MS) evidence.froze();
+      last = now;
+    }
+  }
+
+  async #watchProgress(signal) {
+    let stuck = 0;
+    while (!signal.aborted) {
+      const before = this.#video.currentTime;
+      await sleep(1000);
+      stuck = this.#video.currentTime === before ? stuck + 1 : 0;
+      if (stuck === STUCK_S) this.#end(["failed", `it stood still for ${STUCK_S} s`]);
+    }
+  }
+
+  /** In the panel's pixels. */
+  #pictureSize() {
+    const { videoWidth: width, videoHeight: height, clientWidth, clientHeight } = this.#video;
+    if (!width) return [null, null];
+    const scale = Math.min(clientWidth / width, clientHeight / height) * devicePixelRatio;
+    return [Math.round(width * scale), Math.round(height * scale)];
+  }
+}
+
+function sleep(milliseconds) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

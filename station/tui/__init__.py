@@ -1,0 +1,1 @@
+"""The technician's screen. It is only a client of the control API."""

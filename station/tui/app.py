@@ -1,0 +1,124 @@
+"""The main screen, and what its keys do."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from typing import ClassVar
+
+from rich.text import Text
+from textual import work
+from textual.app import App, ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, VerticalScroll
+from textual.widgets import DataTable, Footer, Sparkline, Static
+
+from devices.errors import ExplainedError
+from station.client import Client
+from station.status import SeatStatus, Status
+from station.tui import commands, panels
+from station.tui.dialogs import Question
+from station.tui.panels import LiveTable
+
+_REFRESH_S = 0.5
+
+Command = Callable[[commands.Desk], Awaitable[None]]
+_KEYS: dict[str, tuple[str, Command]] = {
+    "e": ("Enrol", commands.enrol),
+    "s": ("Start", commands.start),
+    "p": ("Pause", commands.pause),
+    "r": ("Resume", commands.resume),
+    "a": ("Abort", commands.abort),
+    "j": ("Join", commands.join),
+    "c": ("Check", commands.checklist),
+    "w": ("Swap", commands.swap),
+    "x": ("Free", commands.release),
+}
+
+
+class StationApp(App[None]):
+    TITLE = "vq-station"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+    BINDINGS: ClassVar[list[BindingType]] = [
+        *(Binding(key, f"command('{key}')", label) for key, (label, _) in _KEYS.items()),
+        Binding("q", "quit", "Quit"),
+    ]
+
+    def __init__(self, client: Client, hint: str = "") -> None:
+        super().__init__()
+        self.status: Status | None = None
+        self._client = client
+        self._hint = hint
+        self._headline = Static(id="headline")
+        self._light = Static(id="light")
+        self._history = Sparkline(id="history")
+        self._seats = LiveTable("Seats", panels.SEAT_COLUMNS, id="seats")
+        self._note = Static(id="note")
+        self._devices = LiveTable("Devices (Enter: details)", panels.DEVICE_COLUMNS, id="devices")
+        self._messages = Static(id="messages")
+
+    def compose(self) -> ComposeResult:
+        yield Horizontal(self._headline, self._history, self._light, id="top")
+        if self._hint:
+            yield Static(Text(self._hint), id="hint")
+        yield self._seats
+        yield self._note
+        yield self._devices
+        with VerticalScroll(id="log") as log:
+            log.border_title = "Messages"
+            yield self._messages
+        yield Footer(compact=True)
+
+    def on_mount(self) -> None:
+        self._follow()
+
+    def on_data_table_row_highlighted(self) -> None:
+        if seat := self._seat():
+            self._note.update(panels.seat_note(seat))
+
+    def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
+        if self.status and event.data_table is self._devices:
+            device = self.status.devices[event.cursor_row]
+            self.push_screen(Question(device.name, panels.device_details(device), cancel="Close"))
+
+    @work
+    async def action_command(self, key: str) -> None:
+        try:
+            # Afresh, so that a key acts on what the last key did.
+            self._show(await asyncio.to_thread(self._client.status))
+            if self.status and (seat := self._seat()):
+                await _KEYS[key][1](commands.Desk(self, self._client, self.status, seat))
+        except ExplainedError as error:
+            self.notify(str(error), severity="error", timeout=8, markup=False)
+
+    @work
+    async def _follow(self) -> None:
+        while True:
+            try:
+                self._show(await asyncio.to_thread(self._client.status))
+            except ExplainedError as error:
+                self._show_lost(error)
+            await asyncio.sleep(_REFRESH_S)
+
+    def _seat(self) -> SeatStatus | None:
+        seats = self.status.seats if self.status else []
+        return seats[self._seats.cursor_row] if self._seats.cursor_row < len(seats) else None
+
+    def _show(self, status: Status) -> None:
+        self.status = status
+        self._headline.update(panels.headline(status))
+        self._light.update(panels.light(status))
+        self._history.data = status.light.recent
+        self._seats.show([panels.seat_row(seat, status.trials) for seat in status.seats])
+        self._devices.show([panels.device_row(device) for device in status.devices])
+        self._messages.update(panels.messages(status))
+        self.on_data_table_row_highlighted()
+
+    def _show_lost(self, error: ExplainedError) -> None:
+        """An old picture would pass for the present one."""
+        self.status = None
+        self._headline.update(Text("NO DAEMON. Reconnecting.", "bold reverse red"))
+        self._light.update("Light: unknown")
+        self._history.data = []
+        self._seats.show([])
+        self._devices.show([])
+        self._note.update(Text(str(error)))

@@ -1,0 +1,102 @@
+"""What the technician can do, each with the questions that it needs."""
+
+from asyncio import to_thread
+from dataclasses import dataclass
+
+from rich.text import Text
+from textual.app import App
+
+from station.client import Client
+from station.errors import RefusalError
+from station.status import SeatStatus, Status
+from station.tui.dialogs import Choose, Enrol, JoinCode, Question
+
+
+@dataclass(frozen=True)
+class Desk:
+    app: App[None]
+    client: Client
+    status: Status
+    seat: SeatStatus
+    """The one under the cursor."""
+
+    async def act(self, action: str, done: str, **arguments: object) -> None:
+        await to_thread(self.client.act, self.seat.number, action, **arguments)
+        self.tell(f"Seat {self.seat.number}: {done}.")
+
+    def tell(self, text: str) -> None:
+        self.app.notify(text, markup=False, timeout=3)
+
+
+async def enrol(desk: Desk) -> None:
+    if (details := await desk.app.push_screen_wait(Enrol())) is not None:
+        desk.tell(f"Enrolled as subject {await to_thread(desk.client.enrol, details)}.")
+
+
+async def start(desk: Desk) -> None:
+    status = desk.status
+    waiting = [
+        each.subject
+        for state in ("waiting", "aborted")
+        for each in status.subjects
+        if each.state == state
+    ]
+    if not waiting:
+        raise RefusalError("nobody", "No subject is waiting", "Press e to enrol one.")
+    together = [seat.number for seat in status.seats if status.setup == "tv" and seat.connected]
+    choose = Choose("Who sits where?", "Start", together or [desk.seat.number], waiting)
+    if seating := await desk.app.push_screen_wait(choose):
+        await to_thread(desk.client.start, seating)
+
+
+async def pause(desk: Desk) -> None:
+    await desk.act("pause", "paused. A clip that is playing ends and takes its vote")
+
+
+async def resume(desk: Desk) -> None:
+    await desk.act("resume", "resumed")
+
+
+async def abort(desk: Desk) -> None:
+    if not desk.seat.busy:
+        raise RefusalError("idle", f"Seat {desk.seat.number} has no run", "Choose another seat.")
+    who = "everyone at the TV" if desk.status.setup == "tv" else f"subject {desk.seat.subject}"
+    text = Text(f"Stop the test for {who}? The votes so far are kept, and a new start goes on.")
+    if await desk.app.push_screen_wait(Question("Abort", text, abort="Abort")):
+        await desk.act("abort", "aborted")
+
+
+async def join(desk: Desk) -> None:
+    url = await to_thread(desk.client.join_url, desk.seat.number)
+    await desk.app.push_screen_wait(JoinCode(desk.seat.number, url))
+
+
+async def checklist(desk: Desk) -> None:
+    if not desk.seat.checklist:
+        return desk.tell(f"Seat {desk.seat.number} has nothing to check by eye.")
+    items = (
+        f"• {each.advice}"
+        + (f" FOUND: {each.found}. Confirming accepts that." if each.found else "")
+        for each in desk.seat.checklist
+    )
+    question = Question(f"On phone {desk.seat.phone}", Text("\n".join(items)), done="Confirm all")
+    if await desk.app.push_screen_wait(question):
+        await desk.act("checklist", "confirmed")
+    return None
+
+
+async def swap(desk: Desk) -> None:
+    if not (spares := desk.status.spare_phones):
+        raise RefusalError("no-spare", "There is no spare phone", "Plug one in.")
+    choose = Choose("Which spare takes the seat over?", "Swap", [desk.seat.number], spares)
+    if chosen := await desk.app.push_screen_wait(choose):
+        await desk.act("phone", "its new phone is being set up", serial=chosen[desk.seat.number])
+
+
+async def release(desk: Desk) -> None:
+    if desk.seat.phone is None:
+        raise RefusalError("no-phone", f"Seat {desk.seat.number} has no phone", "Choose another.")
+    text = Text(f"Take phone {desk.seat.phone} out of the test, and restore its settings?")
+    question = Question("Free the phone", text, keep="Keep its clips", erase="Erase its clips")
+    if choice := await desk.app.push_screen_wait(question):
+        await desk.act("release", "its phone is free", erase=choice == "erase")

@@ -1,0 +1,138 @@
+"""Questions to the technician. Escape leaves each one, with None."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar, TypeVar
+
+import segno
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import BindingType
+from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widget import Widget
+from textual.widgets import Button, Input, Label, Select, Static
+
+Answer = TypeVar("Answer")
+
+_PASSED = (("passed", True), ("failed", False))
+
+
+class Dialog(ModalScreen[Answer | None]):
+    BINDINGS: ClassVar[list[BindingType]] = [("escape", "dismiss(None)", "Cancel")]
+    AUTO_FOCUS = "Input, Button"
+
+    def __init__(self, title: str, buttons: Mapping[str, str]) -> None:
+        """`buttons` has each one's label by its name. The one named `cancel` leaves."""
+        super().__init__()
+        self._title = title
+        self._buttons = buttons
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="dialog") as box:
+            box.border_title = Text(self._title)
+            yield VerticalScroll(*self.fields(), id="fields")
+            with Horizontal(id="buttons"):
+                for name, label in self._buttons.items():
+                    yield Button(label, id=name, compact=True)
+
+    def fields(self) -> Iterator[Widget]:
+        yield from ()
+
+    def answer(self, button: str) -> Answer | None:
+        return None
+
+    def on_button_pressed(self, event: Button.Pressed) -> None:
+        name = event.button.id or "cancel"
+        self.dismiss(None if name == "cancel" else self.answer(name))
+
+
+class Question(Dialog[str]):
+    """Gives the name of the button. Cancel has the focus, so a stray Enter does no harm."""
+
+    def __init__(self, title: str, text: Text, cancel: str = "Cancel", **buttons: str) -> None:
+        super().__init__(title, {"cancel": cancel, **buttons})
+        self._text = text
+
+    def fields(self) -> Iterator[Widget]:
+        yield Static(self._text)
+
+    def answer(self, button: str) -> str:
+        return button
+
+
+class Enrol(Dialog[dict[str, object]]):
+    def __init__(self) -> None:
+        super().__init__("Enrol a subject", {"enrol": "Enrol", "cancel": "Cancel"})
+
+    def fields(self) -> Iterator[Widget]:
+        yield Static("The station gives the ID. Leave empty what you do not know.")
+        yield _field("Age", Input(id="age", restrict=r"[0-9]{0,3}", compact=True))
+        yield _field("Gender", Input(id="gender", max_length=40, compact=True))
+        for label, name in (("Visual acuity", "acuity"), ("Colour vision", "colour_vision")):
+            yield _field(label, Select(_PASSED, id=name, prompt="not tested", compact=True))
+
+    def on_input_submitted(self) -> None:
+        self.dismiss(self.answer("enrol"))
+
+    def answer(self, button: str) -> dict[str, object]:
+        age, gender = (field.value.strip() for field in self.query(Input))
+        tests = {f"{field.id}_passed": field.selection for field in self.query(Select)}
+        return {"age": int(age) if age else None, "gender": gender or None, **tests}
+
+
+class Choose(Dialog[dict[int, str]]):
+    """One of the options for each seat. They are dealt out in order to begin with."""
+
+    def __init__(self, title: str, verb: str, seats: Sequence[int], options: Sequence[str]) -> None:
+        super().__init__(title, {"go": verb, "cancel": "Cancel"})
+        dealt = iter(options)
+        self._choices = {
+            seat: Select(
+                [(Text(option), option) for option in options],
+                value=next(dealt, Select.NULL),
+                prompt="none",
+                compact=True,
+            )
+            for seat in seats
+        }
+
+    def fields(self) -> Iterator[Widget]:
+        for seat, choice in self._choices.items():
+            yield _field(f"Seat {seat}", choice)
+
+    def answer(self, button: str) -> dict[int, str]:
+        return {seat: each.selection for seat, each in self._choices.items() if each.selection}
+
+
+class JoinCode(ModalScreen[None]):
+    """Fills the screen, as the code needs nearly all of 24 lines."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [("escape,enter,j", "dismiss", "Close")]
+
+    def __init__(self, seat: int, url: str) -> None:
+        super().__init__()
+        self._seat = seat
+        self._url = url
+
+    def compose(self) -> ComposeResult:
+        advice = f"Scan this to vote at seat {self._seat}. Escape closes it."
+        if any(host in self._url for host in ("//127.", "//localhost", "//[::1]")):
+            advice += "\n\nOnly this machine can reach that address. For phones, set `host` under "
+            advice += "[server] in the station file to its address on their network."
+        yield Static(qr_code(self._url), id="code")
+        yield Static(Text(f"{advice}\n\n{self._url}"), id="advice")
+
+
+def qr_code(content: str) -> Text:
+    """Two modules to a character, dark on light whatever the terminal's colours."""
+    rows = [list(row) for row in segno.make_qr(content, error="l").matrix_iter(border=3)]
+    rows.append([0] * len(rows[0]))
+    lines = (
+        "".join(" ▄▀█"[2 * top + bottom] for top, bottom in zip(upper, lower, strict=True))
+        for upper, lower in zip(rows[::2], rows[1::2], strict=False)
+    )
+    return Text("\n".join(lines), style="#000000 on #ffffff", no_wrap=True)
+
+
+def _field(label: str, control: Widget) -> Widget:
+    return Horizontal(Label(label), control, classes="field")
