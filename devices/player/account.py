@@ -13,9 +13,11 @@ from devices.playback import Clip
 from devices.player.messages import ClockStarted, Ended, Late, Notice, SoundOpened
 
 STALL_S = 0.1
-SOONEST_REDRAW_S = 0.055
+SOONEST_REDRAW_S = 0.05
 CLOCK_LEAD_S = 0.01  # libVLC sets its clock this far ahead
 EARLY_END_TOLERANCE_S = 0.15
+# libVLC reports the end when its queues are empty, and overlooks frames inside the decoder.
+FRAMES_IN_DECODER = 16
 
 
 @dataclass
@@ -27,7 +29,6 @@ class Account:
     ended: float | None = None
     sound_opened: bool = False
     late_frames: int = 0
-    _surely_new_frames: int = 0
 
     def note(self, notice: Notice) -> None:
         match notice:
@@ -41,10 +42,6 @@ class Account:
             case SoundOpened():
                 self.sound_opened = True
 
-    def note_draw(self, time: float) -> None:
-        self._surely_new_frames += not self.draws or time - self.draws[-1] < SOONEST_REDRAW_S
-        self.draws.append(time)
-
     @property
     def frame_period(self) -> float:
         return 1 / self.clip.frame_rate if self.clip.frame_rate else 0
@@ -55,14 +52,17 @@ class Account:
             return None
         if not self.clip.frames:
             return self.ended
-        on_schedule = self.clock_started + self.clip.frames * self.frame_period
-        if self.draws and self._surely_new_frames + self.late_frames >= self.clip.frames:
-            return max(on_schedule, self.draws[-1] + self.frame_period)
+        if self.ended is not None and self._ended_early():
+            return self.ended
+        period = self.frame_period
+        on_schedule = self.clock_started + self.clip.frames * period
+        all_handled = len(self.draws) + self.late_frames >= self.clip.frames
+        if all_handled and self._began_on_schedule(self.clock_started):
+            return max(on_schedule, self.draws[-1] + period)
         if self.ended is None:
             return None
-        # libVLC reports the end while the last frame may still be waiting for its turn.
-        last_frame_shown = self.ended + self.frame_period + CLOCK_LEAD_S
-        return min(max(on_schedule, last_frame_shown), last_frame_shown + self.frame_period)
+        # libVLC reports the end as soon as the last frame is next in line.
+        return max(on_schedule, self.ended + 2 * period + CLOCK_LEAD_S)
 
     def frames_dropped(self) -> int:
         return max(self.late_frames, self.clip.frames - len(self.draws))
@@ -80,14 +80,28 @@ class Account:
 
     def check_whole(self, *, draws_known: bool) -> None:
         """Raise unless the clip, which libVLC says has ended, was played from start to end."""
-        played = (self.ended or 0) - (self.clock_started or 0)
         handled = len(self.draws) + self.late_frames
-        if played < self.clip.duration - 2 * self.frame_period - EARLY_END_TOLERANCE_S:
-            cause = f"The clip ended after {played:.2f} s of {self.clip.duration:.2f} s"
-        elif draws_known and handled < self.clip.frames - 1:
+        if self._ended_early():
+            cause = f"The clip ended after {self._played():.2f} s of {self.clip.duration:.2f} s"
+        elif draws_known and self.clip.frames and handled < max(self.clip.frames - 1, 1):
             cause = f"Only {handled} of the clip's {self.clip.frames} frames could be played"
         elif self.clip.has_audio and not self.sound_opened:
             cause = "The clip's sound could not be played"
         else:
             return
         raise DeviceError(cause, "Check that the file is whole, and replace it if not.")
+
+    def _began_on_schedule(self, start: float) -> bool:
+        """Some files hold their first frame, and then end as much later. Redraws fill that gap."""
+        period = self.frame_period
+        return period < SOONEST_REDRAW_S and all(
+            any(abs(draw - start - frame * period) < period / 3 for draw in self.draws[:9])
+            for frame in (1, 2, 3)
+        )
+
+    def _played(self) -> float:
+        return max((self.ended or 0) - (self.clock_started or 0), 0)
+
+    def _ended_early(self) -> bool:
+        tolerance = FRAMES_IN_DECODER * self.frame_period + EARLY_END_TOLERANCE_S
+        return self._played() < self.clip.duration - tolerance

@@ -1,9 +1,10 @@
 """What the daemon and the libVLC process say to each other.
 
-    Open  →  Opened                        once
-    Probe →  Probed                        for each clip with a picture
-    Load  →  Ready                         the first frame is decoded and held back
-    Go    →  ClockStarted, Late…, Ended
+    Open   →  Opened                        once
+    Probe  →  Probed                        for each clip with a picture
+    Load   →  Ready                         the first frame is decoded and held back
+    Reveal                                  it is drawn
+    Go     →  ClockStarted, Late…, Ended    the sound and the other frames follow
     Unload
 
 A Fault can come in place of any answer. Times are by `time.monotonic`, which processes share.
@@ -33,6 +34,10 @@ class Load:
     aspect_ratio: str | None
 
 
+class Reveal:
+    pass
+
+
 class Go:
     pass
 
@@ -51,8 +56,9 @@ class Probed:
     shape: PictureShape
 
 
+@dataclass(frozen=True)
 class Ready:
-    pass
+    holds_frame: bool
 
 
 class SoundOpened:
@@ -84,5 +90,5 @@ class Fault:
     remedy: str
 
 
-Command = Open | Probe | Load | Go | Unload
+Command = Open | Probe | Load | Reveal | Go | Unload
 Notice = Opened | Probed | Ready | SoundOpened | ClockStarted | Late | Ended | Fault

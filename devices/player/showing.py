@@ -1,6 +1,7 @@
 """One clip's way from the disk to the screen and back to grey."""
 
 import time
+from contextlib import suppress
 from typing import Literal
 
 from devices.errors import DeviceError
@@ -8,9 +9,10 @@ from devices.playback import Clip, Playback
 from devices.player.account import Account
 from devices.player.engine_process import RESTART_REMEDY
 from devices.player.layout import Rectangle, place_picture
-from devices.player.messages import Go, Load, Probe, Probed, Ready, Unload
+from devices.player.messages import Go, Load, Probe, Probed, Ready, Reveal, Unload
 from devices.player.options import Scaling
 from devices.player.rig import Rig
+from devices.player.stop_signal import StoppedError
 
 HANG_S = 5
 
@@ -36,13 +38,18 @@ class Showing:
             ) from error
         aspect_ratio = self._place_picture(scaling) if clip.frames else None
         self._engine.send(Load(clip, aspect_ratio))
-        rig.await_notice(Ready, self._account.note)
+        self._holds_frame = rig.await_notice(Ready, self._account.note).holds_frame
 
     def run(self) -> None:
         """Play to the end, and leave the screen grey."""
         self._window.begin_showing(with_picture=self._place is not None)
-        self._engine.send(Go())
-        self._watch(time.monotonic())
+        self._engine.send(Reveal())
+        try:
+            self._watch(time.monotonic())
+        except (StoppedError, DeviceError):
+            with suppress(DeviceError):
+                self._cover()
+            raise
         self._engine.send(Unload())
         self._account.check_whole(draws_known=not self._window.was_covered)
 
@@ -84,14 +91,18 @@ class Showing:
 
     def _watch(self, began: float) -> None:
         account = self._account
+        going = False
         while True:
             # Read the clock first, so that a pause of our own is not taken for the player's.
             now = time.monotonic()
             self._gather()
+            # With its clock running, libVLC silently skips a first frame that is slow to draw.
+            if not going and (account.draws or not self._holds_frame or self._window.was_covered):
+                self._engine.send(Go())
+                going = True
             over_at = None if self._hidden_at else account.over_at()
             if over_at is not None and now >= over_at:
-                self._window.hide_picture()
-                self._hidden_at = time.monotonic()
+                self._cover()
                 continue
             if self._hidden_at and account.ended:
                 return
@@ -100,11 +111,19 @@ class Showing:
                 raise DeviceError("The TV player hung", RESTART_REMEDY)
             self._rig.wait(until=hung_at if over_at is None else over_at)
 
+    def _cover(self) -> None:
+        """Go back to grey, and take in all that the X server saw until then."""
+        self._window.hide_picture()
+        self._hidden_at = self._hidden_at or time.monotonic()
+        self._gather_draws()
+
     def _gather(self) -> None:
         while notice := self._engine.receive():
             self._account.note(notice)
-        for draw in self._window.new_draws():
-            self._account.note_draw(draw)
+        self._gather_draws()
+
+    def _gather_draws(self) -> None:
+        self._account.draws += self._window.new_draws()
 
     def _next_sign_of_life(self, began: float) -> float:
         """When the player is due to draw again or, where that cannot be seen, to end."""

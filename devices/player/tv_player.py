@@ -1,5 +1,6 @@
 """The TV player as the daemon sees it."""
 
+import math
 import os
 import threading
 import time
@@ -41,11 +42,8 @@ class TvPlayer:
     def start(self) -> ScreenInfo:
         """Turn the screen grey and have libVLC running. Cheap when both are so already."""
         with self._turn:
-            rig = None
-            while rig is None:
-                # A stop is meant for a clip, and there is none.
-                with suppress(StoppedError):
-                    rig = self._running_rig()
+            self._stop.heed_from(math.inf)  # A stop is meant for a clip, and there is none.
+            rig = self._running_rig()
             monitor = rig.window.monitor
             return ScreenInfo(
                 name=monitor.name,
@@ -59,8 +57,9 @@ class TvPlayer:
             )
 
     def cue(self, clip: Clip) -> None:
+        asked_at = time.monotonic()
         with self._turn:
-            self._stop.clear()
+            self._stop.heed_from(asked_at)
             try:
                 self._cued = self._load(clip)
             except (DeviceError, StoppedError):
@@ -68,8 +67,8 @@ class TvPlayer:
 
     def play(self, clip: Clip) -> Playback:
         asked_at = time.monotonic()
-        self._stop.clear()
         with self._turn:
+            self._stop.heed_from(asked_at)
             showing = None
             outcome: Literal["interrupted", "failed"]
             try:
@@ -100,6 +99,7 @@ class TvPlayer:
             self._close_window()
 
     def _load(self, clip: Clip) -> Showing:
+        self._stop.check()
         rig = self._running_rig()
         if self._cued:
             if (self._cued.clip, self._cued.area) == (clip, rig.window.area()):

@@ -72,6 +72,14 @@ class ScreenRecorder:
         """The frames seen, each once, in order of appearance."""
         return list(dict.fromkeys(c.number for c in self.captures if c.number is not None))
 
+    def strays(self):
+        """Captures that are neither grey nor a frame on grey."""
+        return [
+            capture
+            for capture in self.captures
+            if not (capture.all_grey or (capture.grey_around and capture.number is not None))
+        ]
+
     def dropped(self, frames):
         """The least and the most frames that one showing of a clip can have dropped.
 
@@ -101,7 +109,7 @@ class ScreenRecorder:
             due = time.monotonic()
             while not self._finished.wait(max(due - time.monotonic(), 0)):
                 due = max(due + self._interval, time.monotonic())
-                pixels, sequence = _grab(connection, self._screen)
+                pixels, sequence = grab(connection, _whole(self._screen))
                 taken = time.monotonic()
                 # An event bears the 16-bit number of the last request served before it.
                 draws.update(event.sequence for event in iter(connection.poll_for_event, None))
@@ -151,7 +159,7 @@ def is_grey(pixels):
 def screenshot(screen):
     """The whole screen, as rows of RGB pixels."""
     with connected(screen) as connection:
-        return _grab(connection, screen)[0]
+        return grab(connection, _whole(screen))[0]
 
 
 def save_screenshot(screen, path):
@@ -161,15 +169,18 @@ def save_screenshot(screen, path):
     path.write_bytes(b"".join(bytes(packet) for packet in encoder.encode(frame) + encoder.encode()))
 
 
-def _grab(connection, screen):
-    """The screen's pixels, and the sequence number of the request that fetched them."""
+def _whole(screen):
+    return 0, 0, screen.width, screen.height
+
+
+def grab(connection, area):
+    """The pixels in (x, y, width, height), and the sequence number of the request for them."""
+    width, height = area[2:]
     root = connection.get_setup().roots[0].root
-    request = connection.core.GetImage(
-        xproto.ImageFormat.ZPixmap, root, 0, 0, screen.width, screen.height, 0xFFFFFF
-    )
+    request = connection.core.GetImage(xproto.ImageFormat.ZPixmap, root, *area, 0xFFFFFF)
     # xcffib's own reply would make a Python integer of every byte, which is far too slow.
     reply = connection.wait_for_reply(request.sequence)
-    header, size = 32, screen.width * screen.height * 4
+    header, size = 32, width * height * 4
     data = xcffib.ffi.buffer(reply.cdata, header + size)[header:]
-    bgrx = np.frombuffer(data, np.uint8).reshape(screen.height, screen.width, 4)
+    bgrx = np.frombuffer(data, np.uint8).reshape(height, width, 4)
     return bgrx[:, :, 2::-1], request.sequence

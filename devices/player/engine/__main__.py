@@ -18,6 +18,7 @@ from devices.player.messages import (
     Opened,
     Probe,
     Probed,
+    Reveal,
     Unload,
 )
 
@@ -54,6 +55,8 @@ def main() -> None:
                     daemon.tell(Probed(probe_shape(clip)))
                 case Load(clip, aspect_ratio):
                     deck.load(clip, aspect_ratio)
+                case Reveal():
+                    deck.reveal()
                 case Go():
                     deck.go()
                 case Unload():

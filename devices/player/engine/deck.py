@@ -2,8 +2,9 @@
 
 libVLC 3 cannot pre-roll: started paused it decodes nothing, and then drops frames while it opens
 its outputs. At the end it discards the last frame if that is not yet due. Its threads do wait for
-our callbacks, though, so the deck keeps them there: before the first picture until `go`, and after
-the last until `unload`. No callback calls the player, which could deadlock.
+our callbacks, though, so the deck keeps them there: before the first picture until `reveal`,
+before the sound and the clock until `go`, and after the last picture until `unload`. No callback
+calls the player, which could deadlock.
 """
 
 import threading
@@ -12,21 +13,25 @@ from collections.abc import Callable
 
 from devices.errors import DeviceError
 from devices.playback import Clip
-from devices.player.engine import libvlc, log
-from devices.player.engine.media_options import media_options
+from devices.player.engine import libvlc, log, sound
 from devices.player.engine.silence import SilentOutput
+from devices.player.engine.source import Source
 from devices.player.messages import ClockStarted, Ended, Notice, Open, Ready
 from devices.player.options import NO_SOUND
 
 # A new video output takes on its window's size only at its next idle tick, within 100 ms. A first
 # frame drawn before that would have the wrong size.
 RESIZE_S = 0.15
+# A clip of very few frames stays inside the decoder until the clock starts.
+FIRST_PICTURE_LIMIT_S = 2
 
 
 class Deck:
     def __init__(self, settings: Open, tell: Callable[[Notice], None]) -> None:
         self._settings = settings
         self._tell = tell
+        self._picture_held = threading.Event()
+        self._revealing = threading.Event()
         self._going = threading.Event()
         self._unloading = threading.Event()
 
@@ -42,24 +47,27 @@ class Deck:
         self._player.video_set_key_input(False)
         if settings.audio_device == NO_SOUND:
             self._silence = SilentOutput(vlc, self._player)
-        elif settings.audio_device:
-            libvlc.choose_audio_device(vlc, self._player, settings.audio_device)
+        else:
+            sound.choose_device(vlc, self._player, settings.audio_device)
         self._events = self._player.event_manager()
         self._events.event_attach(vlc.EventType.MediaPlayerEndReached, self._on_end)
         self._events.event_attach(vlc.EventType.MediaPlayerEncounteredError, self._on_error)
 
     def load(self, clip: Clip, aspect_ratio: str | None) -> None:
-        options = media_options(clip)
-        if not self._settings.use_gpu:
-            options.append(":avcodec-hw=none")
-        self._going.clear()
-        self._unloading.clear()
-        media = self._instance.media_new(clip.path.absolute().as_uri(), *options)
+        self._source = source = Source(clip)
+        options = source.options + ([] if self._settings.use_gpu else [":avcodec-hw=none"])
+        self._has_picture = clip.frames > 0
+        for stage in (self._picture_held, self._revealing, self._going, self._unloading):
+            stage.clear()
+        media = self._instance.media_new(source.address, *options)
         self._player.set_media(media)
         media.release()
         self._player.video_set_aspect_ratio(aspect_ratio)
         if self._player.play() != 0:
             raise DeviceError(log.UNDECODABLE.cause, log.UNDECODABLE.remedy)
+
+    def reveal(self) -> None:
+        self._revealing.set()
 
     def go(self) -> None:
         self._going.set()
@@ -68,18 +76,31 @@ class Deck:
         """Let go of a clip that has ended."""
         self._unloading.set()
         self._player.stop()
+        self._source.close()
 
     def _on_log(self, _data: int, _level: int, _source: object, template: bytes, args: int) -> None:
         line = log.format_line(template, args)
-        if line.startswith((log.FIRST_PICTURE, log.CLOCK_START)) and not self._going.is_set():
-            if line.startswith(log.FIRST_PICTURE):
-                time.sleep(RESIZE_S)
-            self._tell(Ready())
-            self._going.wait()
-        if line.startswith(log.CLOCK_START):
+        if line.startswith(log.FIRST_PICTURE) and not self._revealing.is_set():
+            self._hold_picture()
+        elif line.startswith(log.SOUND_OPENING):
+            # A sound server's stream is timed from when it is opened, so that must wait too.
+            self._hold_until_go(FIRST_PICTURE_LIMIT_S if self._has_picture else 0)
+        elif line.startswith(log.CLOCK_START):
+            self._hold_until_go(0)
             self._tell(ClockStarted(time.monotonic()))
         elif notice := log.read_line(line, time.monotonic()):
             self._tell(notice)
+
+    def _hold_picture(self) -> None:
+        self._picture_held.set()
+        time.sleep(RESIZE_S)
+        self._tell(Ready(holds_frame=True))
+        self._revealing.wait()
+
+    def _hold_until_go(self, picture_limit: float) -> None:
+        if not self._going.is_set() and not self._picture_held.wait(picture_limit):
+            self._tell(Ready(holds_frame=False))
+        self._going.wait()
 
     def _on_end(self, _event: object) -> None:
         self._tell(Ended(time.monotonic()) if self._going.is_set() else log.UNDECODABLE)

@@ -1,14 +1,12 @@
 """Starting libVLC, with an explanation for each way in which that fails."""
 
 import ctypes
-from collections.abc import Iterator
 from typing import Any
 
 from devices.errors import DeviceError
 
 INSTALL = "Install it: sudo apt install libvlc5 vlc-plugin-base vlc-plugin-video-output"
 NEEDED_PLUGINS = ("avcodec", "swscale", "xcb_window", "xcb_x11")
-SOUND_SYSTEMS = ("pulse", "alsa")
 
 ARGUMENTS = (
     # Nothing but the stimulus is drawn.
@@ -22,6 +20,8 @@ ARGUMENTS = (
     "--no-avcodec-hurry-up",
     # This filter would keep the end of the sound in its buffer.
     "--no-audio-time-stretch",
+    # The AAC decoder that libVLC prefers loses the first 21 ms of sound.
+    "--codec=dav1d,avcodec,any",
     # The grey window holds the screen saver off; libVLC would start programs to do it.
     "--no-disable-screensaver",
 )
@@ -56,27 +56,3 @@ def new_instance(vlc: Any, *, use_gpu: bool) -> Any:
     if instance is None:
         raise DeviceError("libVLC does not start: some of its plugins are missing", INSTALL)
     return instance
-
-
-def choose_audio_device(vlc: Any, player: Any, device: str) -> None:
-    known: list[str] = []
-    for system in SOUND_SYSTEMS:
-        if player.audio_output_set(system) == 0:
-            known += _audio_devices(vlc, player)
-            if device in known:
-                player.audio_output_device_set(None, device)
-                return
-    raise DeviceError(
-        f'There is no audio device "{device}"',
-        f"Set audio_device under [player] to one of: {', '.join([*known, 'none'])}.",
-    )
-
-
-def _audio_devices(vlc: Any, player: Any) -> Iterator[str]:
-    first = entry = player.audio_output_device_enum()
-    while entry:
-        if entry.contents.device:
-            yield entry.contents.device.decode(errors="replace")
-        entry = entry.contents.next
-    if first:
-        vlc.libvlc_audio_output_device_list_release(first)

@@ -30,6 +30,14 @@ def player(new_player):
     return new_player()
 
 
+@pytest.fixture(scope="module")
+def kept_player(screen):
+    """One player for a whole module, as a station keeps one from clip to clip."""
+    with closing(TvPlayer(PlayerOptions(display=screen.display, audio_device="none"))) as player:
+        player.start()
+        yield player
+
+
 def numbered(tmp_path_factory, seconds):
     path = tmp_path_factory.mktemp("clips") / "numbered.mp4"
     return write_numbered_clip(path, width=320, height=180, frame_rate=30, seconds=seconds)

@@ -24,7 +24,10 @@ def write_video(
     rotation=None,
 ):
     raw = path.suffix == ".yuv"
-    with av.open(str(path), "w", format="rawvideo" if raw else None) as container:
+    options = {"strict": "unofficial"}  # as Y4M of more than 8 bits is
+    with av.open(
+        str(path), "w", "rawvideo" if raw else None, container_options=options
+    ) as container:
         stream = container.add_stream(codec, rate)
         stream.width, stream.height, stream.pix_fmt = *size, pixel_format
         if pixel_aspect:

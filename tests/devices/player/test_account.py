@@ -17,8 +17,7 @@ def account_of(drawn, late=(), has_audio=False):
     account = Account(Clip(Path("clip.mp4"), "", 4, 100, 320, 180, 25, has_audio))
     for notice in (ClockStarted(0), *late):
         account.note(notice)
-    for number in drawn:
-        account.note_draw(number * PERIOD)
+    account.draws += [number * PERIOD for number in drawn]
     return account
 
 
@@ -48,8 +47,15 @@ def test_a_frame_lost_without_a_word_is_counted():
 
 
 def test_redraws_do_not_bring_the_grey_forward():
+    assert account_of(range(99)).over_at() is None
     assert account_of(range(100)).over_at() == pytest.approx(4.01)
     assert account_of([0, 2, 4, 6, *range(7, 103)]).over_at() is None
+
+
+def test_an_end_reported_with_frames_still_in_the_decoder_cuts_none_off():
+    account = account_of(range(95))
+    account.note(Ended(95 * PERIOD))
+    assert account.over_at() == pytest.approx(4.01)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,11 @@ from tests.devices.player.media import playing
 from tests.support.screen_recorder import ScreenRecorder, connected
 
 
+@pytest.fixture
+def player(kept_player):
+    return kept_player
+
+
 def pause(pid, seconds):
     os.kill(pid, signal.SIGSTOP)
     time.sleep(seconds)
@@ -38,7 +43,7 @@ def test_an_undisturbed_clip_is_accounted_for(screen, player, short_clip):
     assert playback.visible is True
 
 
-@pytest.mark.parametrize("frame", [1, 25, 47, 54], ids=["start", "middle", "late", "over the end"])
+@pytest.mark.parametrize("frame", [0, 25, 47, 54], ids=["start", "middle", "late", "over the end"])
 def test_frames_lost_in_a_stall_are_counted(screen, player, clip, frame):
     # On a busy machine the pause can come too late to hit the clip.
     for _attempt in range(5):

@@ -5,14 +5,19 @@ import select
 import signal
 import subprocess
 import sys
+import traceback
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from devices.player import TvPlayer
+from devices.player.rig import Rig
 from devices.sim.screen import VirtualScreen
 from tests.devices.player.media import playing, write_noise, write_video
 from tests.support.screen_recorder import ScreenRecorder, connected, is_grey, screenshot
+from tests.support.waiting import wait_for
 
 DAEMON = """
 import signal, sys
@@ -49,7 +54,7 @@ def test_the_next_clip_plays_after(screen, player, long_clip, short_clip, mishap
     assert showing.result().outcome == outcome
     assert detail in showing.result().detail
     assert showing.result().frames_dropped is None
-    assert all(capture.all_grey or capture.number is not None for capture in recording.captures)
+    assert recording.strays() == []
 
 
 def test_a_crash_after_the_cue_costs_nothing(player, short_clip):
@@ -63,6 +68,23 @@ def test_a_stop_between_clips_does_not_touch_the_next(player, short_clip):
     player.cue(short_clip)
     player.stop()
     assert player.play(short_clip).outcome == "completed"
+
+
+def test_a_stop_reaches_a_clip_that_waits_behind_its_cue(player, long_clip):
+    player.start()
+    os.kill(player.pid, signal.SIGSTOP)  # so that the cue cannot finish
+
+    def runs(function):
+        stacks = map(traceback.walk_stack, sys._current_frames().values())
+        return any(frame.f_code is function.__code__ for stack in stacks for frame, _ in stack)
+
+    with ThreadPoolExecutor(1) as background:
+        background.submit(player.cue, long_clip)
+        wait_for(lambda: runs(Rig.await_notice), "the cue to wait for libVLC")
+        with playing(player, long_clip) as showing:
+            wait_for(lambda: runs(TvPlayer.play), "the clip to be asked for")
+            player.stop()
+    assert (showing.result().outcome, showing.result().first_frame_ms) == ("interrupted", None)
 
 
 def test_the_clip_asked_for_plays_and_not_the_cued_one(screen, player, long_clip, short_clip):
@@ -97,18 +119,22 @@ def test_a_cue_never_raises(new_player, short_clip, tmp_path):
     new_player(display="no display").cue(short_clip)
 
 
-@pytest.mark.parametrize("kind", ["mp4", "yuv", "wav"])
+@pytest.mark.parametrize("kind", ["mp4", "yuv", "10-bit.yuv", "wav"])
 def test_a_truncated_file_does_not_complete(player, clip, tmp_path, kind):
     path = tmp_path / f"cut.{kind}"
     if kind == "mp4":
         path.write_bytes(clip.path.read_bytes())
         clip = replace(clip, path=path)
-    elif kind == "yuv":
-        clip = write_video(path, "rawvideo", frames=50)
+    elif kind.endswith("yuv"):
+        clip = write_video(
+            path, "rawvideo", "yuv420p" if kind == "yuv" else "yuv420p10le", frames=50
+        )
     else:
         clip, _ = write_noise(path, 4)
     os.truncate(path, path.stat().st_size // 5)
-    assert player.play(clip).outcome == "failed"
+    playback = player.play(clip)
+    assert playback.outcome == "failed"
+    assert "Check that the file is whole" in playback.detail
 
 
 def test_an_unknown_raw_format_names_the_known_ones(player, tmp_path):

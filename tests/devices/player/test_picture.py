@@ -10,22 +10,14 @@ from xcffib import screensaver, xfixes, xproto
 
 from calibration.numbered_clip import write_numbered_clip
 from devices.sim.screen import VirtualScreen
-from tests.devices.player.media import flat, playing, write_noise, write_video
+from tests.devices.player.media import flat, playing, write_video
 from tests.support.screen_recorder import ScreenRecorder, connected, is_grey, screenshot
 from tests.support.waiting import wait_for
 
 
-def strays(recording):
-    """Captures that are neither grey nor a frame on grey."""
-    return [
-        capture
-        for capture in recording.captures
-        if not (capture.all_grey or (capture.grey_around and capture.number is not None))
-    ]
-
-
 def picture_on_screen(screen, player, clip):
     """A screenshot in mid-clip, and the playback."""
+    player.start()
     with playing(player, clip) as showing:
         (pixels,) = wait_for(
             lambda: [shot for shot in [screenshot(screen)] if not is_grey(shot)], "the picture"
@@ -48,55 +40,7 @@ def test_ten_clip_changes_show_only_grey_and_stimuli(screen, player, tmp_path):
             assert player.play(clips[turn % 3]).outcome == "completed"
             assert recording.wait_for_capture().all_grey
     assert recording.numbers()
-    assert strays(recording) == []
-
-
-@pytest.mark.parametrize(
-    ("name", "codec", "pixel_format"),
-    [
-        ("8-bit.y4m", "rawvideo", "yuv420p"),
-        ("10-bit.y4m", "rawvideo", "yuv420p10le"),
-        ("lossless.mkv", "ffv1", "yuv422p10le"),
-        ("uncompressed.avi", "rawvideo", "uyvy422"),
-        ("hevc.mp4", "libx265", "yuv420p10le"),
-        ("a name: with #?%20é.yuv", "rawvideo", "yuv420p"),
-        ("10-bit.yuv", "rawvideo", "yuv422p10le"),
-        ("packed.yuv", "rawvideo", "uyvy422"),
-    ],
-)
-def test_each_format_plays(screen, player, tmp_path, name, codec, pixel_format):
-    clip = write_video(tmp_path / name, codec, pixel_format)
-    player.cue(clip)
-    with ScreenRecorder(screen) as recording:
-        playback = player.play(clip)
-    assert playback.outcome == "completed", playback.detail
-    least, most = recording.dropped(clip.frames)
-    assert least - 1 <= playback.frames_dropped <= most + 1
-    assert recording.numbers() == sorted(recording.numbers())
-    assert strays(recording) == []
-
-
-def test_a_slow_clip_shows_its_last_frame(screen, player, tmp_path):
-    clip = write_video(tmp_path / "slow.mp4", "libx264", frames=3, rate=3)
-    player.cue(clip)
-    with ScreenRecorder(screen) as recording:
-        playback = player.play(clip)
-    least, most = recording.dropped(clip.frames)
-    assert playback.outcome == "completed", playback.detail
-    assert least <= playback.frames_dropped <= most
-    assert strays(recording) == []
-
-
-def test_sound_alone_plays_over_grey(screen, player, tmp_path):
-    clip, _ = write_noise(tmp_path / "noise.wav", 0.6)
-    player.cue(clip)
-    with ScreenRecorder(screen) as recording:
-        playback = player.play(clip)
-    assert playback.outcome == "completed", playback.detail
-    assert playback.duration_s > 0.5
-    assert (playback.frames_expected, playback.frames_dropped) == (0, None)
-    assert (playback.first_frame_ms, playback.picture_width) == (None, None)
-    assert all(capture.all_grey for capture in recording.captures)
+    assert recording.strays() == []
 
 
 def test_the_surround_is_the_grey_of_a_grey_video(screen, new_player, tmp_path):
@@ -109,6 +53,7 @@ def test_the_surround_is_the_grey_of_a_grey_video(screen, new_player, tmp_path):
         tmp_path / "grey.mkv", "ffv1", size=(160, 90), frames=750, draw=grey_with_a_mark
     )
     pixels, _ = picture_on_screen(screen, new_player(scaling="1:1"), clip)
+    assert pixels[45, 80].min() > 240
     assert np.abs(pixels[90, 160].astype(int) - pixels[0, 0]).max() <= 1
 
 
@@ -164,7 +109,7 @@ def test_a_window_manager_changes_nothing(new_player, short_clip, tmp_path):
     assert (in_window.outcome, in_window.full_screen) == ("completed", False)
     assert (in_window.picture_width, in_window.picture_height) == (160, 90)
     assert (full.outcome, full.full_screen, full.visible) == ("completed", True, True)
-    assert strays(recording) == []
+    assert recording.strays() == []
 
 
 def test_there_is_no_cursor(screen, player, long_clip):

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import tempfile
+import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +15,10 @@ from devices.errors import DeviceError
 from tests.devices.player.media import write_noise
 from tests.support.waiting import wait_for
 
+LINK_TO_SERVER = "</usr/share/alsa/alsa.conf.d/50-pulseaudio.conf>"
 ALSA_CONFIGURATION = """
+defaults.namehint.basic on
+{link}
 pcm.recorder {{
     type file
     slave.pcm {{ type null }}
@@ -25,9 +30,10 @@ pcm.recorder {{
 
 @pytest.fixture(autouse=True)
 def alsa_recording(monkeypatch, tmp_path):
-    """Hides the machine's own sound: there is no server, and one ALSA device but no default."""
+    """Hides the machine's own sound: there is no server, and ALSA has no card and no default."""
     recording = tmp_path / "alsa.raw"
-    (tmp_path / "alsa.conf").write_text(ALSA_CONFIGURATION.format(path=recording))
+    configuration = ALSA_CONFIGURATION.format(link=LINK_TO_SERVER, path=recording)
+    (tmp_path / "alsa.conf").write_text(configuration)
     monkeypatch.setenv("ALSA_CONFIG_PATH", str(tmp_path / "alsa.conf"))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/absent")
     return recording
@@ -70,28 +76,32 @@ def heard(monkeypatch, alsa_recording):
                 process.wait()
 
 
-def without_silence(samples):
-    return samples[samples.any(axis=1)]
+def trimmed(samples):
+    """Without the silence before and after. A gap in the middle stays."""
+    (sounding,) = samples.any(axis=1).nonzero()
+    return samples[sounding[0] : sounding[-1] + 1] if len(sounding) else samples[:0]
 
 
-def play_and_listen(player, clip, heard, sink, is_whole):
+def play_and_listen(player, clip, heard, sink, is_whole, cued_for=0):
     """A starved libVLC skips or resamples sound to catch up, so one clean showing is enough."""
     for _attempt in range(5):
         before = len(heard(sink))
         player.cue(clip)
+        time.sleep(cued_for)
         playback = player.play(clip)
         assert playback.outcome == "completed", playback.detail
         enough = len(heard(sink)) + SAMPLE_RATE // 4
         wait_for(lambda enough=enough: len(heard(sink)) > enough, "the recording to catch up")
-        if is_whole(sound := without_silence(heard(sink)[before:])):
+        if is_whole(sound := trimmed(heard(sink)[before:])):
             return
     pytest.fail(f"heard {len(sound)} samples of {clip.duration * SAMPLE_RATE:.0f}: {playback}")
 
 
-def test_every_sample_reaches_the_chosen_device(heard, new_player, tmp_path):
+def test_every_sample_of_clip_after_clip_reaches_the_chosen_device(heard, new_player, tmp_path):
     clip, samples = write_noise(tmp_path / "noise.wav", 0.7)
     player = new_player(audio_device="tv")
-    play_and_listen(player, clip, heard, "tv", lambda sound: np.array_equal(sound, samples))
+    for cued_for in (0, 1):
+        play_and_listen(player, clip, heard, "tv", partial(np.array_equal, samples), cued_for)
     assert not heard("desk").any()
 
 
@@ -99,9 +109,10 @@ def test_a_video_has_all_its_sound_on_the_default_device(heard, new_player, shor
     def is_whole(sound):
         energy = np.sum((sound[:, 0] / 2**15) ** 2)
         seconds_of_tone = energy / (TONE_AMPLITUDE**2 / 2) / SAMPLE_RATE
-        return seconds_of_tone == pytest.approx(short_clip.duration, abs=0.008)
+        # Half of the first AAC block is lost with the block before it, which libVLC leaves out.
+        return seconds_of_tone == pytest.approx(short_clip.duration, abs=0.012)
 
-    play_and_listen(new_player(audio_device=None), short_clip, heard, "desk", is_whole)
+    play_and_listen(new_player(audio_device=None), short_clip, heard, "desk", is_whole, 1)
 
 
 def test_a_cued_clip_makes_no_sound_even_when_it_is_dropped(heard, new_player, clip, short_clip):
@@ -122,6 +133,13 @@ def test_an_alsa_device_can_be_chosen(alsa_recording, new_player, short_clip):
 def test_an_unknown_device_lists_those_there_are(heard, new_player):
     with pytest.raises(DeviceError, match=r'no audio device "hdmi".*desk, tv, .*recorder, .*none'):
         new_player(audio_device="hdmi").start()
+
+
+def test_a_sink_that_alsa_cannot_reach_names_the_package(heard, new_player, tmp_path):
+    configuration = tmp_path / "alsa.conf"
+    configuration.write_text(configuration.read_text().replace(LINK_TO_SERVER, ""))
+    with pytest.raises(DeviceError, match="apt install libasound2-plugins"):
+        new_player(audio_device="tv").start()
 
 
 def test_sound_without_an_output_fails_the_clip(new_player, short_clip):

@@ -1,8 +1,10 @@
 """Starting the player, and what it says when it cannot."""
 
 import os
+import shutil
 import signal
 import struct
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -80,6 +82,21 @@ def test_a_display_that_hangs_does_not_hang_the_caller(screen, player, monkeypat
 def test_no_libvlc(player, monkeypatch, tmp_path):
     monkeypatch.setenv("PYTHON_VLC_LIB_PATH", str(tmp_path / "libvlc.so.5"))
     with pytest.raises(DeviceError, match=r"libVLC was not found.*apt install libvlc5"):
+        player.start()
+
+
+@pytest.mark.parametrize(("absent", "named"), [("*", "avcodec"), ("libxcb_*", "xcb_x11")])
+def test_no_plugins(player, monkeypatch, tmp_path, absent, named):
+    # libVLC looks for its plugins beside its own core, so a copy of that has only those given it.
+    (core,) = Path("/usr/lib").glob("*/libvlccore.so.9")
+    shutil.copy(core, tmp_path)
+    plugins = tmp_path / "vlc" / "plugins"
+    plugins.mkdir(parents=True)
+    for plugin in (core.parent / "vlc" / "plugins").rglob("*.so"):
+        if not plugin.match(absent):
+            (plugins / plugin.name).symlink_to(plugin)
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(tmp_path))
+    with pytest.raises(DeviceError, match=f"lacks the plugins .*{named}.*vlc-plugin-video-output"):
         player.start()
 
 
