@@ -185,6 +185,10 @@ def test_one_displays_missing_level_is_not_filled_from_another():
     assert parsing.parse_backlight(DISPLAY.replace("5.5E-4", "NaN")).level is None
 
 
+def test_android_12_gives_its_ceiling_under_the_sunlight_mode():
+    assert parsing.parse_backlight(DISPLAY.replace("mCachedBrightnessInfo", "")).ceiling == 0.7
+
+
 def test_the_float_range_outranks_the_old_integer():
     dump = f"{POWER}  mScreenBrightnessSettingMaximumFloat=1.0\n"
 
