@@ -71,6 +71,8 @@ class Account:
         """How often picture or sound fell at least `STALL_S` behind."""
         holdups = [(late.time - late.seconds, late.time) for late in self.late]
         holdups += [(before + self.frame_period, after) for before, after in pairwise(self.draws)]
+        if self.draws and self.clock_started is not None:
+            holdups.append((self.draws[0], self.clock_started))
         count, stalled_until = 0, float("-inf")
         for start, end in sorted(holdups):
             if end - start >= STALL_S:

@@ -31,6 +31,7 @@ class Deck:
         self._settings = settings
         self._tell = tell
         self._picture_held = threading.Event()
+        self._read_ahead = threading.Event()
         self._revealing = threading.Event()
         self._going = threading.Event()
         self._unloading = threading.Event()
@@ -57,8 +58,11 @@ class Deck:
         self._source = source = Source(clip)
         options = source.options + ([] if self._settings.use_gpu else [":avcodec-hw=none"])
         self._has_picture = clip.frames > 0
-        for stage in (self._picture_held, self._revealing, self._going, self._unloading):
-            stage.clear()
+        self._picture_held.clear()
+        self._read_ahead.clear()
+        self._revealing.clear()
+        self._going.clear()
+        self._unloading.clear()
         media = self._instance.media_new(source.address, *options)
         self._player.set_media(media)
         media.release()
@@ -82,6 +86,8 @@ class Deck:
         line = log.format_line(template, args)
         if line.startswith(log.FIRST_PICTURE) and not self._revealing.is_set():
             self._hold_picture()
+        elif line.startswith(log.READ_AHEAD):
+            self._read_ahead.set()
         elif line.startswith(log.SOUND_OPENING):
             # A sound server's stream is timed from when it is opened, so that must wait too.
             self._hold_until_go(FIRST_PICTURE_LIMIT_S if self._has_picture else 0)
@@ -94,6 +100,7 @@ class Deck:
     def _hold_picture(self) -> None:
         self._picture_held.set()
         time.sleep(RESIZE_S)
+        self._read_ahead.wait()  # Until then the clock cannot start, and the frame would linger.
         self._tell(Ready(holds_frame=True))
         self._revealing.wait()
 

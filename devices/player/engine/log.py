@@ -7,6 +7,8 @@ from devices.player.messages import Fault, Late, Notice, SoundOpened
 
 # Logged by the decoder just before it hands over the first picture.
 FIRST_PICTURE = "Received first picture"
+# Logged once the file has been read as far ahead as it will be.
+READ_AHEAD = "Stream buffering done"
 # Logged by the ALSA output once it has the device, and before it sets up a stream.
 SOUND_OPENING = "using ALSA device"
 # Logged just before the clock is set, once picture and sound are both ready.

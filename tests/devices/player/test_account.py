@@ -42,6 +42,11 @@ def test_redraws_of_a_frozen_picture_hide_nothing():
     assert (account.frames_dropped(), account.stalls()) == (8, 1)
 
 
+def test_a_first_frame_that_lingers_is_a_stall():
+    account = account_of([-6, -4, -2, *range(1, 100)])
+    assert (account.frames_dropped(), account.stalls()) == (0, 1)
+
+
 def test_a_frame_lost_without_a_word_is_counted():
     assert account_of(range(99)).frames_dropped() == 1
 

@@ -40,7 +40,7 @@ def test_each_format_plays(screen, player, tmp_path, name, codec, pixel_format):
 
 
 def test_a_slow_clip_shows_its_last_frame(screen, player, tmp_path):
-    clip = write_video(tmp_path / "slow.mp4", "libx264", frames=3, rate=3)
+    clip = write_video(tmp_path / "slow.mp4", "libx264", frames=5, rate=5)
     player.cue(clip)
     with ScreenRecorder(screen) as recording:
         playback = player.play(clip)
