@@ -1,0 +1,39 @@
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from tests.support.bench import WatchedBench
+from tests.support.browser import PhoneBrowser
+
+
+@pytest.fixture
+def make_bench(tmp_path):
+    with ExitStack() as benches:
+
+        def make(setup="mobile", profiles=("android14",), **options):
+            options.setdefault("screen", (640, 360))
+            return benches.enter_context(WatchedBench(tmp_path, setup, profiles, **options))
+
+        yield make
+
+
+@pytest.fixture
+def bench(make_bench):
+    return make_bench()
+
+
+@pytest.fixture
+def make_browser(tmp_path):
+    browsers = []
+    with sync_playwright() as playwright:
+
+        def make(**options):
+            profile = tmp_path / f"profile-{len(browsers)}"
+            browsers.append(PhoneBrowser(playwright, profile, **options))
+            return browsers[-1]
+
+        yield make
+        for browser in browsers:
+            browser.context.close()
+    assert [error for browser in browsers for error in browser.errors] == []

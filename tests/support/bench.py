@@ -1,0 +1,89 @@
+"""The simulated bench, with what tests ask of it."""
+
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+from station.demo.bench import Bench
+from station.exchange.export import export
+from tests.support.terminal import Terminal
+
+
+class WatchedBench(Bench):
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.terminals = []
+
+    def __exit__(self, *exception):
+        for terminal in self.terminals:
+            terminal.close()
+        super().__exit__(*exception)
+        log = self.log.read_text() if self.log.exists() else ""
+        print(log)
+        assert "Traceback" not in log
+
+    def kill(self):
+        self.daemon.kill()
+        self.daemon.wait()
+
+    def seat(self, number=1):
+        return self.client.status().seats[number - 1]
+
+    def url(self, seat=1):
+        """Straight to the daemon, as a phone on the network has it."""
+        token = self.data.token_file(f"seat-{seat}").read_text().strip()
+        return f"{self.data.address.read_text().strip()}/#{token}"
+
+    def terminal(self, url, **options):
+        self.terminals.append(Terminal(url, **options))
+        return self.terminals[-1]
+
+    def until_ready(self, *seats):
+        self.wait_for(lambda: not any(self.seat(n).hold for n in seats), f"seats {seats}")
+
+    def until_held(self, words, seat=1):
+        def hold():
+            found = self.seat(seat).hold or ""
+            return words in found and found
+
+        return self.wait_for(hold, f"a hold that says {words!r}")
+
+    def until_alert(self, words):
+        def alert():
+            return next((a.text for a in self.client.status().alerts if words in a.text), None)
+
+        return self.wait_for(alert, f"an alert that says {words!r}")
+
+    def begin(self, *seats):
+        """Enrol a subject for each seat, and start them together."""
+        self.until_ready(*seats)
+        seating = {seat: self.client.enrol() for seat in seats}
+        self.client.start(seating)
+        return list(seating.values())
+
+    def subject_at(self, seat=1):
+        """A hand-worked terminal on the seat's phone, at its first trial."""
+        terminal = self.terminal(self.page_url(seat)).loaded()
+        self.begin(seat)
+        terminal.press("notice")
+        terminal.until(phase="ready")
+        return terminal
+
+    def records(self, kind):
+        return [entry["record"] for entry in self.client.feed() if entry["kind"] == kind]
+
+    def exported_votes(self):
+        export(self.data, self.folder / "export")
+        (path,) = (self.folder / "export").glob("*_votes.csv")
+        with path.open(newline="") as table:
+            return list(csv.DictReader(table))
+
+
+def shared_file(name):
+    """Public data that lies beside the project. CI has it, so there its absence is a failure."""
+    path = Path(__file__).parents[3] / "shared" / name
+    if not path.exists() and not os.environ.get("CI"):
+        pytest.skip(f"this clone has no shared/{name} beside it")
+    return path

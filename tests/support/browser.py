@@ -1,0 +1,83 @@
+"""Chromium as a 5-inch phone's browser, and a finger to work it with."""
+
+import shutil
+
+from playwright.sync_api import expect
+
+PORTRAIT = {"width": 360, "height": 640}
+LANDSCAPE = {"width": 640, "height": 360}
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+LIMIT_MS = 60_000
+
+expect.set_options(timeout=LIMIT_MS)
+
+
+def chromium():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    assert path, "Chromium is not installed: run the tests with deploy/run test"
+    return path
+
+
+class PhoneBrowser:
+    """Has a profile on disk, as a phone does, so what it stores outlasts the page."""
+
+    def __init__(self, playwright, profile, *, flags=(), **options):
+        phone = {"viewport": LANDSCAPE, "device_scale_factor": 3, "is_mobile": True}
+        options = options or {**phone, "has_touch": True}
+        self.context = playwright.chromium.launch_persistent_context(
+            profile, executable_path=chromium(), args=[*FLAGS, *flags], **options
+        )
+        self.context.set_default_timeout(LIMIT_MS)
+        self.page = self.context.pages[0]
+        self.errors = []
+        self.page.on("pageerror", lambda error: self.errors.append(error))
+        self._touch = options.get("has_touch", False)
+
+    def open(self, url):
+        self.page.goto(url)
+        return self
+
+    def sees(self, *screens):
+        """Wait until one of these screens takes taps, and say which."""
+        selector = ", ".join(f'main[data-screen="{name}"][aria-busy="false"]' for name in screens)
+        return self.page.wait_for_selector(selector, state="attached").get_attribute("data-screen")
+
+    def tap(self, name, role="button"):
+        target = self.page.get_by_role(role, name=name, exact=True)
+        target.tap() if self._touch else target.click()
+
+    def go_on(self, screen):
+        self.sees(screen)
+        self.tap("Continue")
+
+    def start_clip(self):
+        while self.sees("ready", "full_screen") == "full_screen":
+            self.tap("Continue")
+            self.sees("ready")
+        self.tap("Start")
+
+    def is_playing(self):
+        self.page.wait_for_function(
+            "document.querySelector('#stage.on video')?.currentTime > 0.1", polling=20
+        )
+
+    def vote(self, label):
+        self.sees("voting")
+        self.tap(label, "radio")
+        self.tap("Confirm")
+
+    def stored_files(self):
+        return self.page.evaluate(
+            """async () => {
+              const root = await navigator.storage.getDirectory(), names = [];
+              for await (const folder of root.values())
+                for await (const name of folder.keys()) names.push(name);
+              return names;
+            }"""
+        )
