@@ -5,6 +5,7 @@ from typing import Literal
 
 Scaling = Literal["fit", "1:1"]
 NO_SOUND = "none"
+NO_SOUND_OUTPUT = "The clip has sound, but the audio output does not work"
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ class _Connection:
             keeper.wake()
 
     async def _show(self) -> None:
-        changed, last = asyncio.Event(), None
+        changed, last, token = asyncio.Event(), None, self._seat.token
         with self._seat.bell.ringing(changed), suppress(*_GONE):
             await self._socket.send_text(welcome(self._lab, self._seat).model_dump_json())
             while self._seat.terminal is self._terminal:
@@ -83,7 +83,8 @@ class _Connection:
                     last = news
                     await self._socket.send_text(now.model_dump_json())
                 await until_rung(changed)
-            await self._socket.close(REPLACED, "Another page has this seat.")
+            code = REPLACED if self._seat.token == token else UNKNOWN_TOKEN
+            await self._socket.close(code, "This page has lost its seat.")
 
     async def _answer(self, text: str | bytes) -> Reply:
         number = None

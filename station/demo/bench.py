@@ -1,6 +1,7 @@
 """Simulated hardware, a station file that names it, and the real daemon in its own process."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -136,7 +137,10 @@ class Bench:
         if self.tv:
             station["display"] = {"driver": "lg", "port": str(self.tv.port), "simulated": True}
             station["display"]["settings"] = dict(_TV_SETTINGS)
-            station["player"] = {"window": [960, 540]}
+            audible = Path("/dev/snd").exists() or "PULSE_SERVER" in os.environ
+            station["player"] = {"window": [960, 540]} | (
+                {} if audible else {"audio_device": "none"}
+            )
         if self.screen:
             station["player"] = {"display": self.screen.display, "audio_device": "none"}
         return station

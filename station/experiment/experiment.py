@@ -58,13 +58,13 @@ class Experiment:
         found = []
         if len(self._training) < _FEWEST_TRAINING_CLIPS:
             found.append(
-                f"There are {len(self._training)} training clips, and the procedure asks for "
-                f"{_FEWEST_TRAINING_CLIPS}. Give more clips the role `training`."
+                f"The procedure asks for {_FEWEST_TRAINING_CLIPS} training clips, and the list has "
+                f"{len(self._training)}. Give more clips the role `training`."
             )
         if clashes := self._orders.clashes(self._orders.order(1)):
             found.append(
-                f"In this design the same source or HRC plays twice running ({clashes} times in "
-                "the first order). More sources or HRCs would avoid it."
+                f"In this design the same source or HRC plays twice running (at {clashes} of the "
+                f"first order's {self.test_count - 1} changes). More sources or HRCs would avoid it."
             )
         return found
 

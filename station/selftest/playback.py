@@ -10,6 +10,7 @@ from pathlib import Path
 from calibration.numbered_clip import write_numbered_clip
 from devices.playback import Clip, Playback
 from devices.player import judder_warning
+from devices.player.options import NO_SOUND, NO_SOUND_OUTPUT
 from station.api.daemon import open_lab, serving
 from station.config import PlayerConfig, StationConfig, load_station
 from station.errors import ErrorCollector
@@ -54,11 +55,21 @@ def try_players(
             for index, each in enumerate(formats)
         ]
         if config is None:
-            return add_up(_on_the_tv(PlayerConfig(), clips))
+            return add_up(_on_this_screen(clips))
         with DataFolder(config.data_folder).locked():
             if config.setup == "tv":
                 return add_up(_on_the_tv(config.player, clips))
             return add_up(_on_phones(config, clips, DataFolder(scratch), wait))
+
+
+def _on_this_screen(clips: Sequence[Clip]) -> list[Attempt]:
+    """No station file has promised a sound output, so the picture is tried without one."""
+    attempts = _on_the_tv(PlayerConfig(), clips)
+    if any(NO_SOUND_OUTPUT in finding for each in attempts for finding in each.findings):
+        attempts = _on_the_tv(PlayerConfig(audio_device=NO_SOUND), clips)
+        for attempt in attempts:
+            attempt.notes.append("No sound output works here, so only the picture was tried.")
+    return attempts
 
 
 def _on_the_tv(config: PlayerConfig, clips: Sequence[Clip]) -> list[Attempt]:

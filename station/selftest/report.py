@@ -11,6 +11,7 @@ class Attempt(BaseModel):
     format: str | None = None
     playback: Playback | None = None
     findings: list[str]
+    notes: list[str] = []
 
 
 class Outcome(BaseModel):
@@ -41,6 +42,7 @@ def as_text(outcome: Outcome) -> str:
         if attempt.playback:
             lines.append(f"  {_figures(attempt.playback)}")
         lines += [f"  Finding: {finding}" for finding in attempt.findings]
+        lines += [f"  Note: {note}" for note in attempt.notes]
     lines.append("Nothing was found wrong." if outcome.passed else "Mend this before a test.")
     return "\n".join(lines)
 

@@ -83,9 +83,9 @@ class Runner:
     async def abort(self, reason: str) -> None:
         playing = self.run.phase is Phase.PLAYING
         await self._commit(lambda: self.run.abort(reason))
-        if playing and self.run.presentation:
+        if playing:
             self.screen.stop()
-            self.screen.clip_ended(partial(self._flag, self.run.presentation.id))
+            self.screen.clip_ended(None)
 
     def _due(self) -> list[RunRecord]:
         shown_on = None if hold_of(self.seats, self.screen) else self.screen.shown_on
@@ -170,11 +170,11 @@ class Runner:
             case Presentation():
                 self.screen.clip_began()
             case PlaybackRecord(playback=playback):
-                self.screen.clip_ended(partial(self._flag, record.id))
+                self.screen.clip_ended(None if record.again else partial(self._flag, record.id))
                 assert self.run.presentation is not None
                 files = " and ".join(self.run.presentation.trial.files)
                 if record.again:
-                    cause = f"{playback.outcome} ({playback.detail})"
+                    cause = f"{playback.outcome} ({playback.detail or 'no reason given'})"
                     alert(f"{self._name}: {files} {cause}. It takes no vote and will come back.")
                 elif record.flags:
                     alert(f"{self._name}: {files} is flagged: {', '.join(record.flags)}.")

@@ -28,8 +28,8 @@ class Screen(Protocol):
     def clip_began(self) -> None:
         """Leave the device in peace from now on."""
 
-    def clip_ended(self, flag: FlagPresentation) -> None:
-        """Check the device, and call `flag` if it has drifted since the clip began."""
+    def clip_ended(self, flag: FlagPresentation | None) -> None:
+        """Check the device, and call any `flag` if it has drifted since the clip began."""
 
     def cue(self, clip: Clip) -> None: ...
 

@@ -120,7 +120,8 @@ class Terminal {
   }
 
   #showNotice({ notice, turn }) {
-    const paragraphs = notice === "instructions" ? this.#welcome.instructions : [this.#text(notice)];
+    const paragraphs =
+      notice === "instructions" ? this.#welcome.instructions : [this.#text(notice)];
     const title = this.#text(`${notice}_title`);
     this.#screens.show(
       { name: notice, key: turn, title, paragraphs, action: this.#text("continue") },
@@ -208,7 +209,9 @@ class Terminal {
   }
 
   #secondsLeft() {
-    return this.#deadline === null ? null : Math.max(0, (this.#deadline - performance.now()) / 1000);
+    return this.#deadline === null
+      ? null
+      : Math.max(0, (this.#deadline - performance.now()) / 1000);
   }
 
   #clock(left) {

@@ -30,7 +30,8 @@ export class Screens {
     setTimeout(() => {
       if (this.#drawn === description) this.#root.ariaBusy = "false";
     }, SETTLE_MS + 1);
-    this.#button = screen.action && this.#tappable({ className: "action" }, onAction, screen.action);
+    this.#button =
+      screen.action && this.#tappable({ className: "action" }, onAction, screen.action);
     const body = element(
       "div",
       { className: "body" },

@@ -15,7 +15,9 @@ self.onmessage = async ({ data: { shelf, clip, token } }) => {
 async function store(shelf, clip, token) {
   const root = await navigator.storage.getDirectory();
   const folder = await root.getDirectoryHandle(shelf, { create: true });
-  const file = await (await folder.getFileHandle(clip.id, { create: true })).createSyncAccessHandle();
+  const file = await (
+    await folder.getFileHandle(clip.id, { create: true })
+  ).createSyncAccessHandle();
   const stop = new AbortController();
   let next = 0;
   const work = async () => {

@@ -41,7 +41,7 @@ def headline(status: Status) -> Text:
     return Text.assemble(
         (f"{status.experiment}  ", "bold"),
         f"{status.method.upper()}, {status.standard.upper()}, {status.setup}  ",
-        f"{finished} of {len(status.subjects)} subjects finished  ",
+        f"{finished} of {len(status.subjects)} finished  ",
         (" SIMULATED ", "bold reverse") if status.simulated else "",
     )
 
@@ -81,7 +81,8 @@ def seat_note(seat: SeatStatus) -> Text:
     else:
         note = "ready. Press e to enrol a subject, and s to start."
     checks = f" {len(seat.checklist)} settings to check by eye: press c." if seat.checklist else ""
-    return Text.assemble((f"Seat {seat.number}: ", "bold"), note, checks)
+    named = note.startswith(f"Seat {seat.number}")
+    return Text.assemble(("" if named else f"Seat {seat.number}: ", "bold"), note, checks)
 
 
 def device_row(device: DeviceStatus) -> list[Text]:

@@ -2,8 +2,11 @@
 
 import csv
 import os
+import time
+from contextlib import suppress
 from pathlib import Path
 
+import httpx
 import pytest
 
 from station.demo.bench import Bench
@@ -24,7 +27,8 @@ class WatchedBench(Bench):
         print(log)
         assert "Traceback" not in log
 
-    def kill(self):
+    def kill(self, after=0):
+        time.sleep(after)
         self.daemon.kill()
         self.daemon.wait()
 
@@ -39,6 +43,15 @@ class WatchedBench(Bench):
     def terminal(self, url, **options):
         self.terminals.append(Terminal(url, **options))
         return self.terminals[-1]
+
+    def until_page_answers(self, seat=1):
+        """Through the phone's cable, that is."""
+
+        def answers():
+            with suppress(httpx.TransportError):
+                return httpx.get(self.page_url(seat), trust_env=False, verify=False).is_success
+
+        self.wait_for(answers, "the page, through adb")
 
     def until_ready(self, *seats):
         self.wait_for(lambda: not any(self.seat(n).hold for n in seats), f"seats {seats}")
@@ -70,6 +83,16 @@ class WatchedBench(Bench):
         terminal.press("notice")
         terminal.until(phase="ready")
         return terminal
+
+    def browser_at(self, browser, seat=1):
+        """The same, in a real browser."""
+        browser.open(self.page_url(seat))
+        self.begin(seat)
+        browser.go_on("instructions")
+        return browser
+
+    def until_recorded(self, kind, count=1):
+        return self.wait_for(lambda: self.records(kind)[count - 1 :], f"{count} of {kind}")[0]
 
     def records(self, kind):
         return [entry["record"] for entry in self.client.feed() if entry["kind"] == kind]

@@ -72,6 +72,12 @@ class PhoneBrowser:
         self.tap(label, "radio")
         self.tap("Confirm")
 
+    def processes(self, kind):
+        """The ids of this browser's processes of one kind, such as renderer or GPU."""
+        session = self.context.browser.new_browser_cdp_session()
+        found = session.send("SystemInfo.getProcessInfo")["processInfo"]
+        return [process["id"] for process in found if process["type"] == kind]
+
     def stored_files(self):
         return self.page.evaluate(
             """async () => {

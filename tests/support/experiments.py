@@ -7,6 +7,12 @@ import numpy as np
 
 from calibration.numbered_clip import write_numbered_clip
 from station.demo.bench import write_toml
+from station.experiment.experiment import Experiment
+from station.experiment.file import ExperimentFile
+from station.experiment.methods import METHODS
+from station.experiment.steps import Stimulus
+
+USUAL = {"id": "XYZ", "standard": "p913", "method": "acr", "seed": 7, "stimuli": "stimuli.csv"}
 
 
 def write_plain_clip(path, shade, frames=3, codec="libx264", size=(32, 32), container=None):
@@ -26,15 +32,16 @@ def write_experiment(folder, rows, **settings):
     """`rows` are (file, src, hrc, role) of clips in the folder. Returns the experiment file."""
     with (folder / "stimuli.csv").open("w", newline="") as table:
         csv.writer(table).writerows([("file", "src", "hrc", "role"), *rows])
-    usual = {"id": "XYZ", "standard": "p913", "method": "acr", "seed": 7, "stimuli": "stimuli.csv"}
-    write_toml(folder / "experiment.toml", usual | settings)
+    write_toml(folder / "experiment.toml", USUAL | settings)
     return folder / "experiment.toml"
 
 
-def small_experiment(folder, sources=2, conditions=2, training=0, seconds=None, **settings):
+def small_experiment(
+    folder, sources=2, conditions=2, training=0, seconds=None, size=(320, 180), **settings
+):
     """With `seconds`, the clips have numbered frames and sound. Without, they are tiny."""
     rows = [
-        (f"secret_{src}_{hrc}.mp4", f"scene{src}", f"codec{hrc}", "test")
+        (f"secret_{src}_{hrc}.mp4", f"scene{src}", f"ladder{hrc}", "test")
         for src in range(sources)
         for hrc in range(conditions)
     ]
@@ -43,6 +50,25 @@ def small_experiment(folder, sources=2, conditions=2, training=0, seconds=None, 
         if seconds is None:
             write_plain_clip(folder / file, index)
         else:
-            size = {"width": 320 + 2 * index, "height": 180}
-            write_numbered_clip(folder / file, **size, frame_rate=30, seconds=seconds)
+            picture = {"width": size[0], "height": size[1], "frame_rate": 30}
+            write_numbered_clip(folder / file, **picture, seconds=seconds)
+            pad(folder / file, bytes(index))
     return write_experiment(folder, rows, **settings)
+
+
+def paper_experiment(sources, conditions, training=0, **settings):
+    """With no files behind it. Each clip lasts 10 s."""
+    names = [(f"s{s}", f"h{h}", "test") for s in range(sources) for h in range(conditions)]
+    names += [("warmup", f"t{number}", "training") for number in range(training)]
+    stimuli = [
+        Stimulus(file=f"{src}_{hrc}", src=src, hrc=hrc, role=role, sha256=src + hrc, duration=10)
+        for src, hrc, role in names
+    ]
+    return Experiment(ExperimentFile(**USUAL | settings), METHODS["acr"], stimuli, {}, {})
+
+
+def pad(path, filler):
+    """Make an MP4 file larger, with a box that players skip."""
+    with path.open("ab") as file:
+        file.write((len(filler) + 8).to_bytes(4) + b"free")
+        file.write(filler)

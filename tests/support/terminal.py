@@ -6,6 +6,8 @@ from urllib.parse import urlsplit
 
 from websockets.sync.client import connect
 
+from tests.support.waiting import wait_for
+
 LIMIT_S = 60
 COMPLETED = {"player": "test", "outcome": "completed"}
 
@@ -48,8 +50,13 @@ class Terminal:
         return self
 
     def press(self, phase):
-        turn = self.until(phase=phase, held=False, done=False)["turn"]
-        assert self.ask("press", turn=turn)["ok"]
+        def taken():
+            """A hold can begin just after the view that the press answers."""
+            reply = self.ask("press", turn=self.until(phase=phase, held=False, done=False)["turn"])
+            assert reply["ok"] or reply["code"] == "held", reply
+            return reply["ok"]
+
+        wait_for(taken, "the hold to end")
 
     def start_clip(self):
         self.press("ready")
@@ -58,9 +65,14 @@ class Terminal:
     def watch(self, **evidence):
         """For a clip so short that it may be reported at once."""
         presentation = self.start_clip()
-        assert self.ask("played", presentation=presentation, playback=COMPLETED | evidence)["ok"]
+        self.finish(presentation, **evidence)
         self.until(phase="voting")
         return presentation
+
+    def finish(self, presentation, **evidence):
+        assert self.ask("played", presentation=presentation, playback=COMPLETED | evidence)["ok"]
+        while self.view["phase"] == "playing":
+            self.hear()
 
     def vote(self, presentation, value):
         return self.ask("vote", presentation=presentation, answers={"quality": value}, seconds=1.5)

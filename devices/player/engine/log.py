@@ -3,6 +3,7 @@
 import ctypes
 import re
 
+from devices.player import options
 from devices.player.messages import Fault, Late, Notice, SoundOpened
 
 # Logged by the decoder just before it hands over the first picture.
@@ -19,7 +20,7 @@ LATE_SOUND = re.compile(r"(?:buffer|playback way) too late \(-?(\d+)")
 SOUND_OPENED = re.compile(r"output '.{4}' \d+ Hz")
 
 NO_SOUND_OUTPUT = Fault(
-    "The clip has sound, but the audio output does not work",
+    options.NO_SOUND_OUTPUT,
     'Connect the device, or set audio_device under [player]; "none" plays without sound.',
 )
 UNDECODABLE = Fault("libVLC cannot decode the clip", "Encode it in another format.")

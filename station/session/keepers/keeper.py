@@ -40,9 +40,9 @@ class Keeper(ABC):
     def clip_began(self) -> None:
         self._playing = True
 
-    def clip_ended(self, flag: FlagPresentation) -> None:
+    def clip_ended(self, flag: FlagPresentation | None) -> None:
         self._playing = False
-        self._unchecked.append(flag)
+        self._unchecked += [flag] if flag else []
         self.wake()
 
     def wake(self) -> None:

@@ -88,7 +88,7 @@ class PhoneKeeper(Keeper):
         self.handset = handset
         self.identity = self.record = self.fault = None
         self._linked = self._prepared = self._open_page_at = None
-        self._found = []
+        self._found, self._unchecked = [], []
         self.player.take(handset)
         self.bell.ring()
 

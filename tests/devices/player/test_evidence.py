@@ -1,25 +1,18 @@
 """The player's account of a showing, against a recording of the screen."""
 
-import os
-import signal
 import time
 
 import pytest
 from xcffib import xproto
 
 from tests.devices.player.media import playing
+from tests.support.processes import pause
 from tests.support.screen_recorder import ScreenRecorder, connected
 
 
 @pytest.fixture
 def player(kept_player):
     return kept_player
-
-
-def pause(pid, seconds):
-    os.kill(pid, signal.SIGSTOP)
-    time.sleep(seconds)
-    os.kill(pid, signal.SIGCONT)
 
 
 def test_an_undisturbed_clip_is_accounted_for(screen, player, short_clip):
@@ -50,7 +43,7 @@ def test_frames_lost_in_a_stall_are_counted(screen, player, clip, frame):
         player.cue(clip)
         with ScreenRecorder(screen) as recording, playing(player, clip) as showing:
             recording.wait_for_frame(frame, unless=showing.done)
-            pause(player.pid, 0.3)
+            pause([player.pid], 0.3)
             playback = showing.result()
         least, most = recording.dropped(clip.frames)
         assert playback.outcome == "completed", playback.detail
@@ -63,7 +56,7 @@ def test_frames_lost_in_a_stall_are_counted(screen, player, clip, frame):
 def test_a_stall_that_makes_libvlc_skip_ahead_fails_the_clip(screen, player, long_clip):
     with ScreenRecorder(screen) as recording, playing(player, long_clip) as showing:
         recording.wait_for_frame(5)
-        pause(player.pid, 3.8)
+        pause([player.pid], 3.8)
     assert showing.result().outcome == "failed"
     assert showing.result().frames_dropped is None
 

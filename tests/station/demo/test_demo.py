@@ -1,0 +1,41 @@
+import csv
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.commands import station
+from tests.support.experiments import small_experiment
+from tests.support.waiting import wait_for
+
+
+def processes_with(text):
+    found = []
+    for environment in Path("/proc").glob("[0-9]*/environ"):
+        with suppress(OSError):
+            if text.encode() in environment.read_bytes():
+                found.append(environment.parent.name)
+    return found
+
+
+@pytest.mark.parametrize(("setup", "own_clips", "trials"), [("mobile", False, 9), ("tv", True, 2)])
+def test_the_unattended_demo_leaves_its_exports_and_nothing_else(
+    tmp_path, setup, own_clips, trials
+):
+    scratch, out = tmp_path / "scratch", tmp_path / "out"
+    scratch.mkdir()
+    options = ["--unattended", "--setup", setup, "--subjects", 4 if own_clips else 2, "--out", out]
+    if own_clips:
+        small_experiment(tmp_path, 1, 2, seconds=0.3)
+        options += ["--stimuli", tmp_path / "stimuli.csv"]
+    done = station("demo", *options, env=os.environ | {"TMPDIR": str(scratch)})
+
+    assert "(SIMULATED)" in done.stdout
+    with (out / "DEMO_votes.csv").open() as table:
+        votes = list(csv.DictReader(table))
+    assert len(votes) == trials * (4 if own_clips else 2)
+    assert {(vote["valid"], vote["simulated"]) for vote in votes} == {("1", "1")}
+    assert len((out / "DEMO_SubjectiveData.tab").read_text().splitlines()) == 1 + trials
+    wait_for(lambda: not processes_with(f"TMPDIR={scratch}"), "its processes to end")
+    assert list(scratch.iterdir()) == []

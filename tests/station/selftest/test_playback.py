@@ -1,0 +1,42 @@
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+from devices.sim.screen import VirtualScreen
+from station.demo.bench import write_toml
+from tests.support.commands import station
+from tests.support.experiments import small_experiment
+from tests.support.screen_recorder import ScreenRecorder
+from tests.support.waiting import wait_for
+
+SHORT = ("selftest", "playback", "--seconds", 1, "--json")
+
+
+def test_with_no_station_file_libvlc_plays_on_this_screen(tmp_path):
+    with VirtualScreen(320, 180) as screen, ScreenRecorder(screen) as recording:
+        no_sound = {"ALSA_CONFIG_PATH": os.devnull, "PULSE_SERVER": f"unix:{tmp_path}/absent"}
+        here = {"cwd": tmp_path, "env": os.environ | {"DISPLAY": screen.display} | no_sound}
+        done = station(*SHORT, "--size", "320x180", status=(0, 1), **here)
+    outcome = json.loads(done.stdout)
+    least, most = recording.dropped(30)
+    assert outcome["frames"] == 30
+    assert least - 1 <= outcome["dropped"] <= most + 1
+    assert "only the picture" in outcome["attempts"][0]["notes"][0]
+    assert outcome["passed"] == (done.returncode == 0)
+
+
+def test_phones_are_tried_in_the_experiment_s_format(bench, make_browser, tmp_path):
+    experiment, phone = small_experiment(tmp_path, 1, 1, seconds=0.2), bench.phones[0]
+    write_toml(bench.station_file, bench.station)
+    options = ("--station", bench.station_file, "--experiment", experiment, "--wait", 90)
+    with ThreadPoolExecutor() as background:
+        running = background.submit(station, *SHORT, *options, status=(0, 1))
+        browser = make_browser().open(wait_for(lambda: phone.opened_urls, "the page")[0])
+        browser.go_on("instructions")
+        browser.start_clip()
+        outcome = json.loads(running.result().stdout)
+    (attempt,) = outcome["attempts"]
+    assert (attempt["format"], attempt["simulated"]) == ("320×180 at 30 fps", True)
+    assert attempt["playback"]["outcome"] == "completed"
+    assert outcome["frames"] == 30 > outcome["dropped"]
+    assert phone.auto_brightness

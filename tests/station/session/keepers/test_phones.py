@@ -1,0 +1,144 @@
+"""The daemon looking after phones, through the adb server."""
+
+import pytest
+
+from devices.sim.phone import SimulatedPhone
+from station.errors import RefusalError
+from tests.support.experiments import small_experiment
+
+
+def statuses(bench, seat=1):
+    (device,) = [each for each in bench.client.status().devices if each.seat == seat]
+    return {setting.name: setting.status for setting in device.settings}
+
+
+def test_drift_flags_the_clip_and_is_mended_and_heat_or_battery_hold_the_seat(bench, tmp_path):
+    phone = bench.phones[0]
+    bench.serve(small_experiment(tmp_path, 3, 3))
+    terminal = bench.subject_at()
+    assert (phone.auto_brightness, phone.effective_brightness) == (False, 0.8)
+
+    def rate_after(**changes):
+        presentation = terminal.start_clip()
+        for name, value in changes.items():
+            setattr(phone, name, value)
+        terminal.finish(presentation)
+        assert terminal.vote(presentation, 3)["ok"]
+
+    presentation = terminal.start_clip()
+    phone.set_brightness(0.3)
+    terminal.finish(presentation)
+    terminal.vote(presentation, 3)
+    bench.until_alert("brightness changed. Setting it back")
+    bench.wait_for(lambda: phone.effective_brightness == 0.8, "full brightness")
+    bench.until_ready(1)
+    assert [vote["flags"] for vote in bench.exported_votes()] == ["brightness drifted"]
+    assert bench.seat().flagged == 1
+
+    rate_after(foreground="com.example.game")
+    bench.wait_for(lambda: phone.foreground == "com.android.chrome", "the page to come back")
+
+    rate_after(temperature_c=45)
+    bench.until_held("over 42 °C. Let it cool")
+    turn = terminal.until(phase="ready", held=True)["turn"]
+    assert terminal.ask("press", turn=turn)["code"] == "held"
+    phone.temperature_c, phone.battery_percent = 30, 5
+    bench.until_held("battery is under 15%")
+    phone.battery_percent = 50
+    terminal.rate(3)
+
+
+def test_a_spare_takes_a_seat_over_and_the_neighbour_never_notices(make_bench, tmp_path):
+    bench = make_bench(profiles=["android14"] * 3)
+    bench.station["seats"] = 2
+    bench.serve(small_experiment(tmp_path, 1, 3))
+    terminal, neighbour = bench.subject_at(1), bench.subject_at(2)
+    first, old_url = bench.phone_at(1), bench.url(1)
+    terminal.rate(5)
+    terminal.start_clip()
+    first.unplug()
+    bench.until_held("check its cable")
+    neighbour.heard.clear()
+    neighbour.rate(2)
+
+    (spare,) = bench.wait_for(lambda: bench.client.status().spare_phones, "the spare")
+    bench.client.act(1, "phone", serial=spare)
+    terminal = bench.terminal(bench.page_url(1)).loaded()
+    terminal.finish(terminal.until(phase="playing")["presentation"], outcome="interrupted")
+    terminal.rate(4)
+    terminal.rate(3)
+    terminal.until(phase="finished")
+    neighbour.rate(2)
+    assert not [text for text in neighbour.heard if '"held":true' in text]
+    votes = [vote for vote in bench.exported_votes() if vote["seat"] == "1"]
+    assert [(vote["device"].split()[1], vote["repeat"]) for vote in votes] == [
+        *((first.address, "0"), (spare, "0"), (spare, "1"))
+    ]
+
+    assert bench.records("flag") == []
+
+    first.plug_in()
+    bench.wait_for(lambda: first.auto_brightness, "the first phone's old settings")
+    assert bench.url(1) != old_url
+
+
+def test_each_kind_of_phone_says_what_it_needs(make_bench, tmp_path):
+    bench = make_bench(profiles=["android8", "xiaomi", "samsung"])
+    old, xiaomi, samsung = bench.phones
+    originals = [dict(phone.settings) for phone in bench.phones]
+    with SimulatedPhone(authorised=False) as stranger:
+        bench.station["phones"]["connect"].append(stranger.address)
+        bench.serve(small_experiment(tmp_path))
+        for number in (1, 2, 3):
+            bench.terminal(bench.page_url(number)).loaded()
+        seats = {bench.phone_at(number): number for number in (1, 2, 3)}
+        bench.wait_for(
+            lambda: any("tap Allow" in str(each.problem) for each in bench.client.status().devices),
+            "advice on the unauthorised phone",
+        )
+
+    bench.until_held("USB debugging (Security settings)", seats[xiaomi])
+    with pytest.raises(RefusalError, match="is not ready"):
+        bench.client.start({seats[xiaomi]: bench.client.enrol()})
+    xiaomi.refuses_writes = False
+
+    bench.until_held("eye comfort", seats[samsung])
+    samsung.eye_comfort, samsung.settings["system/blue_light_filter"] = False, "0"
+    originals[2]["system/blue_light_filter"] = "0"
+
+    bench.until_ready(seats[old])
+    assert "night_light" in [item.name for item in bench.seat(seats[old]).checklist]
+    bench.client.act(seats[old], "checklist")
+    bench.wait_for(
+        lambda: statuses(bench, seats[old])["night_light"] == "confirmed by the technician",
+        "the technician's word",
+    )
+    assert bench.seat(seats[old]).checklist == []
+
+    bench.until_ready(1, 2, 3)
+    assert [phone.effective_brightness for phone in bench.phones] == [1, 1, 1]
+    (unlike,) = [text for text in bench.client.status().warnings if "identical" in text]
+    assert "android (10, 13, 8.0.0)" in unlike
+    bench.stop()
+    assert [phone.settings for phone in bench.phones] == originals
+
+
+def test_vlc_plays_blind_files_and_hands_back_to_the_page(bench, tmp_path):
+    phone = bench.phones[0]
+    bench.station["phones"]["player"] = "vlc"
+    bench.serve(small_experiment(tmp_path, 1, 2, seconds=1))
+    terminal = bench.subject_at()
+    for value in (2, 5):
+        terminal.press("ready")
+        presentation = terminal.until(phase="voting")["presentation"]
+        assert phone.foreground == "com.android.chrome"
+        assert terminal.vote(presentation, value)["ok"]
+    votes = bench.exported_votes()
+    assert [(vote["score"], vote["frames_dropped"]) for vote in votes] == [("2", ""), ("5", "")]
+    assert all(
+        vote["sha256"][:16] in path for vote, path in zip(votes, phone.vlc_played, strict=True)
+    )
+    assert "secret" not in str(phone.commands)
+    bench.wait_for(lambda: not bench.seat().busy, "the run's end")
+    bench.client.act(1, "release", erase=True)
+    assert not phone.storage.locate(phone.vlc_played[0]).exists()

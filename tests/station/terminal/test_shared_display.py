@@ -1,0 +1,56 @@
+"""libVLC on the TV, and phones that only vote."""
+
+from playwright.sync_api import expect
+
+from tests.support.experiments import small_experiment
+from tests.support.screen_recorder import ScreenRecorder
+
+
+def test_viewers_by_adb_and_by_qr_code_watch_together(make_bench, make_browser, tmp_path):
+    bench = make_bench("tv", screen=(320, 180))
+    bench.station["seats"] = 2
+    port = bench.station["server"]["port"]
+    bench.station["server"]["public_url"] = f"http://station.test:{port}"
+    as_found = dict(bench.tv.state)
+    bench.serve(small_experiment(tmp_path, 1, 2, seconds=0.5, size=(320, 180)))
+    wired = make_browser().open(bench.page_url(1))
+    scanned = make_browser(flags=["--host-resolver-rules=MAP station.test 127.0.0.1"])
+    scanned.open(bench.client.join_url(2))
+    assert scanned.page.evaluate("isSecureContext") is False
+    bench.begin(1, 2)
+    set_up = {"ka": 1, "xb": 0x90, "dx": 5, "kc": 9, "jq": 0, "mg": 60, "kk": 0}
+    assert bench.tv.state == as_found | set_up
+
+    for browser in (wired, scanned):
+        browser.go_on("instructions")
+    with ScreenRecorder(bench.screen) as recording:
+        for number, (first, second) in enumerate([(wired, scanned), (scanned, wired)]):
+            first.start_clip()
+            first.sees("done")
+            assert len(bench.records("presentation")) == number
+            second.start_clip()
+            first.vote("Excellent")
+            first.sees("done")
+            second.vote("Bad")
+        wired.sees("finished")
+    assert recording.numbers()
+    assert recording.strays() == []
+    votes = bench.exported_votes()
+    assert [(vote["seat"], vote["score"]) for vote in votes] == [
+        *(("1", "5"), ("1", "1"), ("2", "1"), ("2", "5"))
+    ]
+    assert {(vote["player"][:6], vote["frames_expected"]) for vote in votes} == {("libVLC", "15")}
+    bench.stop()
+    assert bench.tv.state == as_found
+
+
+def test_a_fixed_voting_time_counts_down_and_keeps_a_choice(make_bench, make_browser, tmp_path):
+    bench = make_bench("tv")
+    bench.serve(small_experiment(tmp_path, 1, 2, seconds=0.3, voting_seconds=4))
+    browser = bench.browser_at(make_browser())
+    browser.start_clip()
+    browser.sees("voting")
+    browser.tap("Good", "radio")
+    expect(browser.page.locator(".corner")).to_have_text("2 s")
+    browser.sees("finished")
+    assert [vote["score"] for vote in bench.exported_votes()] == ["4", ""]

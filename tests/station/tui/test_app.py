@@ -1,0 +1,75 @@
+"""The technician's screen at 80×24, on a real daemon."""
+
+import asyncio
+
+from station.tui.app import StationApp
+from tests.support.experiments import small_experiment
+from tests.support.tui import sees, shown
+
+
+def test_enrol_start_pause_resume_abort_and_a_restart(bench, tmp_path):
+    experiment = small_experiment(tmp_path)
+    bench.serve(experiment)
+    terminal = bench.terminal(bench.page_url(1)).loaded()
+
+    async def work():
+        async with StationApp(bench.client).run_test(size=(80, 24), notifications=True) as pilot:
+            await sees(pilot, "Seat 1: ready", " lx", "SIMULATED", "87%", "T-10A")
+            await pilot.press("s")
+            await sees(pilot, "No subject is waiting")
+            await pilot.press("e")
+            await sees(pilot, "Enrol a subject")
+            await pilot.press("3", "4", "tab", *"[b]x", "tab", "enter", "down", "down", "enter")
+            await pilot.click("#enrol")
+            await sees(pilot, "Enrolled as subject sim1")
+            await pilot.press("s")
+            await sees(pilot, "Who sits where?")
+            await pilot.press("enter")
+            await sees(pilot, "is under way")
+            terminal.press("notice")
+            terminal.rate(3, frames_dropped=2)
+            await sees(pilot, "1/4", "is flagged: dropped frames")
+
+            await pilot.press("p")
+            await sees(pilot, "PAUSED")
+            terminal.until(held=True)
+            await pilot.press("r")
+            await sees(pilot, "is under way")
+
+            bench.kill()
+            await sees(pilot, "NO DAEMON")
+            assert "1/4" not in shown(pilot)
+            bench.serve(experiment)
+            await sees(pilot, "1/4", "HELD")
+
+            await pilot.press("a")
+            await sees(pilot, "Stop the test for subject sim1?")
+            await pilot.press("enter")
+            assert bench.seat().busy
+            await pilot.press("a")
+            await sees(pilot, "Stop the test")
+            await pilot.click("#abort")
+            await sees(pilot, "Seat 1: aborted")
+
+    asyncio.run(work())
+    assert bench.seat().state == "aborted"
+    bench.exported_votes()
+    sheet = (tmp_path / "export" / "XYZ_subsim1.txt").read_text()
+    assert "Age: 34\nGender: [b]x\nVisual acuity: failed\nColour vision: unknown" in sheet
+
+
+def test_the_tv_s_join_code_and_details_fit_the_screen(make_bench, tmp_path):
+    bench = make_bench("tv", [])
+    bench.serve(small_experiment(tmp_path))
+
+    async def work():
+        async with StationApp(bench.client).run_test(size=(80, 24)) as pilot:
+            await sees(pilot, "7 ok", "scan its QR")
+            await pilot.press("j")
+            await sees(pilot, "Scan this to vote at seat 1")
+            code = pilot.app.screen.query_one("#code").region
+            assert pilot.app.screen.region.contains_region(code)
+            await pilot.press("escape", "tab", "enter")
+            await sees(pilot, "backlight = 60: confirmed")
+
+    asyncio.run(work())
