@@ -58,8 +58,8 @@ class Experiment:
         found = []
         if len(self._training) < _FEWEST_TRAINING_CLIPS:
             found.append(
-                f"The procedure asks for {_FEWEST_TRAINING_CLIPS} training clips, and the list has "
-                f"{len(self._training)}. Give more clips the role `training`."
+                f"The procedure asks for {_FEWEST_TRAINING_CLIPS} training clips, and the list "
+                f"has {len(self._training)}. Give more clips the role `training`."
             )
         if clashes := self._orders.clashes(self._orders.order(1)):
             found.append(

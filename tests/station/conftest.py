@@ -16,6 +16,8 @@ def make_bench(tmp_path):
             return benches.enter_context(WatchedBench(tmp_path, setup, profiles, **options))
 
         yield make
+    for log in tmp_path.glob("daemon.log"):
+        print(log.read_text())
 
 
 @pytest.fixture
@@ -35,5 +37,5 @@ def make_browser(tmp_path):
 
         yield make
         for browser in browsers:
-            browser.context.close()
+            browser.close()
     assert [error for browser in browsers for error in browser.errors] == []

@@ -24,8 +24,7 @@ class WatchedBench(Bench):
             terminal.close()
         super().__exit__(*exception)
         log = self.log.read_text() if self.log.exists() else ""
-        print(log)
-        assert "Traceback" not in log
+        assert "Traceback" not in log, log
 
     def kill(self, after=0):
         time.sleep(after)

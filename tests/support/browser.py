@@ -1,5 +1,6 @@
 """Chromium as a 5-inch phone's browser, and a finger to work it with."""
 
+import os
 import shutil
 
 from playwright.sync_api import expect
@@ -24,6 +25,17 @@ def chromium():
     return path
 
 
+def filling(screen):
+    """Options for a browser that covers a virtual screen."""
+    size = f"--window-size={screen.width + 1},{screen.height + 1}"
+    return {
+        "flags": ["--kiosk", "--window-position=0,0", size],
+        "headless": False,
+        "no_viewport": True,
+        "env": os.environ | {"DISPLAY": screen.display},
+    }
+
+
 class PhoneBrowser:
     """Has a profile on disk, as a phone does, so what it stores outlasts the page."""
 
@@ -38,6 +50,9 @@ class PhoneBrowser:
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(error))
         self._touch = options.get("has_touch", False)
+
+    def close(self):
+        self.context.close()
 
     def open(self, url):
         self.page.goto(url)

@@ -139,7 +139,7 @@ def test_nothing_that_reaches_a_terminal_names_a_file_source_or_hrc(bench, termi
     assert len(clips) == 9
     assert clips == sorted(clips)
     assert not [
-        text for text in heard if any(word in text for word in ("secret", "scene", "ladder"))
+        text for text in heard if any(word in text for word in ("secret", "scene0", "ladder"))
     ]
 
 

@@ -1,8 +1,7 @@
 """The page's account of a showing, against a recording of the screen."""
 
-import os
-
 from devices.sim.screen import VirtualScreen
+from tests.support.browser import filling
 from tests.support.experiments import small_experiment
 from tests.support.processes import pause
 from tests.support.screen_recorder import ScreenRecorder
@@ -14,12 +13,7 @@ MOMENTS = {"start": 0, "middle": 25, "last half second": 47}
 def test_a_stall_is_counted_or_else_flagged(bench, make_browser, tmp_path):
     bench.serve(small_experiment(tmp_path, 3, 3, seconds=2, size=(WIDTH, HEIGHT)))
     with VirtualScreen(WIDTH, HEIGHT) as screen:
-        browser = make_browser(
-            flags=["--kiosk", "--window-position=0,0", f"--window-size={WIDTH + 1},{HEIGHT + 1}"],
-            headless=False,
-            no_viewport=True,
-            env=os.environ | {"DISPLAY": screen.display},
-        )
+        browser = make_browser(**filling(screen))
         bench.browser_at(browser)
         cases = [(kind, moment) for kind in ("renderer", "GPU") for moment in MOMENTS]
         stalled = set()
@@ -39,5 +33,5 @@ def test_a_stall_is_counted_or_else_flagged(bench, make_browser, tmp_path):
                 assert played["flags"]
                 stalled.add(moment)
             browser.vote("Fair")
-        browser.context.close()
+        browser.close()
     assert stalled == set(MOMENTS)
