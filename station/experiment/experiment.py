@@ -64,7 +64,7 @@ class Experiment:
         if clashes := self._orders.clashes(self._orders.order(1)):
             found.append(
                 f"In this design the same source or HRC plays twice running (at {clashes} of the "
-                f"first order's {self.test_count - 1} changes). More sources or HRCs would avoid it."
+                f"first order's {self.test_count - 1} changes). More of either would avoid it."
             )
         return found
 

@@ -17,6 +17,10 @@ export class Evidence {
     this.pressedAt = pressedAt;
   }
 
+  get sawAll() {
+    return this.#presented >= this.clip.frames;
+  }
+
   /** The first frame, decoded beforehand, has been uncovered. */
   shown(now) {
     this.#shownAt = now;

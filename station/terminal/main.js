@@ -11,6 +11,8 @@ const TICK_MS = 200;
 const EVICTION_CHECK_MS = 10_000;
 // A choice that is not confirmed by then is sent as it stands, in time for the daemon's deadline.
 const LAST_CALL_MS = 500;
+// The daemon nearly always answers a tap within this. A screen in between would flash, and delay.
+const ANSWER_MS = 300;
 
 // For the time before the daemon has sent the experiment's own texts.
 const FIRST_TEXTS = {
@@ -34,6 +36,7 @@ class Terminal {
   #shelf = null;
   #projector = null;
   #toldState = null;
+  #awaited = null;
 
   constructor(token) {
     this.link = new Link(token, this);
@@ -93,9 +96,25 @@ class Terminal {
     }
     if (this.#refusal) this.#say(this.#refusal);
     else if (this.#projector?.playing) this.#blank();
+    else if (this.#awaitsAnswer()) this.#screens.freeze();
     else if (this.#mayVote()) this.#askForVote();
     else if (!this.#online) this.#say("reconnecting", { busy: true });
     else this.#showView(this.#view);
+  }
+
+  #awaitAnswer() {
+    const awaited = this.#view;
+    this.#awaited = awaited;
+    setTimeout(() => {
+      if (this.#awaited === awaited) this.#awaited = null;
+      this.#changed();
+    }, ANSWER_MS);
+  }
+
+  /** A vote can be cast while the view still says "playing", so only a press ends with its phase. */
+  #awaitsAnswer() {
+    const { turn, phase } = this.#awaited ?? {};
+    return turn && turn === this.#view.turn && (phase !== "ready" || this.#view.phase === phase);
   }
 
   #tellState() {
@@ -153,6 +172,7 @@ class Terminal {
     if (this.#press) return;
     this.#surroundings.claim();
     this.#press = { turn, at: tap.timeStamp };
+    this.#awaitAnswer();
     const reply = await this.link.ask({ type: "press", turn });
     if (!reply?.ok) this.#press = null;
   }
@@ -194,6 +214,7 @@ class Terminal {
     this.#ballot.cast = true;
     const seconds = shownAt ? Math.round(performance.now() - shownAt) / 1000 : null;
     this.outbox.add({ type: "vote", presentation, answers, seconds });
+    this.#awaitAnswer();
     this.#changed();
   }
 

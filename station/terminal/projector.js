@@ -54,7 +54,8 @@ export class Projector {
     this.playing = presentation;
     const playback = await this.#cue.showing.play(pressedAt);
     this.playing = null;
-    this.#drop();
+    // Freeing the decoder takes time, so after a whole clip it waits until the scale is up.
+    if (playback.outcome !== "completed") this.#drop();
     this.#report(presentation, playback);
     if (playback.outcome === "failed") this.shelf.distrust(clip);
     this.onChange();

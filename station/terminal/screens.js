@@ -22,6 +22,7 @@ export class Screens {
    */
   show(screen, { onAction, onAnswer } = {}) {
     const description = JSON.stringify(screen);
+    this.#root.inert = false;
     if (description === this.#drawn) return;
     this.#drawn = description;
     this.#settledAt = performance.now() + SETTLE_MS;
@@ -42,6 +43,11 @@ export class Screens {
     );
     const header = element("header", {}, element("span", {}, screen.label), this.#corner);
     this.#root.replaceChildren(...[header, body, this.#button].filter(Boolean));
+  }
+
+  /** Leaves the screen as it is, but deaf to taps, until the next `show`. */
+  freeze() {
+    this.#root.inert = true;
   }
 
   /** The parts that change while a screen stays. */

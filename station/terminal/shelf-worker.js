@@ -1,59 +1,83 @@
-// Fetches one clip into the page's storage. A worker, as only there can a file be written in place.
+// Fetches clips into the page's storage. A worker, as only there can a file be written in place.
 
-const CHUNKS_AHEAD = 3;
+const CHUNKS_AT_ONCE = 4;
 const TRIES = 2;
 
-self.onmessage = async ({ data: { shelf, clip, token } }) => {
+// Fresh memory for every chunk would cost more than its transfer. These also limit the fetches.
+const buffers = Array.from({ length: CHUNKS_AT_ONCE }, () => new ArrayBuffer(0));
+const waiting = [];
+
+self.onmessage = async ({ data: { shelf, clip, token }, ports: [port] }) => {
   try {
-    await store(shelf, clip, token);
-    self.postMessage({ finished: true });
+    await store(shelf, clip, token, port);
+    port.postMessage({ finished: true });
   } catch (error) {
-    self.postMessage({ error: { name: error.name, message: error.message } });
+    port.postMessage({ error: { name: error.name, message: error.message } });
   }
 };
 
-async function store(shelf, clip, token) {
+async function store(shelf, clip, token, port) {
   const root = await navigator.storage.getDirectory();
   const folder = await root.getDirectoryHandle(shelf, { create: true });
-  const file = await (
-    await folder.getFileHandle(clip.id, { create: true })
-  ).createSyncAccessHandle();
-  const stop = new AbortController();
+  const handle = await folder.getFileHandle(clip.id, { create: true });
+  const file = await handle.createSyncAccessHandle();
+  const job = { file, clip, token, earlierSize: file.getSize() };
   let next = 0;
+  let fault = null;
   const work = async () => {
-    while (next < clip.chunks.length) await storeChunk(file, clip, next++, token, stop.signal);
+    while (next < clip.chunks.length && !fault) {
+      const index = next++;
+      const lent = { buffer: buffers.pop() ?? (await new Promise((take) => waiting.push(take))) };
+      try {
+        if (!fault) port.postMessage(await storeChunk(job, index, lent));
+      } catch (error) {
+        fault ??= error;
+      }
+      if (waiting.length) waiting.shift()(lent.buffer);
+      else buffers.push(lent.buffer);
+    }
   };
   try {
-    await Promise.all(Array.from({ length: CHUNKS_AHEAD }, work));
-    file.truncate(clip.size);
+    await Promise.all(Array.from({ length: CHUNKS_AT_ONCE }, work));
+    if (fault) throw fault;
+    if (file.getSize() !== clip.size) file.truncate(clip.size);
     file.flush();
   } finally {
-    stop.abort();
     file.close();
   }
 }
 
-// What is hashed is what was read back, so a chunk from an earlier attempt is not fetched again.
-async function storeChunk(file, clip, index, token, signal) {
+async function storeChunk({ file, clip, token, earlierSize }, index, lent) {
   const at = index * clip.chunk_size;
-  const buffer = new Uint8Array(Math.min(clip.chunk_size, clip.size - at));
-  const intact = async () =>
-    file.read(buffer, { at }) === buffer.length && (await sha256(buffer)) === clip.chunks[index];
-  let fetched = 0;
-  while (!(await intact())) {
-    if (fetched++ === TRIES) throw new Error("it keeps arriving damaged. Try another cable.");
-    const response = await fetch(`/api/v1/clips/${clip.id}/${index}`, {
-      headers: { Authorization: `Bearer ${token}` },
-      cache: "no-store",
-      signal,
-    });
-    if (!response.ok) {
-      const { cause, remedy } = await response.json();
-      throw new Error(`${cause}. ${remedy}`);
-    }
-    file.write(await response.arrayBuffer(), { at });
+  const bytes = Math.min(clip.chunk_size, clip.size - at);
+  if (lent.buffer.byteLength < bytes) lent.buffer = new ArrayBuffer(clip.chunk_size);
+  const content = () => new Uint8Array(lent.buffer, 0, bytes);
+  const intact = async () => (await sha256(content())) === clip.chunks[index];
+  if (at < earlierSize && file.read(content(), { at }) === bytes && (await intact())) {
+    return { bytes, fetched: false };
   }
-  self.postMessage({ bytes: buffer.length, fetched: fetched > 0 });
+  for (let tries = 0; tries < TRIES; tries++) {
+    await download(`/api/v1/clips/${clip.id}/${index}`, token, content());
+    if (await intact()) {
+      if (file.write(content(), { at }) < bytes) throw new DOMException("", "QuotaExceededError");
+      return { bytes, fetched: true };
+    }
+  }
+  throw new Error("it keeps arriving damaged. Try another cable.");
+}
+
+async function download(url, token, into) {
+  const headers = { Authorization: `Bearer ${token}` };
+  const response = await fetch(url, { headers, cache: "no-store" });
+  if (!response.ok) {
+    const { cause, remedy } = await response.json();
+    throw new Error(`${cause}. ${remedy}`);
+  }
+  const reader = response.body.getReader();
+  for (let filled = 0, piece = await reader.read(); !piece.done; piece = await reader.read()) {
+    into.set(piece.value, filled);
+    filled += piece.value.length;
+  }
 }
 
 async function sha256(bytes) {

@@ -3,10 +3,13 @@
 import { checkDecodes } from "./media.js";
 
 const SPARE_BYTES = 200e6;
+// Some are on their way while another is tried in the decoder.
+const CLIPS_AT_ONCE = 4;
 const RETRY_MS = 3000;
 const REPORT_MS = 250;
 
 const seal = (clip) => `${clip.id}.sealed`;
+const totalSize = (items) => items.reduce((bytes, item) => bytes + item.size, 0);
 const megabytes = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 
 export class Shelf {
@@ -84,27 +87,32 @@ export class Shelf {
     if (!response.ok) throw new Error((await response.json()).cause);
     const { clips, free_bytes: free } = await response.json();
     this.#clips = new Map(clips.map((clip) => [clip.id, clip]));
-    const missing = [];
-    for (const clip of clips) if (!(await this.#sealedFile(clip))) missing.push(clip);
+    const files = await Promise.all(clips.map((clip) => this.#sealedFile(clip)));
+    const missing = clips.filter((_, index) => !files[index]);
     if (!missing.length) return;
     await this.#makeRoom(missing, free);
     const advance = this.#progress(clips, missing);
-    // One clip is tried in the decoder while the next is on its way.
-    let sealing = Promise.resolve();
-    for (const clip of missing) {
-      const stored = blame(clip, this.#store(clip, advance));
-      for (const result of await Promise.allSettled([sealing, stored])) {
-        if (result.status === "rejected") throw result.reason;
+    const queue = [...missing];
+    let fault = null;
+    const work = async () => {
+      while (queue.length && !fault) {
+        const clip = queue.shift();
+        try {
+          await this.#store(clip, advance);
+          await this.#seal(clip);
+        } catch (error) {
+          fault ??= Object.assign(error, { clip: clip.id });
+        }
       }
-      sealing = blame(clip, this.#seal(clip));
-    }
-    await sealing;
+    };
+    await Promise.all(Array.from({ length: CLIPS_AT_ONCE }, work));
+    if (fault) throw fault;
   }
 
   /** Other tests' clips stay, unless their room is needed. */
   async #makeRoom(missing, free) {
-    let needed = 0;
-    for (const clip of missing) needed += clip.size - ((await this.#file(clip.id))?.size ?? 0);
+    const begun = await Promise.all(missing.map((clip) => this.#file(clip.id)));
+    const needed = totalSize(missing) - totalSize(begun.filter(Boolean));
     if (free === null || needed <= 0) return;
     const folder = await this.#folder();
     for (const name of await namesIn(folder)) {
@@ -121,10 +129,9 @@ export class Shelf {
   }
 
   #progress(clips, missing) {
-    const sum = (list) => list.reduce((bytes, clip) => bytes + clip.size, 0);
-    const total = sum(clips);
+    const total = totalSize(clips);
     const began = performance.now();
-    let done = total - sum(missing);
+    let done = total - totalSize(missing);
     let sent = 0;
     let reported = 0;
     return ({ bytes, fetched }) => {
@@ -140,22 +147,30 @@ export class Shelf {
 
   #store(clip, advance) {
     this.#worker ??= new Worker("shelf-worker.js");
+    const { port1, port2 } = new MessageChannel();
+    const listening = new AbortController();
     return new Promise((resolve, reject) => {
-      this.#worker.onerror = () => {
+      const lost = () => {
         this.#worker = null;
         reject(new TypeError("the worker did not load"));
       };
-      this.#worker.onmessage = ({ data }) => {
+      this.#worker.addEventListener("error", lost, { signal: listening.signal });
+      port1.onmessage = ({ data }) => {
         if (data.error) reject(Object.assign(new Error(), data.error));
         else if (data.finished) resolve();
         else advance(data);
       };
-      this.#worker.postMessage({ shelf: this.name, clip, token: this.token });
+      this.#worker.postMessage({ shelf: this.name, clip, token: this.token }, [port2]);
+    }).finally(() => {
+      listening.abort();
+      port1.close();
     });
   }
 
   async #seal(clip) {
-    await checkDecodes(clip, await this.#file(clip.id));
+    const file = await this.#file(clip.id);
+    // In turn: a phone may have only one decoder for a large picture.
+    await navigator.locks.request("decoder", () => checkDecodes(clip, file));
     await (await this.#folder()).getFileHandle(seal(clip), { create: true });
   }
 
@@ -187,12 +202,6 @@ async function namesIn(folder) {
   const names = [];
   for await (const name of folder.keys()) names.push(name);
   return names;
-}
-
-function blame(clip, work) {
-  return work.catch((error) => {
-    throw Object.assign(error, { clip: clip.id });
-  });
 }
 
 function explain(error) {

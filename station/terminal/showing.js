@@ -34,8 +34,8 @@ export class Showing {
     const size = this.#pictureSize();
     this.#stage.classList.remove("on");
     // The last frame's callback can come after the end.
-    if (outcome === "completed") await Promise.race([nextFrame(), sleep(100)]);
-    this.close();
+    if (outcome === "completed" && !evidence.sawAll) await Promise.race([nextFrame(), sleep(100)]);
+    this.#listening.abort();
     return evidence.report(outcome, detail?.slice(0, 500), size);
   }
 

@@ -9,22 +9,28 @@ which stands in for the phone's own processor, shares this machine's cores with 
 
 import argparse
 import os
+import re
+import signal
 import statistics
 import subprocess
 import tempfile
 import time
-from contextlib import closing
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import quote
 
-from playwright.sync_api import sync_playwright
+import httpx
 
 from devices.phones.server import adb_binary
+from station.demo.bench import free_port
 from tests.benchmarks.phone_push import BASELINE_FOLDER, LINKS, LOADS, MB, TARGET, timed
 from tests.support.bench import WatchedBench
-from tests.support.browser import PhoneBrowser
+from tests.support.browser import FLAGS, chromium
 from tests.support.experiments import pad, small_experiment
 
 BLOCK = 50 * MB
+START_UP_S = 4
+LIMIT_S = 1200
 
 
 def serve_clips(bench, count, size):
@@ -38,24 +44,51 @@ def serve_clips(bench, count, size):
     return paths
 
 
-def memory_mb(pids):
-    """The sum of each process's peak."""
-    lines = (line for pid in pids for line in Path(f"/proc/{pid}/status").read_text().split("\n"))
-    return sum(int(line.split()[1]) for line in lines if line.startswith("VmHWM")) / 1000
+def peak_memory_mb(group):
+    """Of the largest process in a process group."""
+    peaks = []
+    for status in Path("/proc").glob("[0-9]*/status"):
+        with suppress(OSError):
+            if os.getpgid(int(status.parent.name)) == group:
+                peaks += map(int, re.findall(r"VmHWM:\s+(\d+)", status.read_text()))
+    return max(peaks) / 1000
 
 
-def load(bench, browser):
-    """Seconds until the seat is ready."""
-    url = bench.page_url(1)
-    browser.open("about:blank")
-    bench.until_held("not connected")
-    began = time.perf_counter()
-    browser.open(url)
-    bench.wait_for(lambda: not bench.seat().hold, "the clips", 1200)
-    return time.perf_counter() - began
+@contextmanager
+def browsing(bench):
+    """Chromium by itself: Playwright would copy every response, which halves the speed.
+
+    Gives a function that opens the page, and returns the seconds until it is ready and the memory.
+    """
+    url, port = bench.page_url(1), free_port()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        flags = [*FLAGS, "--headless", f"--user-data-dir={profile}"]
+        flags += [f"--remote-debugging-port={port}", *["--no-sandbox"] * (os.geteuid() == 0)]
+        command = [chromium(), *flags, "about:blank"]
+        browser = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
+        tabs = httpx.Client(base_url=f"http://127.0.0.1:{port}/json", trust_env=False)
+
+        def load():
+            bench.until_held("not connected")
+            began = time.perf_counter()
+            tab = tabs.put(f"/new?{quote(url, safe='')}").json()["id"]
+            while bench.seat().hold:
+                assert time.perf_counter() < began + LIMIT_S, bench.seat().hold
+                time.sleep(0.05)
+            seconds, peak = time.perf_counter() - began, peak_memory_mb(browser.pid)
+            tabs.get(f"/close/{tab}")
+            return seconds, peak
+
+        try:
+            time.sleep(START_UP_S)
+            yield load
+        finally:
+            tabs.close()
+            os.killpg(browser.pid, signal.SIGKILL)
+            browser.wait()
 
 
-def one_round(bench, playwright, paths):
+def one_round(bench, paths):
     phone, port = bench.phones[0], str(bench.station["phones"]["adb_port"])
     adb = [adb_binary(), "-P", port, "-s", phone.address]
     bench.page_url(1)
@@ -63,15 +96,11 @@ def one_round(bench, playwright, paths):
     push = [*adb, "push", *paths, BASELINE_FOLDER]
     pushing = timed(lambda: subprocess.run(push, check=True, capture_output=True))
     subprocess.run([*adb, "shell", "rm", "-rf", BASELINE_FOLDER], check=True)
-    with (
-        tempfile.TemporaryDirectory() as profile,
-        closing(PhoneBrowser(playwright, profile)) as browser,
-    ):
-        time.sleep(1)  # A phone's browser is not starting up on the station's cores.
-        return pushing, load(bench, browser)
+    with browsing(bench) as load:
+        return pushing, load()[0]
 
 
-def throughput(playwright, rounds):
+def throughput(rounds):
     print(f"MB/s, medians of {rounds} rounds. Target: page / push ≥ {TARGET}")
     print(f"{'link':18}{'files':12}   push   page  / push")
     for files, (count, size) in LOADS.items():
@@ -82,7 +111,7 @@ def throughput(playwright, rounds):
             paths = serve_clips(bench, count, size)
             for link, speed in LINKS.items():
                 bench.phones[0].link_bytes_per_second = speed
-                times = [one_round(bench, playwright, paths) for _ in range(rounds)]
+                times = [one_round(bench, paths) for _ in range(rounds)]
                 pushing, loading = map(statistics.median, zip(*times, strict=True))
                 total, ratio = count * size / MB, pushing / loading
                 print(
@@ -92,20 +121,19 @@ def throughput(playwright, rounds):
                 )
 
 
-def large_file(playwright, size):
+def large_file(size):
     with (
         tempfile.TemporaryDirectory() as name,
         WatchedBench(Path(name), "mobile", ["android14"]) as bench,
-        closing(PhoneBrowser(playwright, Path(name, "profile"))) as browser,
     ):
         serve_clips(bench, 1, size)
-        seconds = load(bench, browser)
-        daemon, page = memory_mb([bench.daemon.pid]), memory_mb(browser.processes("renderer"))
-        received = bench.phones[0].bytes_received
-        load(bench, browser)
+        with browsing(bench) as load:
+            seconds, page = load()
+            daemon, received = peak_memory_mb(bench.daemon.pid), bench.phones[0].bytes_received
+            load()
         print(
             f"{size / 1e9:g} GB file: {seconds:.0f} s; peak memory of the daemon {daemon:.0f} MB, "
-            f"of the page {page:.0f} MB; a second visit takes "
+            f"of Chromium {page:.0f} MB; a second visit takes "
             f"{(bench.phones[0].bytes_received - received) / 1000:.0f} kB for the page and its list"
         )
 
@@ -115,11 +143,11 @@ def main():
     parser.add_argument("--rounds", type=int, default=3, help="0 leaves the throughput out")
     parser.add_argument("--gigabytes", type=float, default=5, help="0 leaves the large file out")
     options = parser.parse_args()
-    with sync_playwright() as playwright:
-        if options.rounds:
-            throughput(playwright, options.rounds)
-        for size in (options.gigabytes * 1e8, options.gigabytes * 1e9) if options.gigabytes else ():
-            large_file(playwright, round(size))
+    if options.rounds:
+        throughput(options.rounds)
+    if options.gigabytes:
+        large_file(round(options.gigabytes * 1e8))
+        large_file(round(options.gigabytes * 1e9))
 
 
 if __name__ == "__main__":

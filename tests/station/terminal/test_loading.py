@@ -24,7 +24,7 @@ def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_
     phone.plug_in()
     bench.until_ready(1)
     # Only the chunks that were under way cross the cable again.
-    assert size < phone.bytes_received < size + 3.2 * CHUNK_BYTES
+    assert size < phone.bytes_received < size + 4.2 * CHUNK_BYTES
 
     before = phone.bytes_received
     browser.page.reload()
