@@ -25,6 +25,11 @@ class SimulatedSerialDevice(ABC):
     def answer(self, request: bytes) -> bytes:
         """The reply to one request without its terminator; empty for silence."""
 
+    def split(self, pending: bytes) -> tuple[list[bytes], bytes]:
+        """The whole requests in `pending`, and the rest. Override it to frame by length."""
+        *requests, rest = pending.split(self.terminator)
+        return requests, rest
+
     def __enter__(self) -> Self:
         self.plug_in()
         return self
@@ -55,7 +60,7 @@ class SimulatedSerialDevice(ABC):
         pending = b""
         try:
             while stopped not in select.select([ours, stopped], [], [])[0]:
-                *requests, pending = (pending + os.read(ours, 4096)).split(self.terminator)
+                requests, pending = self.split(pending + os.read(ours, 4096))
                 for request in requests:
                     self.requests.append(request)
                     for piece in self.garble(self.answer(request)):
