@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from devices.sim.serial_device import SimulatedSerialDevice
+from devices.sim.display import SimulatedDisplay
 
 _ACCEPTED = {
     "ka": (0, 1),
@@ -12,22 +12,33 @@ _ACCEPTED = {
     "jq": range(6),
     "mg": range(101),
     "kg": range(101),
+    "kh": range(101),
     "kk": range(51),
+    "kd": (0, 1),
 }
+_SIGNAGE_INPUTS = (0x70, 0x80, 0x90, 0x91, 0xA0, 0xA1, 0xC0, 0xD0)
+_SCREEN_OFF = 5
 
 
-class SimulatedLg(SimulatedSerialDevice):
+class SimulatedLg(SimulatedDisplay[str]):
     terminator = b"\r"
 
     def __init__(self, port: Path, set_id: int = 1) -> None:
         super().__init__(port)
         self.set_id = set_id
         self.state = {"ka": 0, "xb": 0x91, "dx": 0, "kc": 6, "jq": 4, "mg": 100, "kg": 95, "kk": 25}
-        """By command letters. A command that is taken out of it is unsupported."""
-        self.stuck: set[str] = set()
-        """Commands that are acknowledged and have no effect."""
+        self.state |= {"kh": 50, "kd": 0}
+        self.texts = {"fy": "412KCAB7Q0153"}
+        """Answers to queries for text. The firmware query `fz` is unverified, so not here."""
+        self.signage = False
+        """Takes the input codes of signage in place of a TV's."""
         self.silent_in_standby = False
         self._busy_for = 0
+
+    @property
+    def light_output(self) -> float:
+        lit = self.state["ka"] and not self.state.get("kd") and self.state.get("jq") != _SCREEN_OFF
+        return self.state.get("mg", 100) / 100 if lit else 0.0
 
     def answer(self, request: bytes) -> bytes:
         try:
@@ -41,6 +52,8 @@ class SimulatedLg(SimulatedSerialDevice):
         return f"{command[-1:]} {self.set_id:02X} {self._carry_out(command, data)}x".encode()
 
     def _carry_out(self, command: str, data: int) -> str:
+        if command in self.texts and data == 0xFF:
+            return f"OK{self.texts[command]}"
         if command not in self.state:
             return "NG02"
         if command != "ka" and (self._busy_for or not self.state["ka"]):
@@ -48,10 +61,10 @@ class SimulatedLg(SimulatedSerialDevice):
             return "NG03"
         if data == 0xFF:
             return f"OK{self.state[command]:02X}"
-        if data not in _ACCEPTED[command] or (command == "mg" and self.state["jq"] == 4):
+        accepted = _SIGNAGE_INPUTS if self.signage and command == "xb" else _ACCEPTED[command]
+        if data not in accepted or (command == "mg" and self.state.get("jq") == 4):
             return "NG01"
         if command == "ka" and data > self.state["ka"]:
             self._busy_for = 2
-        if command not in self.stuck:
-            self.state[command] = data
+        self._store(command, data)
         return f"OK{data:02X}"
