@@ -1,0 +1,167 @@
+"""Pairs each reply with its request on a line where replies may be late or lost.
+
+No display protocol numbers its frames, but a display answers in order. So the unanswered requests
+are kept in a queue. A reply is credited to the oldest one that it fits, and shows that any before
+that one will never be answered. Harmless queries, the probes, flush the queue before the next real
+question is asked.
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+from devices.displays.frames import Question, Reply
+from devices.errors import DeviceError
+from devices.serial_link import NoReplyError, SerialLink
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In seconds."""
+
+    reply: float = 2
+    gap: float = 0
+    """From the end of one exchange to the next request."""
+    busy: float = 0.25
+    """Before asking a busy display again."""
+    after_input: float = 2
+    after_power: float = 2
+    boot: float = 20
+    """The longest that switching on or off may take."""
+    lost: float = 30
+    """A reply that has not come by then is no longer expected."""
+
+
+@dataclass(frozen=True)
+class _Sent:
+    question: Question
+    at: float
+
+
+class Dialogue:
+    def __init__(
+        self,
+        link: SerialLink,
+        parse: Callable[[bytes], list[Reply]],
+        probes: Sequence[Question],
+        timing: Timing,
+    ) -> None:
+        """It takes two or more `probes` whose replies can be told apart."""
+        self._link = link
+        self._parse = parse
+        self._probes = list(probes)
+        self._timing = timing
+        self._unanswered: list[_Sent] = []
+        self._deadline = math.inf
+        # Another process may have had the line a moment ago.
+        self._quiet_until = time.monotonic() + timing.gap
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        outer = self._deadline
+        self._deadline = min(outer, time.monotonic() + seconds)
+        try:
+            yield
+        finally:
+            self._deadline = outer
+
+    def rest(self, seconds: float) -> None:
+        """Hold the next request back."""
+        self._quiet_until = max(self._quiet_until, time.monotonic() + seconds)
+
+    def ask(self, question: Question) -> Reply | None:
+        """Tries twice. None if the display answers other questions but not this one."""
+        self._flush()
+        reply = self._attempt(question)
+        if reply and not reply.busy:
+            return reply
+        if reply:
+            self.rest(self._timing.busy)
+        self._flush()
+        return self._attempt(question)
+
+    def tell(self, question: Question) -> None:
+        """Send a request whose reply is of no interest, even to a display that seems deaf."""
+        with suppress(NoReplyError):
+            self._exchange(question, own_reply=False)
+
+    def _attempt(self, question: Question) -> Reply | None:
+        try:
+            return self._exchange(question, own_reply=True)
+        except NoReplyError:
+            return None
+
+    def _flush(self) -> None:
+        """Afterwards only these probes can be unanswered. Raises if the display is silent."""
+        now = time.monotonic()
+        self._unanswered = [sent for sent in self._unanswered if now - sent.at < self._timing.lost]
+        probes = list(self._probes)
+        while self._unanswered and self._unanswered[0].at <= now:
+            probe = max(probes, key=self._reach)
+            try:
+                self._exchange(probe, own_reply=False)
+            except NoReplyError:
+                probes.remove(probe)
+                if not probes:
+                    raise
+                self._probes.remove(probe)
+                self._probes.append(probe)
+
+    def _reach(self, probe: Question) -> int:
+        """How much of the queue a reply to this probe can clear."""
+        requests = [sent.question.request for sent in self._unanswered]
+        return [*requests, probe.request].index(probe.request)
+
+    def _exchange(self, question: Question, *, own_reply: bool) -> Reply:
+        try:
+            return self._send(question, own_reply)
+        except NoReplyError:
+            raise
+        except DeviceError:
+            # An adapter that was plugged in again shows only as a failure of the old port.
+            return self._send(question, own_reply)
+
+    def _send(self, question: Question, own_reply: bool) -> Reply:
+        self._wait_for_turn()
+        queue = self._unanswered = [*self._unanswered, _Sent(question, time.monotonic())]
+
+        def find(received: bytes) -> Reply | None:
+            credited, self._unanswered = _credit(queue, self._parse(received))
+            for asked, reply in credited:
+                if asked.request == question.request or (not own_reply and question.fits(reply)):
+                    return reply
+            return None
+
+        try:
+            return self._link.ask(question.request, find, self._timing.reply)
+        finally:
+            self.rest(self._timing.gap)
+
+    def _wait_for_turn(self) -> None:
+        self._check_deadline()
+        self._link.open()
+        self._check_deadline()  # Connecting to a serial server can take seconds.
+        time.sleep(max(0, self._quiet_until - time.monotonic()))
+
+    def _check_deadline(self) -> None:
+        # A wait that was cut short would pass for silence, so none is begun that cannot finish.
+        if max(time.monotonic(), self._quiet_until) + self._timing.reply > self._deadline:
+            raise DeviceError(
+                f"{self._link.name} is taking too long", "Check its cable, then try again."
+            )
+
+
+def _credit(
+    queue: list[_Sent], replies: list[Reply]
+) -> tuple[list[tuple[Question, Reply]], list[_Sent]]:
+    """Each expected reply with its question, and what is left of the queue."""
+    credited = []
+    for reply in replies:
+        for position, sent in enumerate(queue):
+            if sent.question.fits(reply):
+                credited.append((sent.question, reply))
+                queue = queue[position + 1 :]
+                break
+    return credited, queue
