@@ -1,41 +1,93 @@
 """A display's settings in vendor-neutral words, and how they are applied and judged."""
 
-from collections.abc import Mapping
-from typing import Annotated, Literal, Protocol
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Annotated, Literal, Protocol, get_args
 
 from pydantic import BaseModel, Field
 
-from devices.errors import DeviceError
+from devices.errors import DeviceError, ExplainedError
 from devices.settings import Setting, SettingStatus
 
-Level = Annotated[int, Field(ge=0, le=100)]
+LEVELS = range(101)
+CALL_SECONDS = 55
+"""The longest that any call takes, `apply` and `restore` included."""
+
+Level = Annotated[int, Field(ge=LEVELS[0], le=LEVELS[-1])]
+Input = Literal[
+    "hdmi1", "hdmi2", "hdmi3", "hdmi4", "hdmi5", "displayport", "displayport2", "dvi", "pc"
+]
+PictureMode = Literal[
+    "vivid",
+    "standard",
+    "cinema",
+    "sport",
+    "game",
+    "expert1",
+    "expert2",
+    "calibration",
+    "custom",
+    "custom2",
+    "natural",
+    "srgb",
+    "eco",
+]
+Aspect = Literal["1:1", "16:9", "4:3", "original"]
+EnergySaving = Literal["off", "low", "medium", "high", "auto"]
+Off = Literal["off"]
 
 
 class DisplayState(BaseModel, frozen=True, strict=True, extra="forbid"):
     """What is wanted of a display; None leaves a setting alone.
 
-    Applied in this order: a set keeps its levels by input and picture mode, and energy saving
-    locks the backlight.
+    Applied in this order: a set keeps its levels by input and picture mode, and its automatic
+    functions lock the levels that they steer.
     """
 
-    input: Literal["hdmi1", "hdmi2", "hdmi3", "hdmi4"] | None = None
-    picture_mode: (
-        Literal["vivid", "standard", "cinema", "sport", "game", "expert1", "expert2", "calibration"]
-        | None
-    ) = None
-    aspect: Literal["1:1", "16:9", "4:3"] | None = None
-    energy_saving: Literal["off", "low", "medium", "high", "auto"] | None = None
+    power: Literal["on"] = "on"
+    input: Input | None = None
+    picture_mode: PictureMode | None = None
+    aspect: Aspect | None = None
+    energy_saving: EnergySaving | None = None
+    light_sensor: Off | None = None
+    dynamic_contrast: Off | None = None
+    noise_reduction: Off | None = None
+    motion_processing: Off | None = None
     backlight: Level | None = None
     contrast: Level | None = None
+    brightness: Level | None = None
+    """The black level."""
     sharpness: Level | None = None
 
     def settings(self) -> dict[str, str]:
-        chosen = self.model_dump(exclude_none=True)
-        return {"power": "on"} | {name: str(value) for name, value in chosen.items()}
+        return {name: str(value) for name, value in self.model_dump(exclude_none=True).items()}
+
+
+CHOICES: dict[str, Sequence[str] | range] = {
+    "power": ("on", "off"),
+    "input": get_args(Input),
+    "picture_mode": get_args(PictureMode),
+    "aspect": get_args(Aspect),
+    "energy_saving": get_args(EnergySaving),
+    "light_sensor": get_args(Off),
+    "dynamic_contrast": get_args(Off),
+    "noise_reduction": get_args(Off),
+    "motion_processing": get_args(Off),
+    "backlight": LEVELS,
+    "contrast": LEVELS,
+    "brightness": LEVELS,
+    "sharpness": LEVELS,
+}
+"""Every setting with its values. A driver offers a part of them."""
 
 
 class RefusedError(DeviceError):
-    """The display understood the command and said no."""
+    """The display was given the command and did not accept it."""
+
+
+class UnsupportedError(DeviceError):
+    """The driver has no command for the setting, or no code for the value."""
 
 
 class Display(Protocol):
@@ -45,35 +97,100 @@ class Display(Protocol):
 
     def close(self) -> None: ...
 
+    def identify(self) -> dict[str, str]:
+        """Those of model, serial and firmware that the display tells."""
+
+    def choices(self, name: str) -> Sequence[str] | range:
+        """What `set` accepts; empty if there is no command for the setting."""
+
     def get(self, name: str) -> str | None:
         """The present value, or None if the display will not tell."""
 
     def set(self, name: str, value: str) -> None:
-        """Takes any value that `get` has given. Raises RefusedError."""
+        """Also takes the hex codes that `get` gives. Raises RefusedError or UnsupportedError."""
+
+    def doubt(self, name: str, value: str) -> str | None:
+        """Advice for the technician if reading this value is no proof of what the screen does."""
+
+    def within(self, seconds: float) -> AbstractContextManager[None]:
+        """One deadline for several calls; the one that would overrun it raises DeviceError."""
+
+
+def check_name(name: str) -> str:
+    """The setting that a typed name such as `Picture-Mode` stands for."""
+    known = re.sub(r"[\s-]+", "_", name.strip().lower())
+    if known not in CHOICES:
+        raise ExplainedError(f"A display has no setting {name!r}", f"Use {_listed([*CHOICES])}.")
+    return known
+
+
+def check_value(name: str, value: str) -> str:
+    """The value that a typed one such as `HDMI 1` or `050` stands for."""
+    name = check_name(name)
+    known = re.sub(r"^0+(?=\d+$)|(?<=[a-z])[\s_-]+", "", value.strip().lower())
+    if known not in map(str, CHOICES[name]):
+        raise ExplainedError(
+            f"A display's {label(name)} cannot be {value!r}", f"Use {_listed(CHOICES[name])}."
+        )
+    return known
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def set_by_hand(name: str, value: str) -> str:
+    if name == "power":
+        return f"Switch the display {value}."
+    return f"Set {label(name)} to {value} in the display's menu."
+
+
+def check_by_hand(name: str, value: str) -> str:
+    if name == "power":
+        return f"Check that the display is {value}."
+    return f"Check in the display's menu that {label(name)} is {value}."
 
 
 def apply(display: Display, name: str, wanted: str) -> Setting:
     """Bring one setting to its value, and report what was read back."""
-    found = display.get(name)
     refusal = None
-    if found != wanted:
-        try:
-            display.set(name, wanted)
-        except RefusedError as error:
-            refusal = error
+    with display.within(CALL_SECONDS):
         found = display.get(name)
+        if found != wanted:
+            try:
+                display.set(name, wanted)
+            except UnsupportedError as error:
+                status = SettingStatus.UNSUPPORTED
+                return Setting(
+                    name=name, wanted=wanted, found=found, status=status, advice=error.remedy
+                )
+            except RefusedError as error:
+                refusal = error
+            found = display.get(name)
+    advice = display.doubt(name, wanted)
     if found == wanted:
-        return Setting(name=name, wanted=wanted, found=found, status=SettingStatus.CONFIRMED)
-    status = SettingStatus.UNVERIFIED if not refusal and found is None else SettingStatus.REFUSED
-    advice = f"Check in the display's menu that {name.replace('_', ' ')} is {wanted}."
+        status = SettingStatus.UNVERIFIED if advice else SettingStatus.CONFIRMED
+    elif found is None and not refusal:
+        status, advice = SettingStatus.UNVERIFIED, advice or check_by_hand(name, wanted)
+    else:
+        status = SettingStatus.REFUSED
+        advice = refusal.remedy if refusal else check_by_hand(name, wanted)
     return Setting(name=name, wanted=wanted, found=found, status=status, advice=advice)
 
 
 def restore(display: Display, original: Mapping[str, str | None]) -> list[Setting]:
     """Undo settings in the reverse order of their change. Returns those that did not take."""
-    undone = [
-        apply(display, name, value)
-        for name, value in reversed(list(original.items()))
-        if value is not None
-    ]
+    with display.within(CALL_SECONDS):
+        undone = [
+            apply(display, name, value)
+            for name, value in reversed(list(original.items()))
+            if value is not None
+        ]
     return [setting for setting in undone if setting.status is SettingStatus.REFUSED]
+
+
+def _listed(choices: Sequence[str] | range) -> str:
+    if isinstance(choices, range):
+        return f"a whole number from {choices[0]} to {choices[-1]}"
+    *others, last = choices
+    return f"{', '.join(others)} or {last}" if others else last

@@ -1,126 +1,112 @@
 """LG TVs and signage displays over RS-232C."""
 
 import re
-import time
-from dataclasses import dataclass, field
-from functools import partial
 
-from devices.displays.display import RefusedError
-from devices.serial_link import Line, NoReplyError, SerialLink
+from devices.displays.control import Control
+from devices.displays.dialogue import Timing
+from devices.displays.display import check_by_hand
+from devices.displays.frames import Question, Reply
+from devices.displays.serial_display import SerialDisplay
+from devices.serial_link import NoReplyError
 
-QUERY = 0xFF
-_BOOT_S = 20
+QUERY = b"\xff"
+_BUSY = b"03"
+_MOST_READINGS = 4
+# The whole frame is matched, since the reply to `dx` begins with the terminator.
+_REPLY = re.compile(rb"([a-z]) ([0-9a-fA-F]{2,3}) (OK|NG)([0-9A-Za-wyz.]*)x")
+_CODE = re.compile(rb"[0-9a-fA-F]{2}")
 
-
-@dataclass(frozen=True)
-class _Command:
-    letters: str
-    codes: dict[str, int] = field(default_factory=dict)
-    """Empty for a level from 0 to 100."""
-
-    def word(self, code: int) -> str:
-        if not self.codes:
-            return str(code)
-        # A code with no word here still has to be restored.
-        return next((word for word, known in self.codes.items() if known == code), hex(code))
-
-    def code(self, word: str) -> int:
-        return self.codes[word] if word in self.codes else int(word, 0)
-
-
-_COMMANDS = {
-    "power": _Command("ka", {"off": 0, "on": 1}),
-    "input": _Command("xb", {"hdmi1": 0x90, "hdmi2": 0x91, "hdmi3": 0x92, "hdmi4": 0x93}),
-    "picture_mode": _Command(
-        "dx",
-        {"vivid": 0, "standard": 1, "cinema": 2, "sport": 3, "game": 4}
-        | {"expert1": 5, "expert2": 6, "calibration": 0x11},
+_IDENTITY = {"serial": b"fy", "firmware": b"fz"}
+_CONTROLS = {
+    "power": Control(b"ka", {"on": 1, "off": 0}),
+    # Signage has two codes for a socket: one for a video source and one for a PC.
+    "input": Control(
+        b"xb",
+        {
+            "hdmi1": (0x90, 0xA0),
+            "hdmi2": (0x91, 0xA1),
+            "hdmi3": 0x92,
+            "hdmi4": 0x93,
+            "displayport": (0xC0, 0xD0),
+            "dvi": (0x70, 0x80),
+        },
     ),
-    "aspect": _Command("kc", {"4:3": 1, "16:9": 2, "1:1": 9}),
-    "energy_saving": _Command("jq", {"off": 0, "low": 1, "medium": 2, "high": 3, "auto": 4}),
-    "backlight": _Command("mg"),
-    "contrast": _Command("kg"),
-    "sharpness": _Command("kk"),
+    "picture_mode": Control(
+        b"dx",
+        {"vivid": 0, "standard": 1, "cinema": 2, "sport": 3, "game": 4}
+        | {"expert1": 5, "expert2": 6, "eco": 8, "calibration": 0x11},
+    ),
+    "aspect": Control(b"kc", {"1:1": 9, "16:9": 2, "4:3": 1, "original": 6}),
+    "energy_saving": Control(b"jq", {"off": 0, "low": 1, "medium": 2, "high": 3, "auto": 4}),
+    "backlight": Control(b"mg"),
+    "contrast": Control(b"kg"),
+    "brightness": Control(b"kh"),
+    "sharpness": Control(b"kk"),
 }
 
 
-@dataclass(frozen=True)
-class Reply:
-    accepted: bool
-    data: int
+def request(letters: bytes, set_id: int, data: bytes) -> bytes:
+    return b"%s %02x %s\r" % (letters, set_id, data.hex(" ").encode())
 
 
-def request(letters: str, set_id: int, data: int) -> bytes:
-    return f"{letters} {set_id:02x} {data:02x}\r".encode()
+def replies(received: bytes, set_id: int) -> list[Reply]:
+    """The subject is the command's second letter, and the data is left as text."""
+    return [
+        Reply(letter, verdict == b"OK", data, busy=(verdict, data) == (b"NG", _BUSY))
+        for letter, sender, verdict, data in _REPLY.findall(received)
+        if int(sender, 16) == set_id
+    ]
 
 
-def find_reply(letters: str, set_id: int, received: bytes) -> Reply | None:
-    """Match the whole frame: an echo or noise may come first, and a reply may start with x."""
-    frame = rf"{letters[1]} ([0-9a-f]{{2,3}}) (OK|NG)([0-9a-f]*)x".encode()
-    for match in re.finditer(frame, received, re.IGNORECASE):
-        if int(match[1], 16) == set_id:
-            return Reply(match[2].upper() == b"OK" and bool(match[3]), int(match[3] or b"0", 16))
-    return None
+class LgDisplay(SerialDisplay):
+    VENDOR = "LG"
+    IDS = range(1, 1001)
+    WHEN_SILENT = "Check its mains power, that the cable is crossed, and that its ID is {id}."
+    TIMING = Timing(after_power=0.25)
+    CONTROLS = _CONTROLS
+    IDENTITY = _IDENTITY
 
-
-class LgDisplay:
-    def __init__(self, port: str, set_id: int = 1, reply_seconds: float = 2) -> None:
-        remedy = f"Check its mains power, that the cable is crossed, and that its ID is {set_id}."
-        self._link = SerialLink("LG display", port, Line(), remedy)
-        self.name = self._link.name
-        self._set_id = set_id
-        self._reply_seconds = reply_seconds
-        self._unanswered: set[str] = set()
-
-    def open(self) -> None:
-        self._link.open()
-
-    def close(self) -> None:
-        self._link.close()
+    _silent = False
 
     def get(self, name: str) -> str | None:
-        command = _COMMANDS[name]
         try:
-            reply = self._ask(command.letters, QUERY)
+            value = super().get(name)
         except NoReplyError:
-            if name == "power":
-                return "off"  # Some sets are silent in standby; a dead one fails to switch on.
-            raise
-        return command.word(reply.data) if reply.accepted else None
+            if name != "power":
+                raise
+            self._silent = True
+            return "off"  # Some sets are silent in standby; a dead one fails to switch on.
+        self._silent = False
+        return value
 
-    def set(self, name: str, value: str) -> None:
-        command = _COMMANDS[name]
-        if (name, value) == ("power", "on"):
-            self._switch_on()
-        elif not self._ask(command.letters, command.code(value)).accepted:
-            raise RefusedError(
-                f"{self.name} refuses {name} = {value}", "Set it in the display's own menu."
-            )
+    def doubt(self, name: str, value: str) -> str | None:
+        if self._silent and (name, value) == ("power", "off"):
+            why = "The display is silent, which is either standby or a bad connection."
+            return f"{why} {check_by_hand(name, value)}"
+        return super().doubt(name, value)
 
-    def _switch_on(self) -> None:
-        """Return once the set takes other commands, which it does not while it starts."""
-        deadline = time.monotonic() + _BOOT_S
-        self._exchange("ka", 1, self._reply_seconds * 5)
-        while time.monotonic() < deadline:
-            try:
-                if self._exchange("xb", QUERY, self._reply_seconds).accepted:
-                    return
-            except NoReplyError:
-                continue
-            time.sleep(0.25)
+    def _replies(self, received: bytes) -> list[Reply]:
+        return replies(received, self._set_id)
 
-    def _ask(self, letters: str, data: int) -> Reply:
-        if letters[1] in self._unanswered and letters != "ka":
-            # Replies come in order and name only the second letter. Once the set has answered
-            # a different question, no late reply is left to be mistaken for the next one.
-            self._exchange("ka", QUERY, self._reply_seconds)
-            self._unanswered.clear()
-        return self._exchange(letters, data, self._reply_seconds)
+    def _query(self, command: bytes) -> Question:
+        return self._order(command, QUERY)
 
-    def _exchange(self, letters: str, data: int, seconds: float) -> Reply:
-        find = partial(find_reply, letters, self._set_id)
-        try:
-            return self._link.ask(request(letters, self._set_id, data), find, seconds)
-        except NoReplyError:
-            self._unanswered.add(letters[1])
-            raise
+    def _order(self, command: bytes, data: bytes) -> Question:
+        def fits(reply: Reply) -> bool:
+            coded = reply.accepted and data == QUERY and command not in _IDENTITY.values()
+            return reply.subject == command[1:] and bool(not coded or _CODE.fullmatch(reply.data))
+
+        return Question(request(command, self._set_id, data), fits)
+
+    def _read(self, command: bytes) -> bytes | None:
+        """With no checksum, a damaged digit shows only when two readings differ."""
+        readings = []
+        for _ in range(_MOST_READINGS):
+            text = super()._read(command)
+            if text is None:
+                return None
+            data = text if command in _IDENTITY.values() else bytes.fromhex(text.decode())
+            if data in readings:
+                return data
+            readings.append(data)
+        return None
