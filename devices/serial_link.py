@@ -1,10 +1,13 @@
 """A serial port that asks one question at a time, and reopens after it was unplugged."""
 
 import errno
+import logging
 import os
+import re
 import termios
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -15,8 +18,13 @@ from devices.errors import DeviceError
 
 Reply = TypeVar("Reply")
 
-_READ_SLICE_S = 0.05
+WIRE = logging.getLogger("devices.wire")
+"""Every byte to and from a device, at DEBUG."""
+
+_READ_SLICE_S = 0.02
 _LONGEST_REPLY = 4096
+_LONGEST_BACKLOG_S = 2
+_CHECK_SERVER = "Check the serial server's power, its network cable, and the URL's host and port."
 
 
 class NoReplyError(DeviceError):
@@ -28,13 +36,17 @@ class Line:
     baud: int = 9600
     data_bits: int = 8
     parity: str = serial.PARITY_NONE
+    stop_bits: int = 1
 
 
 class SerialLink:
     def __init__(self, device: str, port: str, line: Line, when_silent: str) -> None:
         """`port` is a path or any pyserial URL; `when_silent` is the remedy for no reply."""
         self.name = f"{device} on {port}"
+        self.last_byte = b""
+        """The last one heard, which tells whether a stream is in the middle of a line."""
         self._port = port
+        self._networked = port.lower().startswith(("socket://", "rfc2217://"))
         self._line = line
         self._when_silent = when_silent
         self._serial: serial.Serial | None = None
@@ -43,46 +55,89 @@ class SerialLink:
         self._opened()
 
     def close(self) -> None:
-        if self._serial is not None:
-            self._serial.close()
-            self._serial = None
+        port, self._serial = self._serial, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
 
     def ask(self, request: bytes, find: Callable[[bytes], Reply | None], seconds: float) -> Reply:
         """Send a request, and read until `find` sees its reply in all that has arrived."""
-        port = self._opened()
+        self.discard()
+        self.send(request)
+        return self.listen(find, seconds)
+
+    def send(self, data: bytes) -> None:
+        with self._in_use() as port:
+            WIRE.debug("%s: sent %r", self.name, data)
+            port.write(data)
+
+    def listen(self, find: Callable[[bytes], Reply | None], seconds: float) -> Reply:
+        """Read until `find` sees what it wants in all that has arrived since this call."""
         received = b""
         deadline = time.monotonic() + seconds
-        try:
-            port.reset_input_buffer()
-            port.write(request)
-            while time.monotonic() < deadline:
-                received = (received + port.read(port.in_waiting or 1))[-_LONGEST_REPLY:]
+        with self._in_use() as port:
+            # The last look catches a reply that came in time while this thread was not running.
+            last_look = False
+            while not last_look:
+                last_look = time.monotonic() >= deadline
+                received = (received + self._read(port, "received"))[-_LONGEST_REPLY:]
                 if (reply := find(received)) is not None:
                     return reply
-        except (OSError, termios.error) as error:
-            self.close()
-            raise DeviceError(
-                f"{self.name}: the port went away", "Plug the serial adapter back in."
-            ) from error
         heard = f"sent only {received[:40]!r}" if received else "does not answer"
         raise NoReplyError(f"{self.name} {heard}", self._when_silent)
+
+    def discard(self, seconds: float = 0) -> None:
+        """Drop what is waiting and what arrives in that time. A flush would hide it from WIRE."""
+        end = time.monotonic() + seconds
+        with self._in_use() as port:
+            while time.monotonic() < end or port.in_waiting:
+                self._read(port, "dropped")
+                if time.monotonic() > end + _LONGEST_BACKLOG_S:
+                    port.reset_input_buffer()
+                    self.last_byte = b""
+                    return
+
+    def _read(self, port: serial.Serial, fate: str) -> bytes:
+        data = port.read(1)
+        try:
+            # A socket only says whether something waits, not how much.
+            while data and len(data) < _LONGEST_REPLY and (waiting := port.in_waiting):
+                data += port.read(waiting)
+        finally:
+            if data:
+                self.last_byte = data[-1:]
+                WIRE.debug("%s: %s %r", self.name, fate, data)
+        return data
+
+    @contextmanager
+    def _in_use(self) -> Iterator[serial.Serial]:
+        port = self._opened()
+        try:
+            yield port
+        except (OSError, termios.error) as error:
+            self.close()
+            remedy = _CHECK_SERVER if self._networked else "Plug the serial adapter back in."
+            raise DeviceError(f"{self.name}: the port went away", remedy) from error
 
     def _opened(self) -> serial.Serial:
         if self._serial is None:
             # A pseudo-terminal has no wire, and rejects anything but 8 bits without parity.
             pseudo = os.path.realpath(self._port).startswith("/dev/pts/")
             line = Line(self._line.baud) if pseudo else self._line
+            self.last_byte = b""
             try:
                 self._serial = serial.serial_for_url(
                     self._port,
                     baudrate=line.baud,
                     bytesize=line.data_bits,
                     parity=line.parity,
+                    stopbits=line.stop_bits,
                     timeout=_READ_SLICE_S,
-                    write_timeout=2,
+                    # pyserial's RFC 2217 client refuses one; its socket has a limit of its own.
+                    write_timeout=None if self._port.lower().startswith("rfc2217://") else 2,
                     exclusive=True,
                 )
-            except (OSError, ValueError, termios.error) as error:
+            except (OSError, ValueError, re.error, termios.error) as error:
                 raise self._explain(error) from error
         return self._serial
 
@@ -99,6 +154,8 @@ class SerialLink:
             case errno.EBUSY | errno.EAGAIN:
                 cause = "the port is busy"
                 remedy = f"Close the program that holds it; `fuser -v {self._port}` names it."
+            case _ if self._networked:
+                cause, remedy = f"the port cannot be reached ({error})", _CHECK_SERVER
             case _:
                 cause = f"the port cannot be opened ({error})"
                 remedy = "Give a serial device such as /dev/ttyUSB0, or a pyserial URL."

@@ -1,4 +1,6 @@
+import logging
 import os
+import socket
 
 import pytest
 
@@ -42,3 +44,23 @@ def test_forbidden_port(tmp_path):
 def test_something_that_is_no_port(port):
     with pytest.raises(DeviceError, match="Give a serial device"):
         link(port).open()
+
+
+def test_a_serial_server_that_is_down():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(DeviceError, match=r"cannot be reached.*serial server"):
+            link(f"socket://127.0.0.1:{deaf.getsockname()[1]}").open()
+
+
+def test_what_was_waiting_is_logged_but_is_no_reply(caplog):
+    caplog.set_level(logging.DEBUG, "devices.wire")
+    loop = link("loop://")
+    loop.send(b"old")
+    assert loop.ask(b"new", lambda received: received or None, 1) == b"new"
+    assert [message.removeprefix("Meter on loop://: ") for message in caplog.messages] == [
+        "sent b'old'",
+        "dropped b'old'",
+        "sent b'new'",
+        "received b'new'",
+    ]
