@@ -1,9 +1,23 @@
-"""Light meters. A new one is a module and a line here."""
+"""Light and sound meters. A new one is a module and a line here."""
 
-from collections.abc import Callable
+from devices.meters.cl200a import CL200A, CL200AOptions
+from devices.meters.dt8852 import DT8852, DT8852Options
+from devices.meters.line import LineOptions, LineSensor
+from devices.meters.meter import Driver
+from devices.meters.modbus import ModbusOptions, ModbusTransmitter
+from devices.meters.pr655 import PR655, PR655Options
+from devices.meters.spotread import Spotread, SpotreadOptions
+from devices.meters.t10a import T10A, T10AOptions
 
-from devices.meters.meter import Meter
-from devices.meters.t10a import T10A
+__all__ = ["DRIVERS", "Driver"]
 
-DRIVERS: dict[str, Callable[[str], Meter]] = {"t10a": T10A}
-"""By the name in the station file. Each takes a port."""
+DRIVERS: dict[str, Driver] = {
+    "t10a": Driver(T10AOptions, T10A),
+    "cl200a": Driver(CL200AOptions, CL200A),
+    "line": Driver(LineOptions, LineSensor),
+    "modbus": Driver(ModbusOptions, ModbusTransmitter),
+    "pr655": Driver(PR655Options, PR655),
+    "spotread": Driver(SpotreadOptions, Spotread),
+    "dt8852": Driver(DT8852Options, DT8852),
+}
+"""By the name in the station file."""

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from functools import reduce
 from operator import xor
 
+ALL_HEADS = 99
+"""No head replies to this address."""
+
 _FRAME = re.compile(rb"\x02([ -~]{8}(?:[ -~]{18})?\x03)([0-9A-Fa-f]{2})\r\n")
 _VALUE = re.compile(r"(.) *(\d+)(\d)")
 
@@ -14,6 +17,10 @@ class Reply:
     status: str
     """Four characters: hold, error, range, battery."""
     values: tuple[float | None, ...]
+
+    @property
+    def range(self) -> str:
+        return self.status[2]
 
 
 def request(head: int, command: int, parameter: str) -> bytes:

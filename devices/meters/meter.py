@@ -1,13 +1,19 @@
 """What every meter offers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from typing import Any, Protocol
+
+from pydantic import BaseModel
 
 
 class MeterState(StrEnum):
     OK = "ok"
     OVER_RANGE = "over range"
+    UNDER_RANGE = "under range"
+    TOO_DIM = "too dim"
+    UNSTEADY = "unsteady"
     LOW_BATTERY = "low battery"
     HELD = "held"
     FAULT = "meter fault"
@@ -16,17 +22,43 @@ class MeterState(StrEnum):
 
 @dataclass(frozen=True)
 class Measurement:
+    """Holds numbers only when the state is OK."""
+
     state: MeterState
     lux: float | None = None
-    """A number only when the state is OK."""
+    luminance: float | None = None
+    """In cd/m²."""
+    x: float | None = None
+    y: float | None = None
+    db: float | None = None
+    weighting: str | None = None
+    """Of a sound level, such as "A, slow"."""
+    head: int | None = None
+
+    def __post_init__(self) -> None:
+        numbers = (self.lux, self.luminance, self.x, self.y, self.db)
+        if self.state is not MeterState.OK and any(n is not None for n in numbers):
+            raise ValueError(f"a measurement that is '{self.state}' has no numbers")
 
 
 class Meter(Protocol):
     name: str
+    quantities: frozenset[str]
+    """Of "lux", "luminance", "xy" and "db"."""
 
     def open(self) -> None: ...
 
     def close(self) -> None: ...
 
-    def measure(self) -> Measurement:
-        """Take one reading. Raises DeviceError, after which it may be called again."""
+    def measure(self) -> list[Measurement]:
+        """One reading for each head, begun after this call and done within a minute.
+
+        Opens the meter if need be. Raises DeviceError, after which it may be called again.
+        """
+
+
+@dataclass(frozen=True)
+class Driver:
+    options: type[BaseModel]
+    make: Callable[[str, Any], Meter]
+    """Takes a port and an instance of `options`, and opens nothing."""
