@@ -36,6 +36,9 @@ class Client:
     def act(self, seat: int, action: str, **arguments: object) -> None:
         self._call("POST", "control", f"seats/{seat}/{action}", json=arguments)
 
+    def room(self, action: str, **arguments: object) -> None:
+        self._call("POST", "control", f"room/{action}", json=arguments)
+
     def join_url(self, seat: int) -> str:
         return str(self._call("GET", "control", f"seats/{seat}/join")["url"])
 

@@ -1,16 +1,21 @@
 """The station file: which hardware there is, and where the data goes."""
 
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from devices import displays, meters
-from devices.displays.display import DisplayState
-from station.userfiles.toml_file import Table, TomlFile, one_of
+from devices.displays.display import Display, DisplayState
+from devices.errors import DeviceError
+from devices.meters.meter import Meter
+from station.userfiles.toml_file import Table, TomlFile, check_table, one_of
 
 MOST_VIEWERS_AT_A_TV = 3
+QUANTITIES = {"meter": "lux", "sound_meter": "db", "photometer": "luminance"}
+"""What the meter in each table measures."""
 
 Text = Annotated[str, Field(min_length=1)]
 Pixels = Annotated[int, Field(ge=16, le=16384)]
@@ -49,10 +54,28 @@ class PhonesConfig(Table):
 
 class DisplayConfig(Table):
     driver: Annotated[str, AfterValidator(partial(one_of, list(displays.DRIVERS)))]
-    port: Text
-    id: int = Field(default=1, ge=1, le=1000)
+    port: str = Field(default="", validate_default=True)
+    id: int | None = None
     simulated: bool = False
     settings: DisplayState = DisplayState()
+
+    @field_validator("port")
+    @classmethod
+    def _is_given(cls, port: str, info: ValidationInfo) -> str:
+        return _port(port, info, displays.PORTLESS)
+
+    @field_validator("id")
+    @classmethod
+    def _suits_the_driver(cls, set_id: int, info: ValidationInfo) -> int:
+        if "driver" in info.data:
+            try:
+                displays.DRIVERS[info.data["driver"]](info.data.get("port", ""), set_id)
+            except DeviceError as error:
+                raise ValueError(error.remedy.rstrip(".")) from error
+        return set_id
+
+    def make(self) -> Display:
+        return displays.DRIVERS[self.driver](self.port, self.id)
 
 
 class PlayerConfig(Table):
@@ -65,9 +88,47 @@ class PlayerConfig(Table):
 
 class MeterConfig(Table):
     driver: Annotated[str, AfterValidator(partial(one_of, list(meters.DRIVERS)))]
-    port: Text
+    port: str = Field(default="", validate_default=True)
     interval_seconds: float = Field(default=1, ge=0.5, le=600)
     simulated: bool = False
+    options: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("port")
+    @classmethod
+    def _is_given(cls, port: str, info: ValidationInfo) -> str:
+        return _port(port, info, meters.PORTLESS)
+
+    @field_validator("options")
+    @classmethod
+    def _suit_the_driver(cls, options: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if "driver" in info.data:
+            check_table(meters.DRIVERS[info.data["driver"]].options, options)
+        return options
+
+    def make(self) -> Meter:
+        driver = meters.DRIVERS[self.driver]
+        return driver.make(self.port, driver.options.model_validate(self.options))
+
+
+def _port(port: str, info: ValidationInfo, portless: Collection[str]) -> str:
+    if not port and "driver" in info.data and info.data["driver"] not in portless:
+        raise ValueError('Give the serial port, such as "/dev/ttyUSB0"')
+    return port
+
+
+class RoomConfig(Table):
+    lowest_lux: float | None = Field(default=None, ge=0)
+    highest_lux: float | None = Field(default=None, gt=0)
+    drift_percent: float = Field(default=25, gt=0)
+    hold: bool = False
+    calibration_days: float = Field(default=30, gt=0, le=3650)
+
+    @field_validator("highest_lux")
+    @classmethod
+    def _above_the_lowest(cls, highest: float, info: ValidationInfo) -> float:
+        if highest <= (info.data.get("lowest_lux") or 0):
+            raise ValueError("It must be above `lowest_lux`")
+        return highest
 
 
 class StationConfig(Table):
@@ -80,6 +141,17 @@ class StationConfig(Table):
     display: DisplayConfig | None = None
     player: PlayerConfig = PlayerConfig()
     meter: MeterConfig | None = None
+    sound_meter: MeterConfig | None = None
+    photometer: MeterConfig | None = None
+    room: RoomConfig = RoomConfig()
+
+    @field_validator(*QUANTITIES)
+    @classmethod
+    def _measures_its_quantity(cls, config: MeterConfig, info: ValidationInfo) -> MeterConfig:
+        quantity = QUANTITIES[str(info.field_name)]
+        if quantity not in config.make().quantities:
+            raise ValueError(f"It must measure {quantity}: change its `driver`, `mode` or `unit`")
+        return config
 
     @field_validator("seats")
     @classmethod

@@ -21,6 +21,7 @@ class DeviceStatus(BaseModel):
     settings: list[Setting] = []
     battery_percent: float | None = None
     temperature_c: float | None = None
+    calibration: str | None = None
     simulated: bool = False
 
 
@@ -31,7 +32,7 @@ class SeatStatus(BaseModel):
     hold: str | None
     """Why no clip can start here."""
     checklist: list[Setting] = []
-    """What the technician should check on the phone, and then confirm."""
+    """What the technician should check on the phone or the TV, and then confirm."""
     subject: str | None = None
     state: str = "free"
     busy: bool = False
@@ -51,6 +52,15 @@ class LightStatus(BaseModel):
     state: str
     lux: float | None
     recent: list[float]
+    faults: list[str]
+    holding: bool
+    metered: bool
+
+
+class NoiseStatus(BaseModel):
+    state: str
+    db: float | None
+    metered: bool
 
 
 class Status(BaseModel):
@@ -66,5 +76,6 @@ class Status(BaseModel):
     devices: list[DeviceStatus]
     spare_phones: list[str]
     light: LightStatus
+    noise: NoiseStatus
     warnings: list[str]
     alerts: list[Alert]

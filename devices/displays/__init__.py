@@ -17,3 +17,5 @@ DRIVERS: dict[str, Callable[[str, int | None], Display]] = {
     "manual": ManualDisplay,
 }
 """By the name in the station file. Each takes a port and the set's ID, or None for the usual."""
+
+PORTLESS = {"manual"}

@@ -151,6 +151,14 @@ def check_by_hand(name: str, value: str) -> str:
     return f"Check in the display's menu that {label(name)} is {value}."
 
 
+def read(display: Display, name: str) -> str | None:
+    """As `get`, but silence that might be standby is an error, and not "off"."""
+    found = display.get(name)
+    if name == "power" and found and (doubt := display.doubt(name, found)):
+        raise DeviceError(f"{display.name} does not answer", doubt)
+    return found
+
+
 def apply(display: Display, name: str, wanted: str) -> Setting:
     """Bring one setting to its value, and report what was read back."""
     refusal = None

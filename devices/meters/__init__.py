@@ -9,7 +9,7 @@ from devices.meters.pr655 import PR655, PR655Options
 from devices.meters.spotread import Spotread, SpotreadOptions
 from devices.meters.t10a import T10A, T10AOptions
 
-__all__ = ["DRIVERS", "Driver"]
+__all__ = ["DRIVERS", "PORTLESS", "Driver"]
 
 DRIVERS: dict[str, Driver] = {
     "t10a": Driver(T10AOptions, T10A),
@@ -21,3 +21,5 @@ DRIVERS: dict[str, Driver] = {
     "dt8852": Driver(DT8852Options, DT8852),
 }
 """By the name in the station file."""
+
+PORTLESS = {"spotread"}

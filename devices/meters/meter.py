@@ -19,6 +19,22 @@ class MeterState(StrEnum):
     FAULT = "meter fault"
     NO_ANSWER = "no answer"
 
+    @property
+    def remedy(self) -> str:
+        return _REMEDIES.get(self, "")
+
+
+_REMEDIES = {
+    MeterState.OVER_RANGE: "Choose a higher range, or move the meter.",
+    MeterState.UNDER_RANGE: "Choose a lower range.",
+    MeterState.TOO_DIM: "Take its cap off, or use a more sensitive meter.",
+    MeterState.UNSTEADY: "Steady the light.",
+    MeterState.LOW_BATTERY: "Change its battery.",
+    MeterState.HELD: "Release its HOLD key.",
+    MeterState.FAULT: "Switch it off and on, and check its sensor.",
+    MeterState.NO_ANSWER: "Check its cable.",
+}
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -39,6 +55,13 @@ class Measurement:
         numbers = (self.lux, self.luminance, self.x, self.y, self.db)
         if self.state is not MeterState.OK and any(n is not None for n in numbers):
             raise ValueError(f"a measurement that is '{self.state}' has no numbers")
+
+    def __str__(self) -> str:
+        weighting = f" ({self.weighting})" if self.weighting else ""
+        forms = {"lux": "{:g} lx", "luminance": "{:g} cd/m²", "x": "x {:g}", "y": "y {:g}"}
+        forms["db"] = "{:g} dB" + weighting
+        numbers = ((form, getattr(self, name)) for name, form in forms.items())
+        return ", ".join(form.format(n) for form, n in numbers if n is not None) or self.state.value
 
 
 class Meter(Protocol):

@@ -50,6 +50,13 @@ class Phone:
         """Write what is off, and report the effective state that follows."""
         return preparing.prepare(self.shell, setup)
 
+    def require_writable(self) -> None:
+        preparing.require_writable(self.shell)
+
+    def has_app(self, package: str) -> bool:
+        (reply,) = self.shell.run("looking for an app", [f"pm path {package}"])
+        return "package:" in reply.text
+
     def verify(self, setup: PhoneSetup) -> list[Setting]:
         """Read only. A setting that has drifted comes back as refused, with what was found."""
         return preparing.verify(self.shell, setup)

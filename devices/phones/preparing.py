@@ -20,6 +20,7 @@ _T = TypeVar("_T")
 _SETTLE_SECONDS = 6.0
 _STUCK_SECONDS = 1.5
 _WRITE_SECONDS = 30.0
+_ANY_PHONE_HAS = ("system/screen_off_timeout", "global/stay_on_while_plugged_in")
 _ALLOW_WRITES = (
     'In Developer options, switch on "USB debugging (Security settings)" (Xiaomi, Poco) or '
     '"Disable permission monitoring" (Oppo, Realme), then restart the phone.'
@@ -29,6 +30,14 @@ _ALLOW_WRITES = (
 def original_settings(shell: PhoneShell, setup: PhoneSetup) -> dict[str, str | None]:
     state = _read(shell, setup)
     return {key: _value(state, key) for goal in goals_for(setup, state) for key in goal.touches}
+
+
+def require_writable(shell: PhoneShell) -> None:
+    """Writes two keys with the values that they have."""
+    stored = read_state(shell, with_volume=False).stored
+    commands = [write_key(key, stored.get(key)) for key in _ANY_PHONE_HAS]
+    if any(reply.denied for reply in shell.run("trying a change of settings", commands)):
+        raise shell.error("refuses changes to its settings", _ALLOW_WRITES)
 
 
 def verify(shell: PhoneShell, setup: PhoneSetup) -> list[Setting]:

@@ -1,6 +1,7 @@
 """Commands on one phone."""
 
 import contextlib
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from devices.phones.client import ADB_FAULTS, Client
 from devices.phones.faults import phone_fault
 
 ANSWER_SECONDS = 15.0
+_WIRE = logging.getLogger("devices.wire")
 _END = "@vq-exit"
 
 
@@ -65,7 +67,9 @@ class PhoneShell:
         # Merged on the phone, or an error could arrive after the end of its command's reply.
         line = "exec 2>&1; " + "; ".join(f"{command}; echo {_END} $?" for command in commands)
         with self.device(doing, seconds) as device:
-            replies = split_replies(device.shell2(line, v2=True).output)
+            output = device.shell2(line, v2=True).output
+            _WIRE.debug("Phone %s, %s:\n%s", self.serial, doing, output)
+            replies = split_replies(output)
             if len(replies) != len(commands):
                 raise EOFError
         return replies

@@ -37,8 +37,7 @@ class PhoneVlc:
         """
         for clip in clips:
             self._require_playable(clip)
-        (installed,) = self._shell.run("looking for VLC", [f"pm path {VLC}"])
-        if "package:" not in installed.text:
+        if not self._phone.has_app(VLC):
             raise self._no_vlc()
         return self._folder.load(clips, on_progress)
 

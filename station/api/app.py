@@ -15,7 +15,7 @@ from station.errors import RefusalError
 from station.session.lab import Lab
 
 _PAGE = Path(__file__).parent.parent / "terminal"
-_STATUS = {"unauthorised": 401, "unknown": 404}
+_STATUS = {"unauthorised": 401, "unknown": 404, "malformed": 422}
 
 
 def create_app(lab: Lab) -> FastAPI:

@@ -1,16 +1,17 @@
 """What the technician's screen calls."""
 
 import socket
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body
 from pydantic import BaseModel, Field
 
+from devices.meters.typed import ReadingError
 from station.api.access import TheLab
 from station.errors import RefusalError
 from station.session.overview import overview
 from station.status import Status
-from station.store.records import PersonalDetails
+from station.store.records import PersonalDetails, RoomDescription, RoomRecord
 
 router = APIRouter(prefix="/api/v1/control", tags=["control"])
 
@@ -26,6 +27,16 @@ class Enrolled(BaseModel):
 
 class Seating(BaseModel, extra="forbid"):
     seats: dict[int, str] = Field(min_length=1, description="Each seat's subject.")
+
+
+class TypedReading(BaseModel, extra="forbid"):
+    quantity: Literal["lux", "db"]
+    text: str = Field(max_length=100, examples=["18.5", "1.7 fc", "42 dBA", "over range"])
+
+
+class Described(BaseModel, extra="forbid"):
+    experiment: str
+    items: RoomDescription
 
 
 class Join(BaseModel):
@@ -93,4 +104,29 @@ async def release(lab: TheLab, seat: int, erase: Annotated[bool, Body(embed=True
 
 @router.post("/seats/{seat}/checklist", status_code=204)
 async def confirm_checklist(lab: TheLab, seat: int) -> None:
-    await lab.phone_pool(seat).keepers[seat].confirm_checklist()
+    for keeper in lab.keepers(seat):
+        await keeper.confirm_checklist()
+
+
+@router.post("/room/readings", status_code=204)
+async def type_in(lab: TheLab, typed: TypedReading) -> None:
+    """From a meter that has no cable."""
+    room = lab.context.room
+    try:
+        await (room.light if typed.quantity == "lux" else room.noise).type_in(typed.text)
+    except ReadingError as error:
+        raise RefusalError("malformed", error.cause, error.remedy) from error
+
+
+@router.post("/room/accept", status_code=204)
+async def accept_light(lab: TheLab) -> None:
+    """Lift a hold for the present light. Its trials are still flagged."""
+    lab.context.room.accept()
+
+
+@router.post("/room/description", status_code=204)
+async def describe_room(lab: TheLab, described: Described) -> None:
+    store = lab.context.store
+    if described.experiment not in store.experiments():
+        raise RefusalError("unknown", f"There is no experiment {described.experiment}", "Serve it.")
+    await store.append(RoomRecord(experiment=described.experiment, description=described.items))

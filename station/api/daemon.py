@@ -17,11 +17,13 @@ from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
 from station.experiment.stimulus_list import Listed
 from station.session.alerts import Alerts
+from station.session.calibrations import Calibrations
 from station.session.context import Context
 from station.session.hardware import open_hardware
 from station.session.lab import Lab
-from station.session.light import LightLog
+from station.session.meter_log import MeterLog
 from station.session.originals import Originals
+from station.session.room import Room
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.store.folder import DataFolder
@@ -67,19 +69,25 @@ def open_lab(
     *,
     rehearsal: DataFolder | None = None,
 ) -> Iterator[tuple[Lab, socket.socket]]:
-    """A `rehearsal` keeps its records apart, but for the settings that devices must get back."""
+    """A `rehearsal` keeps its records apart, but for calibrations and the settings to restore."""
     with ExitStack() as opened:
         folder = DataFolder(config.data_folder)
         with errors.collecting():
             store = opened.enter_context(Store(folder.database))
         with errors.collecting():
-            listener = opened.enter_context(_listen(config.server))
+            listener = opened.enter_context(listen(config.server))
         hardware = opened.enter_context(open_hardware(config, errors))
         errors.raise_any()
         assert experiment is not None
         originals, alerts = Originals(store), Alerts()
+        calibrations = Calibrations(store, config.room.calibration_days)
         if rehearsal:
             store = opened.enter_context(Store(rehearsal.database))
+        light = MeterLog("lux", config.meter, hardware.meter, store, alerts)
+        noise = MeterLog("db", config.sound_meter, hardware.sound_meter, store, alerts)
+        if config.meter and hardware.meter:
+            simulated = config.meter.simulated
+            light.correction = calibrations.correction(hardware.meter.name, simulated=simulated)
         context = Context(
             config=config,
             experiment=experiment,
@@ -87,7 +95,8 @@ def open_lab(
             folder=rehearsal or folder,
             store=store,
             originals=originals,
-            light=LightLog(config.meter, hardware.meter, store, alerts),
+            calibrations=calibrations,
+            room=Room(config.room, experiment.file.standard, light, noise, alerts),
             alerts=alerts,
             port=listener.getsockname()[1],
             shelf="rehearsal" if rehearsal else "clips",
@@ -142,7 +151,7 @@ class _Server(uvicorn.Server):
         yield
 
 
-def _listen(config: ServerConfig) -> socket.socket:
+def listen(config: ServerConfig) -> socket.socket:
     family = socket.AF_INET6 if ":" in config.host else socket.AF_INET
     try:
         listener = socket.create_server((config.host, config.port), family=family)

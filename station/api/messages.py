@@ -37,6 +37,7 @@ class State(BaseModel):
     type: Literal["state"]
     loading: Loading = Loading()
     visible: bool = True
+    pattern: str | None = None
 
 
 class Signal(BaseModel):

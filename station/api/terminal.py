@@ -120,6 +120,7 @@ class _Connection:
                 )
             case State():
                 terminal.loading, terminal.visible = request.loading, request.visible
+                terminal.pattern = request.pattern
                 if not request.visible and (keeper := lab.phones.get(seat.number)):
                     keeper.wake()
                 seat.bell.ring()

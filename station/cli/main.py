@@ -4,17 +4,14 @@ import logging
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from devices.errors import ExplainedError
+from station.cli import calibrate, instruments
+from station.cli.options import EXPERIMENT_FILE, STATION_FILE, Data, Json, StationFile, data_folder
 from station.errors import InputError, SeveralErrors
-
-if TYPE_CHECKING:
-    from station.store.folder import DataFolder
-
-_STATION_FILE = Path("station.toml")
 
 app = typer.Typer(
     help="A lab station for subjective video quality tests. Try `station demo`.",
@@ -24,9 +21,8 @@ app = typer.Typer(
 )
 selftest = typer.Typer(help="Find out what the hardware achieves.", no_args_is_help=True)
 app.add_typer(selftest, name="selftest")
-
-StationFile = Annotated[Path, typer.Option("--station", help="The station file.")]
-Data = Annotated[Path | None, typer.Option(help="The data folder, in place of a station file.")]
+app.add_typer(instruments.app)
+app.add_typer(calibrate.app)
 
 
 class Setup(StrEnum):
@@ -36,10 +32,8 @@ class Setup(StrEnum):
 
 @app.command()
 def serve(
-    experiment: Annotated[Path, typer.Argument(help="The experiment file.")] = Path(
-        "experiment.toml"
-    ),
-    station: StationFile = _STATION_FILE,
+    experiment: Annotated[Path, typer.Argument(help="The experiment file.")] = EXPERIMENT_FILE,
+    station: StationFile = STATION_FILE,
 ) -> None:
     """Run the daemon. Runs that were under way go on where they were."""
     import asyncio
@@ -56,12 +50,12 @@ def serve(
 
 
 @app.command()
-def tui(station: StationFile = _STATION_FILE, data: Data = None) -> None:
+def tui(station: StationFile = STATION_FILE, data: Data = None) -> None:
     """Open the technician's screen. Closing it changes nothing."""
     from station.client import Client
     from station.tui.app import StationApp
 
-    client = Client(_data_folder(station, data))
+    client = Client(data_folder(station, data))
     client.status()
     if not sys.stdin.isatty():
         raise InputError("The technician's screen needs a terminal", "Over SSH, use `ssh -t`.")
@@ -72,13 +66,13 @@ def tui(station: StationFile = _STATION_FILE, data: Data = None) -> None:
 def export(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
     experiment: Annotated[str | None, typer.Option(help="Only the one with this ID.")] = None,
-    station: StationFile = _STATION_FILE,
+    station: StationFile = STATION_FILE,
     data: Data = None,
 ) -> None:
-    """Write the AVHD files, and a CSV with one vote per row."""
+    """Write the AVHD files, a CSV with one vote per row, and the environment record."""
     from station.exchange import export as files
 
-    for results in files.export(_data_folder(station, data), out, experiment):
+    for results in files.export(data_folder(station, data), out, experiment):
         typer.echo(f"{files.summary(results)}. Written to {out}")
 
 
@@ -112,24 +106,17 @@ def playback(
     frame_rate: Annotated[float, typer.Option(min=1, max=240, help="Likewise.")] = 30,
     seconds: Annotated[float, typer.Option(min=1, max=240, help="Of each clip.")] = 5,
     wait: Annotated[float, typer.Option(min=1, help="Seconds to allow the phones.")] = 300,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Play frame-numbered clips, and report what each player achieves."""
     from station.selftest import formats, playback, report
 
-    if station is None and _STATION_FILE.exists():
-        station = _STATION_FILE
+    if station is None and STATION_FILE.exists():
+        station = STATION_FILE
     wanted = formats.of_experiment(experiment) if experiment else [formats.parse(size, frame_rate)]
     outcome = playback.try_players(station, wanted, seconds, wait)
     typer.echo(outcome.model_dump_json(indent=2) if as_json else report.as_text(outcome))
     raise typer.Exit(0 if outcome.passed else 1)
-
-
-def _data_folder(station: Path, data: Path | None) -> "DataFolder":
-    from station.config import load_station
-    from station.store.folder import DataFolder
-
-    return DataFolder(data or load_station(station).data_folder)
 
 
 def main() -> None:

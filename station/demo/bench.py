@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from devices.errors import ExplainedError
+from devices.sim.dt8852 import SimulatedDT8852
 from devices.sim.lg import SimulatedLg
 from devices.sim.phone import SimulatedPhone
 from devices.sim.screen import VirtualScreen
@@ -69,6 +70,15 @@ class Bench:
     def __exit__(self, *_: object) -> None:
         with self._parts:
             self.stop()
+
+    def add_sound_meter(self) -> SimulatedDT8852:
+        meter = self._parts.enter_context(SimulatedDT8852(self.folder / "sound"))
+        self.station["sound_meter"] = {
+            "driver": "dt8852",
+            "port": str(meter.port),
+            "simulated": True,
+        }
+        return meter
 
     def serve(self, experiment: Path) -> None:
         """Start the daemon, from the main thread, and return once it answers."""

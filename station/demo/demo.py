@@ -37,10 +37,11 @@ def run_demo(
     with tempfile.TemporaryDirectory(prefix="vq-demo-") as name:
         folder = Path(name)
         file, experiment = _prepare(folder, stimuli, method)
-        _say("Starting the daemon. Its phones, TV, meter and viewers are simulated.")
+        _say("Starting the daemon. Its phones, TV, meters and viewers are simulated.")
         windowed = subjects is None and "DISPLAY" in os.environ
         phones = ["android14"] * min(subjects or _SEATS, _SEATS)
         with Bench(folder, setup, phones, screen=None if windowed else (960, 540)) as bench:
+            bench.add_sound_meter()
             bench.serve(file)
             rates = {
                 sha256: clip.path.stat().st_size / clip.duration

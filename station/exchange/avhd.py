@@ -6,7 +6,7 @@ from urllib.parse import quote
 from station.exchange.results import Results
 from station.exchange.vote_table import plain
 from station.experiment.steps import Stimulus
-from station.store.records import PersonalDetails, Vote
+from station.store.records import PersonalDetails, Vote, day
 
 _HEADER = ("Experiment ID", "SRC ID", "HRC ID", "PVS File name")
 _SIMULATED = "SIMULATED: a simulated device or viewer took part. These are not real results."
@@ -78,7 +78,7 @@ def _subject(results: Results, name: str) -> str:
     facts = {
         "Experiment ID": results.experiment.experiment,
         "Subject ID": name,
-        "Date": ", ".join(sorted({str(vote.at.astimezone().date()) for vote in votes})) or None,
+        "Date": ", ".join(sorted({day(vote) for vote in votes})) or None,
         "State": results.roster.state(name),
         "Age": details.age,
         "Gender": details.gender,

@@ -1,33 +1,55 @@
 """Writing a station's experiments to a folder. The daemon may be running meanwhile."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from station.errors import InputError, StorageError
+from station.errors import InputError
 from station.exchange.avhd import avhd_files
+from station.exchange.environment import Environment, read_environment
+from station.exchange.environment_page import environment_page
+from station.exchange.files import write_whole
 from station.exchange.results import Results, read_results
 from station.exchange.vote_table import vote_table
 from station.store.folder import DataFolder
 from station.store.store import Store
 
 
-def export(folder: DataFolder, out: Path, only: str | None = None) -> list[Results]:
+@contextmanager
+def opened(folder: DataFolder, only: str | None) -> Iterator[tuple[Store, list[str]]]:
+    """The store, and the experiments that are meant, with the latest first."""
+    no_data = InputError(
+        f"{folder.path} holds no station data",
+        "Run `station serve` first, or name the right station file or data folder.",
+    )
     if not folder.has_store():
-        raise InputError(
-            f"{folder.path} holds no station data",
-            "Run `station serve` first, or name the right station file or data folder.",
-        )
+        raise no_data
     with Store(folder.database) as store:
-        names = store.experiments()
+        if not (names := store.experiments()):
+            raise no_data
         if only is not None and only not in names:
-            known = ", ".join(names) or "none"
-            raise InputError(f"{folder.path} has no experiment {only}", f"It has: {known}.")
-        exported = [read_results(store, name) for name in ([only] if only else names)]
-    for results in exported:
-        table = vote_table(results).to_csv(index=False, lineterminator="\n")
-        _write(out, f"{results.experiment.experiment}_votes.csv", table)
-        for name, text in avhd_files(results):
-            _write(out, name, text)
+            raise InputError(
+                f"{folder.path} has no experiment {only}", f"It has: {', '.join(names)}."
+            )
+        yield store, [only] if only else names
+
+
+def export(folder: DataFolder, out: Path, only: str | None = None) -> list[Results]:
+    with opened(folder, only) as (store, names):
+        exported = [read_results(store, name) for name in names]
+        for results in exported:
+            table = vote_table(results).to_csv(index=False, lineterminator="\n")
+            write_whole(out / f"{results.experiment.experiment}_votes.csv", table)
+            for name, text in avhd_files(results):
+                write_whole(out / name, text)
+            write_environment(read_environment(store, results), out)
     return exported
+
+
+def write_environment(environment: Environment, out: Path) -> Path:
+    path = out / f"{environment.results.experiment.experiment}_environment.html"
+    write_whole(path, environment_page(environment))
+    return path
 
 
 def summary(results: Results) -> str:
@@ -38,17 +60,3 @@ def summary(results: Results) -> str:
         f"{len(results.valid_subjects)} of {len(results.roster.subjects)} subjects in the table"
     )
     return f"{text} (SIMULATED)" if any(vote.simulated for vote in votes) else text
-
-
-def _write(folder: Path, name: str, text: str) -> None:
-    """Whole or not at all, so that a full disk does not spoil an earlier export."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        draft = folder / ".draft"
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(folder / name)
-    except OSError as error:
-        raise StorageError(
-            f"Cannot write {folder / name}: {error.strerror}",
-            "Give --out a folder that you may write to, with free space.",
-        ) from error

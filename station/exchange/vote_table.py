@@ -20,7 +20,8 @@ _EVIDENCE = (
 COLUMNS = (
     *("experiment", "subject", "file", "src", "hrc", "score", "valid", "simulated", "flags"),
     *("repeat", "session", "position", "seat", "time", "vote_seconds", "lux", "light_state"),
-    *("sha256", "device", "device_model", *_EVIDENCE, "presentation", "device_record", "station"),
+    *("db", "sha256", "device", "device_model", "calibration", "calibration_stale", *_EVIDENCE),
+    *("presentation", "device_record", "station"),
 )
 
 
@@ -53,6 +54,8 @@ def _row(vote: Vote) -> dict[str, object]:
         "time": vote.at.isoformat(timespec="milliseconds"),
         "lux": vote.light.lux if vote.light else None,
         "light_state": vote.light.state.value if vote.light else None,
+        "db": vote.noise.db if vote.noise else None,
+        **vote.shown_on.model_dump(include={"calibration", "calibration_stale"}),
         "device": vote.shown_on.device,
         "device_model": vote.shown_on.model,
         "device_record": vote.shown_on.record,

@@ -40,6 +40,10 @@ class Experiment:
     def test_count(self) -> int:
         return len(self._tests)
 
+    @property
+    def picture_sizes(self) -> tuple[tuple[int, int], ...]:
+        return tuple(sorted({(c.width, c.height) for c in self.clips.values() if c.frames}))
+
     def playlist(self, order: int, rated: Collection[tuple[str, ...]] = ()) -> list[Step]:
         """Every step of a visit. `rated` has the files of each trial done on an earlier one."""
         steps: list[Step] = [Notice(kind="instructions")]

@@ -3,7 +3,7 @@
 import asyncio
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -11,37 +11,18 @@ from calibration.numbered_clip import write_numbered_clip
 from devices.playback import Clip, Playback
 from devices.player import judder_warning
 from devices.player.options import NO_SOUND, NO_SOUND_OUTPUT
-from station.api.daemon import open_lab, serving
+from station.api.daemon import serving
+from station.api.rehearsal import open_rehearsal
 from station.config import PlayerConfig, StationConfig, load_station
-from station.errors import ErrorCollector
-from station.experiment.experiment import Experiment
-from station.experiment.file import ExperimentFile
-from station.experiment.methods.method import Question
-from station.experiment.steps import Stimulus, Trial
 from station.selftest.formats import Format
 from station.selftest.report import Attempt, Outcome, add_up
 from station.session import damage
 from station.session.hardware import player_for
 from station.session.lab import Lab
-from station.stimuli.library import Library
 from station.store.folder import DataFolder
 from station.store.records import PersonalDetails, PlaybackRecord, Presentation
 
 _LOOK_EVERY_S = 0.2
-
-
-class _OnlyWatch:
-    instructions: tuple[str, ...] = (
-        "This is a test of the phone. Go on, start each clip, and leave the phone alone "
-        "while it plays. The clips flicker.",
-    )
-    questions: tuple[Question, ...] = ()
-
-    def showings(self, stimuli: Sequence[Stimulus]) -> list[tuple[Stimulus, ...]]:
-        return [(stimulus,) for stimulus in stimuli]
-
-    def score(self, trial: Trial, answers: Mapping[str, float]) -> float:
-        raise AssertionError("nothing is asked")
 
 
 def try_players(
@@ -59,7 +40,7 @@ def try_players(
         with DataFolder(config.data_folder).locked():
             if config.setup == "tv":
                 return add_up(_on_the_tv(config.player, clips))
-            return add_up(_on_phones(config, clips, DataFolder(scratch), wait))
+            return add_up(_on_phones(config, clips, scratch, wait))
 
 
 def _on_this_screen(clips: Sequence[Clip]) -> list[Attempt]:
@@ -86,17 +67,8 @@ def _on_the_tv(config: PlayerConfig, clips: Sequence[Clip]) -> list[Attempt]:
 
 
 def _on_phones(
-    config: StationConfig, clips: Sequence[Clip], scratch: DataFolder, wait: float
+    config: StationConfig, clips: Sequence[Clip], scratch: Path, wait: float
 ) -> list[Attempt]:
-    library = Library()
-    stimuli = [
-        Stimulus(file=name, src=name, hrc=name, sha256=clip.sha256, duration=clip.duration)
-        for clip in (library.add(each.path, None) for each in clips)
-        for name in [clip.path.name]
-    ]
-    file = ExperimentFile(id="selftest", standard="p913", method="acr", seed=0, stimuli=".")
-    experiment = Experiment(file, _OnlyWatch(), stimuli, library.clips, {})
-
     async def run() -> list[Attempt]:
         async with serving(lab, listener):
             print("On each phone, tap Continue and then Start.", file=sys.stderr)
@@ -105,8 +77,7 @@ def _on_phones(
             seats = [number for number, keeper in lab.phones.items() if keeper.handset] or [1]
             return [attempt for number in seats for attempt in _attempts_at(lab, number)]
 
-    with open_lab(config, experiment, library, ErrorCollector(), rehearsal=scratch) as opened:
-        lab, listener = opened
+    with open_rehearsal(config, clips, scratch) as (lab, listener):
         return asyncio.run(run())
 
 

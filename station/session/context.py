@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from station.config import StationConfig
 from station.experiment.experiment import Experiment
 from station.session.alerts import Alerts
-from station.session.light import LightLog
+from station.session.calibrations import Calibrations
 from station.session.originals import Originals
+from station.session.room import Room
 from station.stimuli.library import Library
 from station.store.folder import DataFolder
 from station.store.store import Store
@@ -20,7 +21,8 @@ class Context:
     folder: DataFolder
     store: Store
     originals: Originals
-    light: LightLog
+    calibrations: Calibrations
+    room: Room
     alerts: Alerts
     port: int
     """Where the daemon listens."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from devices import displays, meters
 from devices.displays.display import Display
 from devices.meters.meter import Meter
 from devices.phones import AdbServer
@@ -16,6 +15,7 @@ from station.errors import ErrorCollector
 @dataclass(frozen=True)
 class Hardware:
     meter: Meter | None
+    sound_meter: Meter | None
     display: Display | None
     player: TvPlayer | None
     adb: AdbServer | None
@@ -28,15 +28,16 @@ def player_for(config: PlayerConfig) -> TvPlayer:
 
 @contextmanager
 def open_hardware(config: StationConfig, errors: ErrorCollector) -> Iterator[Hardware]:
-    phones, wired = config.phones, config.display
+    phones = config.phones
     hardware = Hardware(
-        meter=meters.DRIVERS[config.meter.driver](config.meter.port) if config.meter else None,
-        display=displays.DRIVERS[wired.driver](wired.port, wired.id) if wired else None,
+        meter=config.meter.make() if config.meter else None,
+        sound_meter=config.sound_meter.make() if config.sound_meter else None,
+        display=config.display.make() if config.display else None,
         player=player_for(config.player) if config.setup == "tv" else None,
         adb=AdbServer(phones.adb_port, isolated=phones.adb_isolated) if phones.adb else None,
     )
     with ExitStack() as opened:
-        for instrument in (hardware.meter, hardware.display):
+        for instrument in (hardware.meter, hardware.sound_meter, hardware.display):
             if instrument:
                 opened.callback(instrument.close)
                 with errors.collecting():

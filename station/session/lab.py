@@ -58,7 +58,8 @@ class Lab:
         self._refuse_runs_that_do_not_fit()
         try:
             async with self._tasks:
-                for part in (self.context.light, self.tv, self.pool):
+                self._spawn(self.context.room.keep(self._usual_light, self._ring_seats))
+                for part in (self.tv, self.pool):
                     if part:
                         self._spawn(part.keep())
                 for run in self.roster.runs:
@@ -75,9 +76,9 @@ class Lab:
         """Whether any device is. No real subject can be enrolled then."""
         config = self.context.config
         keepers = [keeper for keeper in (self.tv, *self.phones.values()) if keeper]
-        return any(each and each.simulated for each in (config.meter, config.display)) or any(
-            keeper.record and keeper.record.simulated for keeper in keepers
-        )
+        return any(
+            each and each.simulated for each in (config.meter, config.sound_meter, config.display)
+        ) or any(keeper.record and keeper.record.simulated for keeper in keepers)
 
     def seat(self, number: int) -> Seat:
         if number not in self.seats:
@@ -111,7 +112,15 @@ class Lab:
 
     def hold(self, number: int) -> str | None:
         runner = self.active_runner(number)
-        return runner.hold if runner else hold_of([self.seats[number]], self.screen(number))
+        return (
+            runner.hold
+            if runner
+            else hold_of([self.seats[number]], self.screen(number), self.context.room)
+        )
+
+    def keepers(self, number: int) -> list[TvKeeper | PhoneKeeper]:
+        """Of the devices that a seat depends on."""
+        return [each for each in (self.tv, self.phones.get(self.seat(number).number)) if each]
 
     def phone_pool(self, number: int) -> PhonePool:
         self.seat(number)
@@ -177,6 +186,13 @@ class Lab:
             seat.bell.ring()
         if not run.ended:
             self._spawn(runner.drive())
+
+    def _usual_light(self) -> float | None:
+        return self.roster.usual_light(simulated=self.simulated)
+
+    def _ring_seats(self) -> None:
+        for seat in self.seats.values():
+            seat.bell.ring()
 
     def _spawn(self, work: Coroutine[None, None, None]) -> None:
         task = self._tasks.create_task(work)

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from station.experiment.steps import Notice
 from station.session.keepers.keeper import Keeper
 from station.session.lab import Lab
+from station.session.meter_log import MeterLog
+from station.session.room import Room
 from station.session.run import Run
-from station.status import DeviceStatus, LightStatus, SeatStatus, Status, SubjectStatus
-
-_ALIKE = ("model", "android", "width", "height", "refresh_rate", "headphones")
+from station.session.warnings import warnings
+from station.status import DeviceStatus, LightStatus, NoiseStatus, SeatStatus, Status, SubjectStatus
+from station.store.records import day
 
 
 def overview(lab: Lab) -> Status:
-    context, roster = lab.context, lab.roster
+    context, roster, noise = lab.context, lab.roster, lab.context.room.noise
     rated = {name: len(roster.votes(name)) for name in roster.subjects}
     return Status(
         station=context.config.name,
@@ -31,8 +33,9 @@ def overview(lab: Lab) -> Status:
         ],
         devices=list(_devices(lab)),
         spare_phones=[each.serial for each in lab.pool.spares] if lab.pool else [],
-        light=_light(lab),
-        warnings=[*lab.design_warnings, *(lab.tv.warnings() if lab.tv else _unlike_phones(lab))],
+        light=_light(context.room),
+        noise=NoiseStatus(state=_state(noise), db=_value(noise), metered=bool(noise.meter)),
+        warnings=warnings(lab),
         alerts=list(context.alerts.recent),
     )
 
@@ -44,7 +47,7 @@ def _seat(lab: Lab, number: int, rated: dict[str, int]) -> SeatStatus:
         phone=keeper.handset.serial if keeper and keeper.handset else None,
         connected=lab.seats[number].terminal is not None,
         hold=lab.hold(number),
-        checklist=keeper.checklist if keeper else [],
+        checklist=[item for each in lab.keepers(number) for item in each.checklist],
     )
     if runner := lab.runners.get(number):
         run = runner.run
@@ -66,63 +69,59 @@ def _activity(run: Run) -> str:
 
 def _devices(lab: Lab) -> Iterator[DeviceStatus]:
     if lab.tv:
-        yield _kept(lab.tv, lab.tv.record.device if lab.tv.record else "TV", lab.tv.hold)
+        yield _kept(lab, lab.tv, lab.tv.hold)
     seated = {keeper.handset: keeper for keeper in lab.phones.values()}
     problems = dict(lab.pool.problems) if lab.pool else {}
     for handset in lab.pool.handsets.values() if lab.pool else ():
         problems.pop(handset.name, None)
         if keeper := seated.get(handset):
             problem = keeper.hold if lab.tv is None else handset.problem or keeper.fault
-            yield _kept(keeper, handset.name, problem, keeper.seat.number)
+            yield _kept(lab, keeper, problem, keeper.seat.number)
         elif handset.present:
             state = "not ready" if handset.problem else "spare"
             yield DeviceStatus(name=handset.name, state=state, problem=handset.problem)
     for name, problem in problems.items():
         yield DeviceStatus(name=name, state="not ready", problem=problem)
-    light = lab.context.light
-    if light.meter and light.config:
-        yield DeviceStatus(
-            name=light.meter.name,
-            state="ready" if light.current and not light.problem else "not ready",
-            problem=light.problem,
-            simulated=light.config.simulated,
-        )
+    for log in (lab.context.room.light, lab.context.room.noise):
+        if log.meter and log.config:
+            yield DeviceStatus(
+                name=log.meter.name,
+                state="ready" if log.current and not log.problem else "not ready",
+                problem=log.problem,
+                calibration=f"Corrected on {day(log.correction)}." if log.correction else None,
+                simulated=log.config.simulated,
+            )
 
 
-def _kept(keeper: Keeper, name: str, problem: str | None, seat: int | None = None) -> DeviceStatus:
+def _kept(lab: Lab, keeper: Keeper, problem: str | None, seat: int | None = None) -> DeviceStatus:
     record = keeper.record
     state = "not ready" if problem or record is None else "ready"
-    status = DeviceStatus(name=name, seat=seat, state=state, problem=problem)
+    status = DeviceStatus(name=keeper.name, seat=seat, state=state, problem=problem)
     if record:
         status.model, status.simulated = record.model, record.simulated
         status.settings = list(record.settings)
         status.battery_percent = record.facts.get("battery_percent")
         status.temperature_c = record.facts.get("temperature_c")
+        if calibration := lab.context.calibrations.latest(record):
+            status.calibration = f"Calibrated on {day(calibration)} with {calibration.photometer}."
     return status
 
 
-def _light(lab: Lab) -> LightStatus:
-    light = lab.context.light
-    now = light.current
+def _light(room: Room) -> LightStatus:
+    light = room.light
     return LightStatus(
-        state=now.state if now else "unknown" if light.meter else "no meter",
-        lux=now.lux if now else None,
+        state=_state(light),
+        lux=_value(light),
         recent=[reading.lux for reading in light.recent if reading.lux is not None],
+        faults=list(room.faults.values()),
+        holding=bool(room.hold),
+        metered=bool(light.meter),
     )
 
 
-def _unlike_phones(lab: Lab) -> list[str]:
-    """Also those that earlier subjects used: a spare of another kind changes the test too."""
-    runs = (run for run in lab.roster.runs if run.started.setup == "mobile")
-    used = (lab.device_record(record) for run in runs for record in run.devices.values())
-    records = [*used, *(keeper.record for keeper in lab.phones.values())]
-    simulated = lab.simulated  # A rehearsal's phones are no part of the real test.
-    alike = [record for record in records if record and record.simulated <= simulated]
-    differences = []
-    for fact in _ALIKE:
-        values = sorted({str(record.facts.get(fact)) for record in alike} - {"None"})
-        if len(values) > 1:
-            differences.append(f"{fact.replace('_', ' ')} ({', '.join(values)})")
-    if not differences:
-        return []
-    return [f"The phones differ in {'; '.join(differences)}. AVHD requires identical phones."]
+def _state(log: MeterLog) -> str:
+    return log.current.state if log.current else "unknown" if log.meter else "no meter"
+
+
+def _value(log: MeterLog) -> float | None:
+    return log.current.value if log.current else None

@@ -1,5 +1,6 @@
 """An experiment's subjects and their runs, rebuilt from the records."""
 
+import statistics
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -64,6 +65,12 @@ class Roster:
         shown = {files for run in self._runs_of.get(subject, []) for files in run.seen}
         return shown - self.rated(subject)
 
+    def usual_light(self, *, simulated: bool) -> float | None:
+        """The median over ended runs of each one's median, leaving out light that was flagged."""
+        levels = [run.median_light for run in self.runs if run.ended and run.simulated == simulated]
+        known = [level for level in levels if level is not None]
+        return statistics.median(known) if known else None
+
     def ready_together(self, names: Sequence[str]) -> list[Subject]:
         """The subjects with these IDs, if they can start one run."""
         for name in names:
@@ -88,6 +95,8 @@ def describe(experiment: Experiment) -> ExperimentRecord:
         settings=experiment.file.model_dump(),
         stimuli=tuple(experiment.stimuli),
         details=dict(experiment.details),
+        picture_sizes=experiment.picture_sizes,
+        has_sound=any(clip.has_audio for clip in experiment.clips.values()),
     )
 
 

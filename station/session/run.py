@@ -5,11 +5,14 @@ moves the run on, after the records are stored. Applying the stored records agai
 rebuilds the run, and a record that could not be stored never happened.
 """
 
+import statistics
 from collections.abc import Mapping, Sequence
 from enum import StrEnum
+from functools import cached_property
 from itertools import takewhile
 from typing import TypedDict
 
+from calibration.room_light import LIGHT_FLAGS
 from devices.playback import Playback
 from station.errors import RefusalError
 from station.experiment.methods.method import Method
@@ -20,7 +23,7 @@ from station.store.records import (
     Flag,
     PlaybackRecord,
     Presentation,
-    Reading,
+    Readings,
     RunEvent,
     RunRecord,
     RunStarted,
@@ -87,6 +90,17 @@ class Run:
         return f"{self.started.run}-{self._steps_taken}"
 
     @property
+    def simulated(self) -> bool:
+        return any(viewer.simulated for viewer in self.started.viewers)
+
+    @cached_property
+    def median_light(self) -> float | None:
+        """Only once it has ended."""
+        fit = (vote.light for vote in self.votes.values() if LIGHT_FLAGS.isdisjoint(vote.flags))
+        levels = [light.lux for light in fit if light and light.lux is not None]
+        return statistics.median(levels) if levels else None
+
+    @property
     def _paced(self) -> bool:
         """At a TV with a fixed voting time, the clock starts the next clip."""
         return self.started.setup == "tv" and self.started.voting_seconds is not None
@@ -113,7 +127,7 @@ class Run:
             raise RefusalError("early", "The break is not over", "Wait for its end.")
         self.pressed.add(seat)
 
-    def due(self, now: float, shown_on: ShownOn | None, light: Reading | None) -> list[RunRecord]:
+    def due(self, now: float, shown_on: ShownOn | None, room: Readings) -> list[RunRecord]:
         """What happens now by itself. `shown_on` is None while the devices are not fit."""
         if self.phase is Phase.FINISHED and not self.ended:
             return [self._event("finished")]
@@ -127,7 +141,7 @@ class Run:
             self._since = now
         if self.phase is Phase.VOTING and self.seconds_left(now) == 0:
             silent = [seat for seat in self.viewers if not self.has_voted(seat)]
-            missed = [self._vote(seat, None, None, light) for seat in silent]
+            missed = [self._vote(seat, None, None, room) for seat in silent]
             return [*missed, self._event("voting closed")]
         if self.pressed != set(self.viewers) or self.phase not in (Phase.NOTICE, Phase.READY):
             return []
@@ -138,7 +152,13 @@ class Run:
         return [Presentation(**self._origin, trial=step, repeat=repeat, shown_on=shown_on)]
 
     def end_playback(
-        self, presentation: str, playback: Playback, now: float, *, at_once: bool = False
+        self,
+        presentation: str,
+        playback: Playback,
+        now: float,
+        room_flags: tuple[str, ...] = (),
+        *,
+        at_once: bool = False,
     ) -> list[RunRecord]:
         """`at_once` brings a trial that did not complete straight back, rather than later."""
         trial = self._current(presentation).trial
@@ -152,7 +172,7 @@ class Run:
                 **self._origin,
                 id=presentation,
                 playback=playback,
-                flags=damage.flags(playback, trial.duration) if completed else (),
+                flags=damage.flags(playback, trial.duration) + room_flags if completed else (),
                 again=None if completed else "now" if at_once else "later",
             )
         ]
@@ -166,7 +186,7 @@ class Run:
         presentation: str,
         answers: Mapping[str, float],
         seconds: float | None,
-        light: Reading | None,
+        room: Readings,
         *,
         simulated: bool = False,
     ) -> list[RunRecord]:
@@ -185,7 +205,7 @@ class Run:
             questions[name].allows(value) for name, value in answers.items()
         ):
             raise RefusalError("off-scale", "That is not on the scale", "Send an offered value.")
-        return [self._vote(seat, dict(answers), seconds, light, simulated)]
+        return [self._vote(seat, dict(answers), seconds, room, simulated)]
 
     def flag(self, presentation: str, flag: str) -> list[RunRecord]:
         return [Flag(**self._origin, presentation=presentation, flag=flag)]
@@ -271,7 +291,7 @@ class Run:
         seat: int,
         answers: dict[str, float] | None,
         seconds: float | None,
-        light: Reading | None,
+        room: Readings,
         simulated: bool = False,
     ) -> Vote:
         shown, played, viewer = self.presentation, self.played, self.viewers[seat]
@@ -291,7 +311,8 @@ class Run:
             shown_on=shown.shown_on,
             playback=played.playback,
             flags=played.flags,
-            light=light,
+            light=room.light,
+            noise=room.noise,
             simulated=simulated or viewer.simulated or shown.shown_on.simulated,
         )
 

@@ -10,10 +10,11 @@ from devices.playback import Playback
 from station.errors import RefusalError, StorageError
 from station.experiment.steps import Trial
 from station.session.context import Context
+from station.session.room import Room
 from station.session.run import Phase, Run
 from station.session.screen import Screen
 from station.session.seat import Seat, until_rung
-from station.store.records import Flag, PlaybackRecord, Presentation, RunRecord
+from station.store.records import Flag, PlaybackRecord, Presentation, RunEvent, RunRecord
 
 _RETRY_S = 1
 
@@ -27,17 +28,22 @@ class Runner:
         self._deciding = asyncio.Lock()
         self._storage_problem: str | None = None
         self._cued: str | None = None
+        self._clip_began_at: float | None = None
 
     @property
     def hold(self) -> str | None:
-        return self._storage_problem or hold_of(self.seats, self.screen)
+        return self._storage_problem or self._unfit
+
+    @property
+    def _unfit(self) -> str | None:
+        return hold_of(self.seats, self.screen, self._context.room)
 
     async def drive(self) -> None:
         changed = asyncio.Event()
         with ExitStack() as listening:
             for bell in {self.screen.bell, *(seat.bell for seat in self.seats)}:
                 listening.enter_context(bell.ringing(changed))
-            self.screen.in_use = True
+            self.screen.session_began()
             await self._recover()
             while not self.run.ended:
                 try:
@@ -51,7 +57,7 @@ class Runner:
                     await until_rung(changed, self._seconds_to_next_deadline())
 
     def press(self, seat: int, turn: str) -> None:
-        if self.run.paused or hold_of(self.seats, self.screen):
+        if self.run.paused or self._unfit:
             raise RefusalError("held", "The test is on hold", "Wait for the technician.")
         self.run.press(seat, turn, time.monotonic())
         self._ring()
@@ -59,7 +65,7 @@ class Runner:
     async def page_played(self, presentation: str, playback: Playback) -> None:
         if not self.screen.plays_in_page:
             raise RefusalError("not-yours", "The station plays this clip", "Wait for its end.")
-        await self._commit(lambda: self.run.end_playback(presentation, playback, time.monotonic()))
+        await self._commit(self._ending(presentation, playback))
 
     async def vote(
         self,
@@ -69,9 +75,9 @@ class Runner:
         seconds: float | None,
         simulated: bool,
     ) -> None:
-        light = self._context.light.current
+        room = self._context.room.readings
         await self._commit(
-            lambda: self.run.vote(seat, presentation, answers, seconds, light, simulated=simulated)
+            lambda: self.run.vote(seat, presentation, answers, seconds, room, simulated=simulated)
         )
 
     async def pause(self) -> None:
@@ -88,8 +94,8 @@ class Runner:
             self.screen.clip_ended(None)
 
     def _due(self) -> list[RunRecord]:
-        shown_on = None if hold_of(self.seats, self.screen) else self.screen.shown_on
-        return self.run.due(time.monotonic(), shown_on, self._context.light.current)
+        shown_on = None if self._unfit else self.screen.shown_on
+        return self.run.due(time.monotonic(), shown_on, self._context.room.readings)
 
     def _seconds_to_next_deadline(self) -> float | None:
         if self.run.phase is not Phase.VOTING or self.run.paused or self.hold:
@@ -126,10 +132,14 @@ class Runner:
     async def _end_playback(
         self, presentation: Presentation, playback: Playback, *, at_once: bool = False
     ) -> None:
-        ended = time.monotonic()
-        end = partial(self.run.end_playback, presentation.id, playback, ended, at_once=at_once)
         with suppress(RefusalError):  # Aborted meanwhile.
-            await self._insist(end)
+            await self._insist(self._ending(presentation.id, playback, at_once=at_once))
+
+    def _ending(
+        self, presentation: str, playback: Playback, *, at_once: bool = False
+    ) -> Callable[[], list[RunRecord]]:
+        now, flags = time.monotonic(), self._context.room.flags_since(self._clip_began_at)
+        return partial(self.run.end_playback, presentation, playback, now, flags, at_once=at_once)
 
     async def _flag(self, presentation: str, flag: str) -> None:
         await self._insist(lambda: self.run.flag(presentation, flag))
@@ -161,13 +171,15 @@ class Runner:
             for record in records:
                 self._react(record)
                 self.run.apply(record, time.monotonic())
-            self.screen.in_use = not self.run.ended
+            if self.run.ended and isinstance(records[-1], RunEvent):
+                self.screen.session_ended()
             self._ring()
 
     def _react(self, record: RunRecord) -> None:
         alert = self._context.alerts.add
         match record:
             case Presentation():
+                self._clip_began_at = time.monotonic()
                 self.screen.clip_began()
             case PlaybackRecord(playback=playback):
                 self.screen.clip_ended(None if record.again else partial(self._flag, record.id))
@@ -190,9 +202,9 @@ class Runner:
             seat.bell.ring()
 
 
-def hold_of(seats: Sequence[Seat], screen: Screen) -> str | None:
+def hold_of(seats: Sequence[Seat], screen: Screen, room: Room) -> str | None:
     """Why these seats cannot watch a clip now."""
     absent = next((seat.number for seat in seats if seat.terminal is None), None)
     if screen.hold or absent is None:
-        return screen.hold
+        return screen.hold or room.hold
     return f"Seat {absent}'s page is not connected. Plug its phone in, or scan its QR code."

@@ -12,8 +12,6 @@ FlagPresentation = Callable[[str], Awaitable[None]]
 
 class Screen(Protocol):
     bell: Bell
-    in_use: bool
-    """Whether a run is under way on it."""
     plays_in_page: bool
     """If so the page plays and reports, and `cue`, `play` and `stop` do not apply."""
 
@@ -25,6 +23,10 @@ class Screen(Protocol):
     def shown_on(self) -> ShownOn | None:
         """None until the device's state is on record."""
 
+    def session_began(self) -> None: ...
+
+    def session_ended(self) -> None: ...
+
     def clip_began(self) -> None:
         """Leave the device in peace from now on."""
 
@@ -32,6 +34,9 @@ class Screen(Protocol):
         """Check the device, and call any `flag` if it has drifted since the clip began."""
 
     def cue(self, clip: Clip) -> None: ...
+
+    async def until_cued(self, clip: Clip) -> bool:
+        """Whether `play` will now show the first frame at once."""
 
     async def play(self, clip: Clip) -> Playback: ...
 

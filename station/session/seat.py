@@ -52,6 +52,8 @@ class Terminal:
     simulated: bool
     loading: Loading = field(default_factory=Loading)
     visible: bool = True
+    pattern: str | None = None
+    """The turn of the test pattern that it shows."""
 
 
 class Seat:
@@ -61,6 +63,8 @@ class Seat:
         self.terminal: Terminal | None = None
         self.erase_clips = False
         """Asks the page to empty its storage."""
+        self.pattern: tuple[str, str] | None = None
+        """The turn and the clip of a test pattern for the page to show."""
         self.bell = Bell()
 
     def evict(self, new_token: str) -> None:

@@ -14,7 +14,7 @@ TEXTS = {
     "continue": "Continue",
     "place": "Video {number} of {total}",
     "place_training": "Practice {number} of {total}",
-    "full_screen_title": "Go back to full screen",
+    "full_screen_title": "Go to full screen",
     "ready_title": "Press to start",
     "start": "Start",
     "watch_tv": "Please watch the screen.",

@@ -27,7 +27,7 @@ class Welcome(BaseModel):
 
 class View(BaseModel):
     type: Literal["view"] = "view"
-    phase: Phase | Literal["waiting"] = "waiting"
+    phase: Phase | Literal["waiting", "pattern"] = "waiting"
     turn: str | None = None
     notice: str | None = None
     held: bool = False
@@ -55,6 +55,8 @@ def welcome(lab: Lab, seat: Seat) -> Welcome:
 
 
 def view(lab: Lab, seat: Seat) -> View:
+    if seat.pattern:
+        return View(phase="pattern", turn=seat.pattern[0], clip=seat.pattern[1])
     runner = lab.runners.get(seat.number)
     if runner is None or runner.run.phase in (Phase.FINISHED, Phase.ABORTED):
         return View(phase=runner.run.phase if runner else "waiting", erase=seat.erase_clips)

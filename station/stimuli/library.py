@@ -25,6 +25,7 @@ class _Entry:
     """A browser cannot hash a stream, so it checks a file chunk by chunk."""
     stamp: str
     raw: RawVideo | None
+    coding: str
 
 
 _ENTRIES = TypeAdapter(dict[str, _Entry])
@@ -62,6 +63,13 @@ class Library:
         self._in_use[entry.clip.sha256] = entry
         return entry.clip
 
+    def add_own(self, clip: Clip) -> None:
+        """A clip that the station has just made, and need not decode."""
+        stamp, _, size, chunks = _hash(clip.path)
+        self._in_use[clip.sha256] = _Entry(
+            clip, size, chunks, stamp, None, f"{clip.width}×{clip.height}"
+        )
+
     def save(self) -> None:
         if self._cache:
             with suppress(OSError):
@@ -77,6 +85,9 @@ class Library:
 
     def manifest(self) -> list[dict[str, object]]:
         """What a terminal loads. In the order of the hashes, which gives nothing away."""
+        entries = sorted(self._in_use.items())
+        # Opening a decoder takes longer than a small clip's transfer: one of each coding is tried.
+        tried = {entry.coding: sha256 for sha256, entry in entries}
         return [
             {
                 "id": sha256,
@@ -86,8 +97,9 @@ class Library:
                 "duration": entry.clip.duration,
                 "frames": entry.clip.frames,
                 "audio": entry.clip.has_audio,
+                "try_it": tried[entry.coding] == sha256,
             }
-            for sha256, entry in sorted(self._in_use.items())
+            for sha256, entry in entries
         ]
 
     def chunk(self, sha256: str, index: int) -> bytes | None:
@@ -104,18 +116,25 @@ def _stamp(path: Path) -> str:
     return json.dumps([status.st_size, status.st_mtime_ns, status.st_ctime_ns])
 
 
-def _measure(path: Path, raw: RawVideo | None) -> _Entry:
+def _hash(path: Path) -> tuple[str, str, int, list[str]]:
+    """The file's stamp, hash and size, and the hashes of its chunks."""
     stamp = _stamp(path)
     whole, chunks = hashlib.sha256(), []
     with path.open("rb") as file:
         while chunk := file.read(CHUNK_BYTES):
             whole.update(chunk)
             chunks.append(hashlib.sha256(chunk).hexdigest())
-        size = file.tell()
+        return stamp, whole.hexdigest(), file.tell(), chunks
+
+
+def _measure(path: Path, raw: RawVideo | None) -> _Entry:
+    stamp, sha256, size, chunks = _hash(path)
+    content = asdict(probe(path, raw))
+    coding = content.pop("coding")
     clip = Clip(
         path=path,
-        sha256=whole.hexdigest(),
+        sha256=sha256,
         raw_pixel_format=raw.pixel_format if raw else None,
-        **asdict(probe(path, raw)),
+        **content,
     )
-    return _Entry(clip, size, chunks, stamp, raw)
+    return _Entry(clip, size, chunks, stamp, raw, coding)

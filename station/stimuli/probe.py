@@ -23,6 +23,8 @@ class Content:
     height: int
     frame_rate: float
     has_audio: bool
+    coding: str
+    """The same for files that ask the same of a decoder."""
 
 
 def probe(path: Path, raw: RawVideo | None) -> Content:
@@ -81,4 +83,11 @@ def _decode(path: Path, container: InputContainer) -> Content:
     if sound_s > duration + _SOUND_PADDING_S:
         duration = sound_s  # Players hold the last frame until the sound has ended.
     width, height = (video.width, video.height) if video else (0, 0)
-    return Content(duration, frames, width, height, rate, has_audio=sound_s > 0)
+    coding = str([container.format.name, rate, *map(_coding, streams)])
+    return Content(duration, frames, width, height, rate, sound_s > 0, coding)
+
+
+def _coding(stream: av.stream.Stream) -> list[str]:
+    facts = ["name", "codec_tag", "profile", "level", "pix_fmt", "width", "height", "color_trc"]
+    facts += ["sample_rate", "channels"]
+    return [str(getattr(stream.codec_context, fact, None)) for fact in facts]

@@ -1,13 +1,13 @@
 """The store. Reads block; a write is awaited, and returns only once it is on disk."""
 
 import asyncio
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from sqlalchemy import Connection, Executable, delete, insert, select
+from sqlalchemy import Connection, Executable, Select, delete, insert, select
 from sqlalchemy.exc import DBAPIError
 
 from station.errors import StorageError
@@ -18,6 +18,9 @@ from station.store.records import KINDS, ExperimentRecord, PersonalDetails, Reco
 Kind = TypeVar("Kind", bound=Record)
 _Write = tuple[Executable, Sequence[dict[str, Any]] | None]
 
+_Query = Select[Any, Any]
+
+_SEQ = schema.records.c.seq
 _INSERT_RECORD = insert(schema.records)
 
 
@@ -59,18 +62,25 @@ class Store:
         with self._transaction() as connection:
             return {row.name: row.value for row in connection.execute(query)}
 
-    def read(self, experiment: str, kind: type[Kind]) -> list[Kind]:
-        """An experiment's records of this class and its subclasses, oldest first."""
-        wanted = {name: model for name, model in KINDS.items() if issubclass(model, kind)}
-        column = schema.records.c
-        query = (
-            select(column.kind, column.body)
-            .where(column.experiment == experiment, column.kind.in_(wanted))
-            .order_by(column.seq)
+    def read(self, experiment: str | None, kind: type[Kind]) -> list[Kind]:
+        """Records of this class and its subclasses, oldest first. None: the station's own."""
+        return self._select(experiment, kind, lambda query: query.order_by(_SEQ))
+
+    def latest(self, kind: type[Kind], count: int) -> list[Kind]:
+        """The last of the station's own records of a class, oldest first."""
+        return self._select(None, kind, lambda query: query.order_by(_SEQ.desc()).limit(count))[
+            ::-1
+        ]
+
+    def between(self, kind: type[Kind], first: Record, last: Record) -> list[Kind]:
+        """The station's own records of a class that were stored between two others."""
+        low, high = [
+            select(_SEQ).filter_by(kind=end.kind, id=end.id).correlate(None).scalar_subquery()
+            for end in (first, last)
+        ]
+        return self._select(
+            None, kind, lambda query: query.where(_SEQ.between(low, high)).order_by(_SEQ)
         )
-        with self._transaction() as connection:
-            rows = connection.execute(query)
-            return [wanted[row.kind].model_validate_json(row.body) for row in rows]
 
     def get(self, kind: type[Kind], record_id: str) -> Kind:
         query = select(schema.records.c.body).filter_by(kind=kind.kind, id=record_id)
@@ -78,9 +88,10 @@ class Store:
             return kind.model_validate_json(connection.execute(query).scalar_one())
 
     def experiments(self) -> list[str]:
+        """The one that was last served in a new form comes first."""
         query = select(schema.records.c.experiment).filter_by(kind=ExperimentRecord.kind)
         with self._transaction() as connection:
-            return sorted(set(connection.scalars(query)))
+            return list(dict.fromkeys(connection.scalars(query.order_by(_SEQ.desc()))))
 
     def personal_details(self, experiment: str) -> dict[str, PersonalDetails]:
         query = select(schema.personal_details).filter_by(experiment=experiment)
@@ -95,6 +106,17 @@ class Store:
         with self._transaction() as connection:
             rows = connection.execute(query.order_by(column.seq).limit(limit))
             return [(row.seq, row.kind, row.body) for row in rows]
+
+    def _select(
+        self, experiment: str | None, kind: type[Kind], narrow: Callable[[_Query], _Query]
+    ) -> list[Kind]:
+        wanted = {name: model for name, model in KINDS.items() if issubclass(model, kind)}
+        column = schema.records.c
+        query = select(column.kind, column.body)
+        query = query.where(column.experiment == experiment, column.kind.in_(wanted))
+        with self._transaction() as connection:
+            rows = connection.execute(narrow(query))
+            return [wanted[row.kind].model_validate_json(row.body) for row in rows]
 
     async def _write(self, *writes: _Write) -> None:
         def commit() -> None:

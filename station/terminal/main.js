@@ -2,6 +2,7 @@
 
 import { Link } from "./link.js";
 import { Outbox } from "./outbox.js";
+import { Pattern } from "./pattern.js";
 import { Projector } from "./projector.js";
 import { Screens } from "./screens.js";
 import { Shelf } from "./shelf.js";
@@ -35,6 +36,7 @@ class Terminal {
   #ballot = null;
   #shelf = null;
   #projector = null;
+  #pattern = null;
   #toldState = null;
   #awaited = null;
 
@@ -64,6 +66,7 @@ class Terminal {
   onDown(refusal) {
     this.#online = false;
     this.#refusal = refusal;
+    this.#pattern?.follow({});
     this.#press = this.#toldState = this.#deadline = null;
     if (refusal) {
       this.#shelf?.close();
@@ -79,6 +82,7 @@ class Terminal {
     if (welcome.plays && !this.#shelf) {
       this.#shelf = new Shelf(welcome.shelf, this.link.token, () => this.#changed());
       this.#projector = new Projector(this.#shelf, this.outbox, () => this.#changed());
+      this.#pattern = new Pattern(this.#shelf, () => this.#changed());
     }
     this.#shelf?.load();
     this.outbox.flush();
@@ -92,6 +96,8 @@ class Terminal {
   #changed() {
     if (this.#online) {
       this.#projector?.follow(this.#view, this.#press);
+      const { needsTap, toastGone } = this.#surroundings;
+      this.#pattern?.follow(this.#view, !needsTap && toastGone);
       this.#tellState();
     }
     if (this.#refusal) this.#say(this.#refusal);
@@ -118,7 +124,8 @@ class Terminal {
   }
 
   #tellState() {
-    const state = { type: "state", loading: this.#shelf?.loading, visible: !document.hidden };
+    const [loading, pattern] = [this.#shelf?.loading, this.#pattern?.shown];
+    const state = { type: "state", loading, pattern, visible: !document.hidden };
     if (JSON.stringify(state) === this.#toldState) return;
     this.#toldState = JSON.stringify(state);
     this.link.ask(state);
@@ -129,6 +136,7 @@ class Terminal {
     if (phase === "waiting") {
       this.#say("waiting", { label: this.#text("seat", this.#welcome) });
     } else if (phase === "finished" || phase === "aborted") this.#say(phase);
+    else if (phase === "pattern") this.#askForFullScreen() || this.#blank();
     else if (phase === "playing" && !this.#projector) this.#blank(this.#text("watch"));
     else if (this.outbox.find("vote", view.presentation)) this.#blank(this.#text("saving"));
     else if (view.done && !this.#projector) this.#say("done");
@@ -150,16 +158,24 @@ class Terminal {
     this.#screens.update({ corner: left ? this.#clock(left) : "", enabled: !left });
   }
 
+  /** Says whether it had to. */
+  #askForFullScreen() {
+    if (!this.#projector || !this.#surroundings.needsTap) return false;
+    this.#screens.show(
+      {
+        name: "full_screen",
+        title: this.#text("full_screen_title"),
+        action: this.#text("continue"),
+      },
+      { onAction: () => this.#surroundings.claim() },
+    );
+    this.#screens.update({});
+    return true;
+  }
+
   #showStart({ turn }) {
+    if (this.#askForFullScreen()) return;
     const screen = { name: "ready", key: turn, label: this.#place() };
-    if (this.#projector && this.#surroundings.needsTap) {
-      const title = this.#text("full_screen_title");
-      this.#screens.show(
-        { ...screen, name: "full_screen", title, action: this.#text("continue") },
-        { onAction: () => this.#surroundings.claim() },
-      );
-      return this.#screens.update({});
-    }
     this.#screens.show(
       { ...screen, title: this.#text("ready_title"), action: this.#text("start") },
       { onAction: (tap) => this.#pressed(turn, tap) },

@@ -1,9 +1,9 @@
-// The clips in the phone's storage. A clip gets its seal once it is verified and known to decode.
+// The clips in the phone's storage. A clip gets its seal once its hashes are verified.
 
 import { checkDecodes } from "./media.js";
 
 const SPARE_BYTES = 200e6;
-// Some are on their way while another is tried in the decoder.
+// A small clip spends more time being opened and closed than on the cable.
 const CLIPS_AT_ONCE = 4;
 const RETRY_MS = 3000;
 const REPORT_MS = 250;
@@ -16,6 +16,7 @@ export class Shelf {
   /** As the daemon is told it. */
   loading = {};
   #clips = new Map();
+  #decodable = new Set();
   #worker = null;
   #busy = false;
   #again = false;
@@ -89,7 +90,11 @@ export class Shelf {
     this.#clips = new Map(clips.map((clip) => [clip.id, clip]));
     const files = await Promise.all(clips.map((clip) => this.#sealedFile(clip)));
     const missing = clips.filter((_, index) => !files[index]);
-    if (!missing.length) return;
+    if (missing.length) await this.#fetch(clips, missing, free);
+    for (const clip of clips) if (clip.try_it) await this.#tryDecoding(clip);
+  }
+
+  async #fetch(clips, missing, free) {
     await this.#makeRoom(missing, free);
     const advance = this.#progress(clips, missing);
     const queue = [...missing];
@@ -99,7 +104,7 @@ export class Shelf {
         const clip = queue.shift();
         try {
           await this.#store(clip, advance);
-          await this.#seal(clip);
+          await (await this.#folder()).getFileHandle(seal(clip), { create: true });
         } catch (error) {
           fault ??= Object.assign(error, { clip: clip.id });
         }
@@ -167,11 +172,12 @@ export class Shelf {
     });
   }
 
-  async #seal(clip) {
-    const file = await this.#file(clip.id);
-    // In turn: a phone may have only one decoder for a large picture.
-    await navigator.locks.request("decoder", () => checkDecodes(clip, file));
-    await (await this.#folder()).getFileHandle(seal(clip), { create: true });
+  async #tryDecoding(clip) {
+    if (this.#decodable.has(clip.id)) return;
+    await checkDecodes(clip, await this.#file(clip.id)).catch((error) => {
+      throw Object.assign(error, { clip: clip.id });
+    });
+    this.#decodable.add(clip.id);
   }
 
   async #sealedFile(clip) {

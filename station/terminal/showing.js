@@ -25,7 +25,8 @@ export class Showing {
   }
 
   /** Resolves to the playback record, whatever happens. */
-  async play(pressedAt) {
+  async play(pressedAt, onShown) {
+    this.onShown = onShown;
     const evidence = new Evidence(this.clip, pressedAt);
     const [outcome, detail = null] = await new Promise((resolve) => {
       this.#end = resolve;
@@ -77,6 +78,7 @@ export class Showing {
     await nextFrame();
     let last = performance.now();
     evidence.shown(last);
+    if (!signal.aborted) this.onShown?.();
     while (!signal.aborted) {
       await nextFrame();
       const now = performance.now();

@@ -29,6 +29,7 @@ _KEYS: dict[str, tuple[str, Command]] = {
     "a": ("Abort", commands.abort),
     "j": ("Join", commands.join),
     "c": ("Check", commands.checklist),
+    "l": ("Room", commands.room),
     "w": ("Swap", commands.swap),
     "x": ("Free", commands.release),
 }
@@ -39,7 +40,11 @@ class StationApp(App[None]):
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
     BINDINGS: ClassVar[list[BindingType]] = [
-        *(Binding(key, f"command('{key}')", label) for key, (label, _) in _KEYS.items()),
+        # 80 columns have no room for Resume, which a paused seat's note names.
+        *(
+            Binding(key, f"command('{key}')", label, show=key != "r")
+            for key, (label, _) in _KEYS.items()
+        ),
         Binding("q", "quit", "Quit"),
     ]
 
@@ -108,6 +113,7 @@ class StationApp(App[None]):
         self._headline.update(panels.headline(status))
         self._light.update(panels.light(status))
         self._history.data = status.light.recent
+        self._history.visible = status.light.lux is not None and status.light.metered
         self._seats.show([panels.seat_row(seat, status.trials) for seat in status.seats])
         self._devices.show([panels.device_row(device) for device in status.devices])
         self._messages.update(panels.messages(status))
@@ -118,7 +124,7 @@ class StationApp(App[None]):
         self.status = None
         self._headline.update(Text("NO DAEMON. Reconnecting.", "bold reverse red"))
         self._light.update("Light: unknown")
-        self._history.data = []
+        self._history.visible = False
         self._seats.show([])
         self._devices.show([])
         self._note.update(Text(str(error)))

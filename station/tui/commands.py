@@ -9,7 +9,7 @@ from textual.app import App
 from station.client import Client
 from station.errors import RefusalError
 from station.status import SeatStatus, Status
-from station.tui.dialogs import Choose, Enrol, JoinCode, Question
+from station.tui.dialogs import Choose, Enrol, JoinCode, Question, TypeIn
 
 
 @dataclass(frozen=True)
@@ -79,10 +79,30 @@ async def checklist(desk: Desk) -> None:
         + (f" FOUND: {each.found}. Confirming accepts that." if each.found else "")
         for each in desk.seat.checklist
     )
-    question = Question(f"On phone {desk.seat.phone}", Text("\n".join(items)), done="Confirm all")
+    title = "Check by eye" if desk.status.setup == "tv" else f"On phone {desk.seat.phone}"
+    question = Question(title, Text("\n".join(items)), done="Confirm all")
     if await desk.app.push_screen_wait(question):
         await desk.act("checklist", "confirmed")
     return None
+
+
+async def room(desk: Desk) -> None:
+    light, noise = desk.status.light, desk.status.noise
+    if light.holding:
+        text = Text(" ".join([*light.faults, "If you go on, the trials are still flagged."]))
+        if await desk.app.push_screen_wait(Question("The light", text, accept="Go on")):
+            await to_thread(desk.client.room, "accept")
+        return
+    fields = {
+        "lux": None if light.metered else "Light, lx",
+        "db": None if noise.metered else "Noise, dB",
+    }
+    labels = {quantity: label for quantity, label in fields.items() if label}
+    if not labels:
+        raise RefusalError("metered", "Meters log the light and the noise", "Nothing needs typing.")
+    for quantity, typed in (await desk.app.push_screen_wait(TypeIn(labels)) or {}).items():
+        await to_thread(desk.client.room, "readings", quantity=quantity, text=typed)
+        desk.tell(f"{labels[quantity]}: recorded.")
 
 
 async def swap(desk: Desk) -> None:

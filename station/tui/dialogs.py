@@ -80,6 +80,23 @@ class Enrol(Dialog[dict[str, object]]):
         return {"age": int(age) if age else None, "gender": gender or None, **tests}
 
 
+class TypeIn(Dialog[dict[str, str]]):
+    def __init__(self, labels: Mapping[str, str]) -> None:
+        super().__init__("Type a reading in", {"record": "Record", "cancel": "Cancel"})
+        self._labels = labels
+
+    def fields(self) -> Iterator[Widget]:
+        yield Static("From a meter with no cable. A reading stands for two hours.")
+        for quantity, label in self._labels.items():
+            yield _field(label, Input(id=quantity, max_length=100, compact=True))
+
+    def on_input_submitted(self) -> None:
+        self.dismiss(self.answer("record"))
+
+    def answer(self, button: str) -> dict[str, str]:
+        return {str(field.id): field.value for field in self.query(Input) if field.value.strip()}
+
+
 class Choose(Dialog[dict[int, str]]):
     """One of the options for each seat. They are dealt out in order to begin with."""
 

@@ -12,6 +12,7 @@ from station.status import DeviceStatus, SeatStatus, Status
 SEAT_COLUMNS = ("Seat", "Subject", "State", "Progress", "Flags", "Phone")
 DEVICE_COLUMNS = ("Device", "Seat", "State", "Battery", "Heat", "Settings")
 _BAR = 10
+_UNSURE = (SettingStatus.UNVERIFIED, SettingStatus.UNSUPPORTED)
 
 
 class LiveTable(DataTable[Text]):
@@ -47,8 +48,13 @@ def headline(status: Status) -> Text:
 
 
 def light(status: Status) -> Text:
-    lux = status.light.lux
-    return Text(f"Light: {status.light.state}" if lux is None else f"Light: {lux:.1f} lx")
+    lux, noise = status.light.lux, status.noise
+    text = Text(f"Light: {status.light.state}" if lux is None else f"{lux:.1f} lx")
+    if status.light.faults:
+        text = Text(f"WRONG {text.plain}", "bold reverse red")
+    if noise.db is not None or noise.metered:
+        text.append(", dB unknown" if noise.db is None else f", {noise.db:.0f} dB")
+    return text
 
 
 def seat_row(seat: SeatStatus, trials: int) -> list[Text]:
@@ -90,7 +96,7 @@ def device_row(device: DeviceStatus) -> list[Text]:
     counts = Counter(setting.status for setting in device.settings)
     tally = {
         "ok": counts[SettingStatus.CONFIRMED] + counts[SettingStatus.BY_TECHNICIAN],
-        "unsure": counts[SettingStatus.UNVERIFIED],
+        "unsure": sum(each.status in _UNSURE and bool(each.advice) for each in device.settings),
         "WRONG": counts[SettingStatus.REFUSED],
     }
     name = Text(device.name)
@@ -110,6 +116,7 @@ def device_details(device: DeviceStatus) -> Text:
         device.model,
         "This device is simulated." if device.simulated else None,
         device.problem,
+        device.calibration,
     ]
     for each in device.settings:
         found = f" (found: {each.found})" if each.found and each.found != each.wanted else ""

@@ -5,17 +5,17 @@ import re
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar, get_args
+from typing import Any, Final, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from station.errors import InputError, SeveralErrors
 from station.userfiles.text import read_text
 
-if TYPE_CHECKING:
-    from pydantic_core import ErrorDetails
-
 Model = TypeVar("Model", bound=BaseModel)
+
+_UNKNOWN_KEY: Final = "unknown_key"
 
 
 class Table(BaseModel):
@@ -43,7 +43,7 @@ class TomlFile:
         except ValidationError as error:
             raise SeveralErrors(self._explain(model, fault) for fault in error.errors()) from None
 
-    def _explain(self, model: type[BaseModel], fault: "ErrorDetails") -> InputError:
+    def _explain(self, model: type[BaseModel], fault: ErrorDetails) -> InputError:
         keys = [part for part in fault["loc"] if isinstance(part, str)]
         name = ".".join(keys)
         if fault["type"] == "missing":
@@ -51,14 +51,13 @@ class TomlFile:
         where = self._where(keys)
         if fault["type"] == "extra_forbidden":
             known = _keys_of(model, keys[:-1])
-            close = difflib.get_close_matches(keys[-1].lower(), known, n=1)
-            remedy = f"Did you mean `{close[0]}`?" if close else f"Use one of: {', '.join(known)}."
-            return InputError(f"{where}: unknown key `{name}`", remedy)
+            return InputError(f"{where}: unknown key `{name}`", _suggest(keys[-1], known))
+        if fault["type"] == _UNKNOWN_KEY:
+            return InputError(f"{where}: unknown key `{name}`", fault["msg"])
         if fault["type"] == "model_type":
             return InputError(f"{where}: `{name}` is a table", f"Head its keys with [{name}].")
-        remedy = re.sub(r"^(Input|String|List) should", "It must", fault["msg"])
-        remedy = remedy.removeprefix("Value error, ")
-        return InputError(f"{where}: `{name}` cannot be {fault['input']!r}", f"{remedy}.")
+        found = "like that" if isinstance(fault["input"], dict) else repr(fault["input"])
+        return InputError(f"{where}: `{name}` cannot be {found}", remedy_for(fault))
 
     def _where(self, keys: Sequence[str]) -> str:
         table: list[str] = []
@@ -72,6 +71,33 @@ class TomlFile:
             if found == list(keys):
                 return f"{self.path}, line {number}"
         return str(self.path)
+
+
+def remedy_for(fault: ErrorDetails) -> str:
+    remedy = re.sub(r"^(Input|String|List) should", "It must", fault["msg"])
+    remedy = remedy.removeprefix("Value error, ")
+    return remedy if remedy.endswith((".", "?")) else f"{remedy}."
+
+
+def _suggest(key: str, known: Sequence[str]) -> str:
+    close = difflib.get_close_matches(key.lower(), known, n=1)
+    return f"Did you mean `{close[0]}`?" if close else f"Use one of: {', '.join(known)}."
+
+
+def check_table(model: type[BaseModel], values: dict[str, Any]) -> None:
+    """For use in a validator, on a table whose keys depend on another value."""
+    known = [field.alias or name for name, field in model.model_fields.items()]
+    if faults := [
+        InitErrorDetails(
+            type=PydanticCustomError(_UNKNOWN_KEY, "{remedy}", {"remedy": _suggest(key, known)}),
+            loc=(key,),
+            input=key,
+        )
+        for key in values
+        if key not in known
+    ]:
+        raise ValidationError.from_exception_data(model.__name__, faults)
+    model.model_validate(values)
 
 
 def _keys_of(model: type[BaseModel], table: Sequence[str]) -> list[str]:

@@ -25,6 +25,17 @@ def test_the_smallest_file_binds_to_loopback_and_keeps_its_data_beside_it(tmp_pa
         (MOBILE + "[player]\nscaling = 'fit'", 'This table is for setup = "tv"'),
         (MOBILE + "server = 5", "`server` is a table"),
         (MOBILE + "[server]\nport = 70000", "line 4: `server.port` cannot be 70000"),
+        (TV + "[display]\ndriver = 'nec'", "Give the serial port"),
+        (TV + "[display]\ndriver = 'nec'\nport = 'x'\nid = 0", "line 6: `display.id` cannot be 0"),
+        (TV + "[meter]\ndriver = 'dt8852'\nport = 'x'", "It must measure lux"),
+        (
+            TV + "[meter]\ndriver = 't10a'\nport = 'x'\n[meter.options]\nhead = [1]",
+            "line 7: unknown key `meter.options.head`. Did you mean `heads`?",
+        ),
+        (
+            TV + "[meter]\ndriver = 'line'\nport = 'x'\n[meter.options]\npattern = '('",
+            "line 7: `meter.options.pattern` cannot be '('",
+        ),
         (TV + "[display]\ndriver = 'acme'\nport = 'x'", "It must be one of: lg"),
         (
             TV + "[display]\ndriver = 'lg'\nport = 'x'\n[display.settings]\nbacklite = 5",

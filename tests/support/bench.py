@@ -9,8 +9,11 @@ from pathlib import Path
 import httpx
 import pytest
 
-from station.demo.bench import Bench
-from station.exchange.export import export
+from station.demo.bench import Bench, write_toml
+from station.exchange.export import opened
+from station.exchange.results import read_results
+from station.exchange.vote_table import vote_table
+from tests.support.commands import station
 from tests.support.terminal import Terminal
 
 
@@ -25,6 +28,14 @@ class WatchedBench(Bench):
         super().__exit__(*exception)
         log = self.log.read_text() if self.log.exists() else ""
         assert "Traceback" not in log, log
+
+    def add(self, part):
+        """Another simulator, for as long as the bench lasts."""
+        return self._parts.enter_context(part)
+
+    def command(self, *arguments, **options):
+        write_toml(self.station_file, self.station)
+        return station(*arguments, "--station", self.station_file, cwd=self.folder, **options)
 
     def kill(self, after=0):
         time.sleep(after)
@@ -97,10 +108,9 @@ class WatchedBench(Bench):
         return [entry["record"] for entry in self.client.feed() if entry["kind"] == kind]
 
     def exported_votes(self):
-        export(self.data, self.folder / "export")
-        (path,) = (self.folder / "export").glob("*_votes.csv")
-        with path.open(newline="") as table:
-            return list(csv.DictReader(table))
+        with opened(self.data, None) as (store, (name,)):
+            table = vote_table(read_results(store, name)).to_csv(index=False)
+        return list(csv.DictReader(table.splitlines()))
 
 
 def shared_file(name):

@@ -5,14 +5,10 @@ from collections.abc import Collection, Iterable
 from devices.phones import PhoneHealth
 from devices.settings import Setting, SettingStatus
 from station.config import PhonesConfig
+from station.session.keepers.checklist import checklist_key
 
 _ESSENTIAL = ("unlocked", "auto_brightness", "brightness")
 _THROTTLING = 2  # Android's "moderate".
-
-
-def checklist_key(setting: Setting) -> str:
-    """A technician's word holds only for the state that they saw."""
-    return f"{setting.name}: {setting.status}, {setting.found}"
 
 
 def on_checklist(setting: Setting) -> bool:
@@ -20,18 +16,6 @@ def on_checklist(setting: Setting) -> bool:
     if setting.status is SettingStatus.REFUSED:
         return setting.name not in _ESSENTIAL or setting.found is None
     return setting.status is SettingStatus.UNVERIFIED
-
-
-def with_checklist(settings: Iterable[Setting], accepted: Collection[str]) -> tuple[Setting, ...]:
-    """A setting that is known to be wrong stays on record as refused, accepted or not."""
-    vouched = {"status": SettingStatus.BY_TECHNICIAN, "advice": None}
-    return tuple(
-        setting.model_copy(update=vouched)
-        if checklist_key(setting) in accepted
-        and (setting.status is SettingStatus.UNVERIFIED or setting.found is None)
-        else setting
-        for setting in settings
-    )
 
 
 def settings_problem(settings: Iterable[Setting], accepted: Collection[str]) -> str | None:

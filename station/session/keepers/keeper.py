@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from devices.errors import ExplainedError
 from devices.settings import Setting, SettingStatus
 from station.session.context import Context
+from station.session.keepers.checklist import CHECKLISTS, checklist_key
 from station.session.screen import FlagPresentation
 from station.session.seat import Bell, until_rung
 from station.store.records import DeviceRecord, ShownOn
@@ -17,6 +18,9 @@ _CHECK_IDLE_S = 20
 
 
 class Keeper(ABC):
+    name: str
+    """The device's."""
+
     def __init__(self, context: Context) -> None:
         self.bell = Bell()
         self.record: DeviceRecord | None = None
@@ -26,6 +30,8 @@ class Keeper(ABC):
         self._context = context
         self._wake = asyncio.Event()
         self._playing = False
+        self._found: list[Setting] = []
+        self._accepted: dict[str, list[str]] = context.store.recall(CHECKLISTS)
         self._unchecked: list[FlagPresentation] = []
         """The clips that have ended since the device was last read."""
 
@@ -33,9 +39,38 @@ class Keeper(ABC):
     def shown_on(self) -> ShownOn | None:
         if (record := self.record) is None:
             return None
+        calibrations = self._context.calibrations
+        calibration = calibrations.latest(record)
         return ShownOn(
-            device=record.device, model=record.model, record=record.id, simulated=record.simulated
+            device=record.device,
+            model=record.model,
+            record=record.id,
+            calibration=calibration.id if calibration else None,
+            calibration_stale=calibrations.stale(calibration, record) if calibration else None,
+            simulated=record.simulated,
         )
+
+    @property
+    def checklist(self) -> list[Setting]:
+        accepted = self._accepted.get(self.name, [])
+        return [
+            setting
+            for setting in self._found
+            if self._on_checklist(setting) and checklist_key(setting) not in accepted
+        ]
+
+    async def confirm_checklist(self) -> None:
+        if confirmed := [checklist_key(setting) for setting in self.checklist]:
+            name, keys = self.name, [*self._accepted.get(self.name, []), *confirmed]
+            await self._context.store.remember(CHECKLISTS, name, keys)
+            self._accepted[name] = keys
+            self.wake()
+
+    def session_began(self) -> None:
+        self.in_use = True
+
+    def session_ended(self) -> None:
+        self.in_use = False
 
     def clip_began(self) -> None:
         self._playing = True
@@ -63,6 +98,14 @@ class Keeper(ABC):
     @abstractmethod
     async def _tend(self) -> None:
         """Set the device up, or check it and mend what has drifted."""
+
+    @abstractmethod
+    def _on_checklist(self, setting: Setting) -> bool:
+        """Whether it is for the technician to settle."""
+
+    async def _forget_checklist(self) -> None:
+        await self._context.store.forget(CHECKLISTS, self.name)
+        self._accepted.pop(self.name, None)
 
     def _seconds_to_next_check(self) -> float:
         if self.fault:

@@ -4,12 +4,14 @@ import time
 from contextlib import suppress
 from functools import partial
 
+from calibration.geometry import Panel
 from devices.errors import DeviceError
 from devices.phones import PhoneHealth, PhoneIdentity, PhoneSetup
 from devices.playback import Clip, Playback
 from devices.settings import Setting
 from station.session.context import Context
 from station.session.keepers import fitness
+from station.session.keepers.checklist import with_checklist
 from station.session.keepers.handset import Handset
 from station.session.keepers.keeper import Keeper, drift_flags, refused
 from station.session.keepers.phone_players import PHONE_PLAYERS
@@ -19,7 +21,6 @@ from station.store.records import DeviceRecord
 PHONE_PORT = 8910
 """The same whatever the daemon's port, since the browser keeps its clips by address."""
 
-_CHECKLISTS = "checklists"
 _PAGE_GRACE_S = 4
 """A page that is still open reconnects well within this, and must not be reloaded."""
 _PAGE_RETRY_S = 20
@@ -30,6 +31,7 @@ class PhoneKeeper(Keeper):
         super().__init__(context)
         config = context.config
         self.seat = seat
+        self.name = ""
         self.handset: Handset | None = None
         self.identity: PhoneIdentity | None = None
         self.player = PHONE_PLAYERS[config.phones.player](context, seat)
@@ -41,8 +43,6 @@ class PhoneKeeper(Keeper):
             rotation=config.phones.rotation,
             volume=config.phones.volume,
         )
-        self._accepted: dict[str, list[str]] = context.store.recall(_CHECKLISTS)
-        self._found: list[Setting] = []
         self._linked: str | None = None
         self._prepared: str | None = None
         """Each holds the link on which that was last done."""
@@ -59,23 +59,6 @@ class PhoneKeeper(Keeper):
             return f"{handset.name} is being set up."
         return self.record.problem or self.player.hold
 
-    @property
-    def checklist(self) -> list[Setting]:
-        accepted = self._accepted.get(self.handset.name, []) if self.handset else []
-        return [
-            setting
-            for setting in self._found
-            if fitness.on_checklist(setting) and fitness.checklist_key(setting) not in accepted
-        ]
-
-    async def confirm_checklist(self) -> None:
-        if self.handset:
-            name = self.handset.name
-            keys = [*self._accepted.get(name, []), *map(fitness.checklist_key, self.checklist)]
-            await self._context.store.remember(_CHECKLISTS, name, keys)
-            self._accepted[name] = keys
-            self.wake()
-
     async def free_bytes(self) -> int | None:
         """A browser rounds or invents its own figure, so as not to give the phone away."""
         with suppress(DeviceError):
@@ -85,7 +68,7 @@ class PhoneKeeper(Keeper):
 
     def take(self, handset: Handset | None) -> None:
         """Only while `keep` is not running."""
-        self.handset = handset
+        self.handset, self.name = handset, handset.name if handset else ""
         self.identity = self.record = self.fault = None
         self._linked = self._prepared = self._open_page_at = None
         self._found, self._unchecked = [], []
@@ -95,11 +78,17 @@ class PhoneKeeper(Keeper):
     def cue(self, clip: Clip) -> None:
         """A phone's player gets ready by itself, or cannot."""
 
+    async def until_cued(self, clip: Clip) -> bool:
+        return False
+
     async def play(self, clip: Clip) -> Playback:
         return await self.player.play(clip)
 
     def stop(self) -> None:
         self.player.stop()
+
+    def _on_checklist(self, setting: Setting) -> bool:
+        return fitness.on_checklist(setting)
 
     def _seconds_to_next_check(self) -> float:
         usual = super()._seconds_to_next_check()
@@ -175,8 +164,7 @@ class PhoneKeeper(Keeper):
         phone, call = handset.phone, handset.thread.call
         if handset.name not in self._context.originals.by_device:
             # A phone that was restored has to be looked at afresh.
-            await self._context.store.forget(_CHECKLISTS, handset.name)
-            self._accepted.pop(handset.name, None)
+            await self._forget_checklist()
         original = await call(partial(phone.original_settings, self._setup))
         await self._context.originals.save(handset.name, original)
         return await call(partial(phone.prepare, self._setup))
@@ -203,6 +191,15 @@ class PhoneKeeper(Keeper):
             model=" ".join(filter(None, (identity.manufacturer, identity.model))) or None,
             problem=problem and f"{handset.name}: {problem}",
             facts=facts,
-            settings=fitness.with_checklist(self._found, accepted),
+            panel=self._panel(identity),
+            settings=with_checklist(self._found, accepted),
             simulated=identity.simulated,
         )
+
+    def _panel(self, identity: PhoneIdentity) -> Panel | None:
+        if not (self._setup.shows_stimuli and identity.width and identity.height):
+            return None
+        upright = self._setup.rotation == "portrait"
+        width, height = sorted((identity.width, identity.height), reverse=not upright)
+        inches = identity.diagonal_inches
+        return Panel(width=width, height=height, diagonal_inches=inches, handheld=True)

@@ -92,14 +92,15 @@ class InVlc:
     plays_in_page = False
 
     def __init__(self, context: Context, seat: Seat) -> None:
-        self._clips = list(context.experiment.clips.values())
+        self._library = context.library
         self._phone: tuple[Handset, PhoneVlc] | None = None
-        self._loaded: str | None = None
+        self._loaded: tuple[str | None, int] | None = None
+        """On which link, and how many clips. A calibration adds its patterns later."""
         self._loading = Loading()
 
     @property
     def hold(self) -> str | None:
-        loaded = self._phone and self._loaded == self._phone[0].link
+        loaded = self._phone and self._loaded == (self._phone[0].link, len(self._library.clips))
         return None if loaded else _progress(self._loading)
 
     def take(self, handset: Handset | None) -> None:
@@ -108,11 +109,12 @@ class InVlc:
         self._loaded, self._loading = None, Loading()
 
     async def load(self, link: str) -> None:
-        if self._phone and self._loaded != link:
+        clips = list(self._library.clips.values())
+        if self._phone and self._loaded != (link, len(clips)):
             handset, vlc = self._phone
             # The transfer has deadlines of its own, block by block.
-            await handset.thread.call(partial(vlc.load, self._clips, self._follower()), None)
-            self._loaded = link
+            await handset.thread.call(partial(vlc.load, clips, self._follower()), None)
+            self._loaded = link, len(clips)
 
     async def play(self, clip: Clip) -> Playback:
         assert self._phone is not None

@@ -80,7 +80,7 @@ def test_exports_keep_training_out_and_carry_every_flag(rated, tmp_path):
     done = station("export", "--station", rated.station_file, "--out", out)
     assert "XYZ: 3 votes, 2 flagged; 1 of 2 subjects in the table (SIMULATED)" in done.stdout
     assert sorted(path.name for path in out.iterdir()) == [
-        *("XYZ_SubjectiveData.tab", "XYZ_notes.txt"),
+        *("XYZ_SubjectiveData.tab", "XYZ_environment.html", "XYZ_notes.txt"),
         *("XYZ_srcscene0_hrcladder0.txt", "XYZ_srcscene0_hrcladder1.txt"),
         *("XYZ_subsim1.txt", "XYZ_subsim2.txt", "XYZ_votes.csv"),
     ]

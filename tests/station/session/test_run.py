@@ -8,7 +8,7 @@ from devices.playback import Playback
 from station.errors import RefusalError
 from station.experiment.steps import Trial
 from station.session.run import Phase, Run
-from station.store.records import RunStarted, ShownOn, Viewer
+from station.store.records import Readings, RunStarted, ShownOn, Viewer
 from tests.support.experiments import paper_experiment
 
 SCREEN = ShownOn(device="screen", model=None, record="r", simulated=False)
@@ -33,7 +33,7 @@ class Visit:
         for record in records:
             self.stored.append(record)
             self.run.apply(record, self.now)
-        if due := self.run.due(self.now, SCREEN, None):
+        if due := self.run.due(self.now, SCREEN, Readings()):
             self.store(due)
 
     def wait(self, seconds):
@@ -57,7 +57,7 @@ class Visit:
         return self.end(*arguments, **evidence)
 
     def vote(self, presentation, value=3, seat=1):
-        self.store(self.run.vote(seat, presentation.id, {"quality": value}, 1, None))
+        self.store(self.run.vote(seat, presentation.id, {"quality": value}, 1, Readings()))
 
     def restarted(self):
         run = Run(self.run.started, self.run.method)

@@ -53,7 +53,7 @@ def test_enrol_start_pause_resume_abort_and_a_restart(bench, tmp_path):
 
     asyncio.run(work())
     assert bench.seat().state == "aborted"
-    bench.exported_votes()
+    bench.command("export")
     sheet = (tmp_path / "export" / "XYZ_subsim1.txt").read_text()
     assert "Age: 34\nGender: [b]x\nVisual acuity: failed\nColour vision: unknown" in sheet
 
@@ -71,5 +71,28 @@ def test_the_tv_s_join_code_and_details_fit_the_screen(make_bench, tmp_path):
             assert pilot.app.screen.region.contains_region(code)
             await pilot.press("escape", "tab", "enter")
             await sees(pilot, "backlight = 60: confirmed")
+
+    asyncio.run(work())
+
+
+def test_typed_in_light_is_judged_and_its_hold_can_be_lifted(bench, tmp_path):
+    del bench.station["meter"]
+    bench.station["room"] = {"highest_lux": 30, "hold": True}
+    bench.serve(small_experiment(tmp_path))
+    bench.terminal(bench.page_url(1)).loaded()
+
+    async def work():
+        async with StationApp(bench.client).run_test(size=(80, 24), notifications=True) as pilot:
+            await sees(pilot, "Light: no meter", "Seat 1: ready", "l Room", "q Quit")
+            for typed, answer in (("1,234", "two ways"), ("5 fc", "WRONG 53.8 lx")):
+                await pilot.press("l")
+                await sees(pilot, "Type a reading in")
+                await pilot.press(*typed, "enter")
+                await sees(pilot, answer)
+            await sees(pilot, "not ready")
+            await pilot.press("l")
+            await sees(pilot, "Go on")
+            await pilot.click("#accept")
+            await sees(pilot, "Seat 1: ready", "WRONG")
 
     asyncio.run(work())

@@ -1,0 +1,127 @@
+"""Calibrating one screen, step by step. Whatever the technician skips stays unknown."""
+
+from collections.abc import Collection
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from calibration import patterns
+from calibration.instruments import Instrument, Technician
+from calibration.numbered_clip import BLACK, WHITE
+from calibration.patterns import Pattern
+from calibration.peak_loop import adjust_peak
+from calibration.photometry import signal
+from calibration.survey import Light, Survey
+from devices.errors import DeviceError
+from devices.meters.meter import MeterState
+
+_PIXELS = (
+    "Are three white frames whole, the outermost at the very edge, and are the fine lines in the "
+    "middle even, with no bands?"
+)
+_PLUGE = (
+    "Set the black level so that the upper stripes and box are just visible and the lower ones are "
+    "not, with the background as dark as it goes. Is that so?"
+)
+_RAMP = "Can you tell all eleven steps apart, with none of them tinted?"
+
+
+class Stage(Protocol):
+    """A screen under calibration."""
+
+    @property
+    def backlight_levels(self) -> range | None:
+        """None if the station cannot set them."""
+
+    def showing(self, pattern: Pattern) -> AbstractContextManager[None]:
+        """Raises DeviceError unless the pattern was on the screen for the whole block."""
+
+    def set_backlight(self, level: int) -> None: ...
+
+    def switched_off(self) -> AbstractContextManager[bool]:
+        """Gives whether it could be."""
+
+
+class Routine:
+    def __init__(
+        self,
+        stage: Stage,
+        technician: Technician,
+        photometer: Instrument,
+        lux_meter: Instrument,
+        survey: Survey,
+    ) -> None:
+        self._stage = stage
+        self._technician = technician
+        self._photometer = photometer
+        self._lux_meter = lux_meter
+        self._survey = survey
+
+    def run(self, target: float | None, limited: Collection[str]) -> None:
+        """Fills the survey in. `limited` names the items that the standard sets a limit on."""
+        survey = self._survey
+        # By eye first, since the technician may adjust what is measured afterwards.
+        survey.pixel_exact = self._look(patterns.PIXELS, _PIXELS)
+        survey.pluge_aligned = self._look(patterns.PLUGE, _PLUGE)
+        survey.greys_distinct = self._look(patterns.GREY_RAMP, _RAMP)
+        with self._stage.showing(patterns.patch(WHITE)):
+            aimed = self._technician.do("Aim the meter at the white patch, and darken the room.")
+        if aimed and target is not None:
+            self._adjust(target)
+        if aimed:
+            self._measure_ramp()
+        if not self._technician.do("Light the room as for the test."):
+            return
+        if not survey.panel.handheld or "Background" in limited:
+            self._measure_surroundings()
+        survey.room = self._report("Room light", self._lux_meter.read("Room light"), "lx")
+
+    def _look(self, pattern: Pattern, question: str) -> bool | None:
+        with self._stage.showing(pattern):
+            return self._technician.confirm(question)
+
+    def _adjust(self, target: float) -> None:
+        levels = self._stage.backlight_levels
+        assert levels is not None
+
+        def measure_at(level: int) -> float:
+            self._stage.set_backlight(level)
+            what = f"White at backlight {level}"
+            light = self._read(what)
+            if light is None or (light.value is None and light.state is not MeterState.TOO_DIM):
+                cause = f"{self._photometer.name} gave no reading of white"
+                raise DeviceError(cause, "Check its aim, its range and its battery.")
+            return light.value or 0
+
+        with self._stage.showing(patterns.patch(WHITE)):
+            self._survey.adjustment = adjust_peak(target, levels, measure_at)
+
+    def _measure_ramp(self) -> None:
+        for level in reversed(patterns.RAMP):
+            names = {WHITE: "Peak white", BLACK: "Black"}
+            what = names.get(level, f"Grey at {signal(level):.0%}")
+            with self._stage.showing(patterns.patch(level)):
+                light = self._read(what)
+            if light:
+                self._survey.ramp[level] = light
+            elif level == WHITE:
+                return  # Nothing else means anything without it.
+
+    def _measure_surroundings(self) -> None:
+        survey, do = self._survey, self._technician.do
+        with self._stage.switched_off() as off:
+            ask = "Keep the meter aimed at the screen, clear of the glass."
+            if do(ask if off else f"Switch the screen off. {ask}"):
+                survey.inactive = self._read("Inactive screen")
+                if not off:
+                    do("Switch the screen on again.")
+        if do("Aim the meter at the wall behind the screen."):
+            survey.background = self._read("Background")
+
+    def _read(self, what: str) -> Light | None:
+        return self._report(what, self._photometer.read(what))
+
+    def _report(self, what: str, light: Light | None, unit: str = "cd/m²") -> Light | None:
+        if light:
+            found = light.state if light.value is None else f"{light.value:.4g} {unit}"
+            self._technician.tell(f"{what}: {found}")
+        return light

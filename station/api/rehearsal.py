@@ -1,0 +1,51 @@
+"""The station's own devices and players, for work that is no experiment and leaves no votes."""
+
+import socket
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from devices.playback import Clip
+from station.api.daemon import open_lab
+from station.config import StationConfig
+from station.errors import ErrorCollector
+from station.experiment.experiment import Experiment
+from station.experiment.file import ExperimentFile
+from station.experiment.methods.method import Question
+from station.experiment.steps import Stimulus, Trial
+from station.session.lab import Lab
+from station.stimuli.library import Library
+from station.store.folder import DataFolder
+
+
+class _OnlyWatch:
+    instructions: tuple[str, ...] = (
+        "This is a test of the phone. Go on, start each clip, and leave the phone alone "
+        "while it plays. The clips flicker.",
+    )
+    questions: tuple[Question, ...] = ()
+
+    def showings(self, stimuli: Sequence[Stimulus]) -> list[tuple[Stimulus, ...]]:
+        return [(stimulus,) for stimulus in stimuli]
+
+    def score(self, trial: Trial, answers: Mapping[str, float]) -> float:
+        raise AssertionError("nothing is asked")
+
+
+@contextmanager
+def open_rehearsal(
+    config: StationConfig, clips: Sequence[Clip], scratch: Path
+) -> Iterator[tuple[Lab, socket.socket]]:
+    """The caller holds the data folder's lock."""
+    library, stimuli = Library(), []
+    for clip in clips:
+        library.add_own(clip)
+        names = dict.fromkeys(("file", "src", "hrc"), clip.path.name)
+        stimuli.append(
+            Stimulus.model_validate(names | {"sha256": clip.sha256, "duration": clip.duration})
+        )
+    file = ExperimentFile(id="rehearsal", standard="p913", method="acr", seed=0, stimuli=".")
+    experiment = Experiment(file, _OnlyWatch(), stimuli, library.clips, {})
+    folder = DataFolder(scratch)
+    with open_lab(config, experiment, library, ErrorCollector(), rehearsal=folder) as opened:
+        yield opened

@@ -1,0 +1,1 @@
+"""The guided commands: calibrating screens and sensors, and describing the room."""

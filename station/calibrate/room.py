@@ -1,0 +1,95 @@
+"""`station room`: asking for what the devices cannot say about the room."""
+
+import asyncio
+import base64
+import io
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PIL import Image, ImageOps
+from pydantic import ValidationError
+
+from station.calibrate.console import Console
+from station.client import Client, UnreachableError
+from station.errors import InputError
+from station.exchange.environment import Environment
+from station.store.folder import DataFolder
+from station.store.records import RoomDescription, RoomRecord
+from station.store.store import Store
+from station.userfiles.toml_file import remedy_for
+
+_QUESTIONS = {
+    "photo": "A photo of the room, as a file",
+    "environment": "Is the room controlled or public?",
+    "lighting": "Its light, in words",
+    "noise": "Its noise, in words",
+    "distance_cm": "From the eyes to the screen, in cm",
+    "display_type": "The type of display, such as OLED TV",
+    "diagonal_inches": "Its diagonal, in inches",
+    "audio_system": "The audio system, such as closed headphones",
+    "speaker_placement": "Where the speakers stand",
+}
+_UNITS = {
+    "distance_cm": {"": 1, "cm": 1, "mm": 0.1, "m": 100},
+    "diagonal_inches": {"": 1, '"': 1, "in": 1, "inch": 1, "inches": 1, "cm": 1 / 2.54},
+}
+_PHOTO_PIXELS = (1600, 1600)
+
+
+def parse_item(name: str, text: str) -> Any:
+    """An item of the description from what was typed."""
+    value: object = text.strip()
+    if name == "photo":
+        value = _jpeg(Path(text.strip().strip("'\"")).expanduser())
+    elif name == "environment":
+        value = text.strip().lower()
+    elif name in _UNITS:
+        match = re.fullmatch(r"(\d+(?:\.\d+|,\d\d?)?) ?(\D*)", text.strip().lower())
+        if match is None or match[2] not in _UNITS[name]:
+            raise InputError(
+                f'"{text}" is not a length', "Type one number, with or without its unit."
+            )
+        value = round(float(match[1].replace(",", ".")) * _UNITS[name][match[2]], 2)
+    try:
+        return getattr(RoomDescription.model_validate({name: value}), name)
+    except ValidationError as error:
+        cause = f'{name.replace("_", " ").capitalize()} cannot be "{text[:60]}"'
+        raise InputError(cause, remedy_for(error.errors()[0])) from None
+
+
+def ask_for_items(environment: Environment, console: Console) -> dict[str, Any]:
+    answers = {
+        name: console.ask(_QUESTIONS[name], partial(parse_item, name), item.value)
+        for name, item in environment.items.items()
+    }
+    return {name: value for name, value in answers.items() if value is not None}
+
+
+def store_items(folder: DataFolder, store: Store, experiment: str, items: dict[str, Any]) -> None:
+    """Through the daemon if one runs, since the store is then its own."""
+    client = Client(folder)
+    try:
+        client.room("description", experiment=experiment, items=items)
+    except UnreachableError:
+        record = RoomRecord(experiment=experiment, description=RoomDescription(**items))
+        with folder.locked():
+            asyncio.run(store.append(record))
+    finally:
+        client.close()
+
+
+def _jpeg(path: Path) -> str:
+    """Upright, small enough to sync, and without its tags, which may hold a location."""
+    try:
+        with Image.open(path) as original:
+            photo = ImageOps.exif_transpose(original).convert("RGB")
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: there is no such file", "Check the path.") from error
+    except (OSError, ValueError, Image.DecompressionBombError) as error:
+        raise InputError(f"{path} cannot be read as a picture", "Give a JPEG or PNG.") from error
+    photo.thumbnail(_PHOTO_PIXELS)
+    photo.info.clear()
+    photo.save(encoded := io.BytesIO(), "JPEG", quality=85)
+    return base64.b64encode(encoded.getvalue()).decode()

@@ -1,0 +1,175 @@
+"""Commands that measure the screens, and describe the room."""
+
+import json
+import signal
+import sys
+from contextlib import closing
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from station.cli import instruments, options
+from station.cli.options import EXPERIMENT_FILE, STATION_FILE, Data, Json, StationFile
+from station.errors import InputError
+
+app = typer.Typer()
+calibrate = typer.Typer()
+app.add_typer(calibrate, name="calibrate")
+
+Distance = Annotated[str | None, typer.Option(help="From the eyes to the screen, in cm.")]
+Diagonal = Annotated[str | None, typer.Option(help="Of the screen, in inches.")]
+
+_FULL_HD = ((1920, 1080),)
+
+
+class Standard(StrEnum):
+    P910 = "p910"
+    P913 = "p913"
+    AVHD = "avhd"
+
+
+@calibrate.callback(invoke_without_command=True)
+def screens(
+    context: typer.Context,
+    station: StationFile = STATION_FILE,
+    experiment: Annotated[
+        Path, typer.Option(help="Gives the standard and picture size.")
+    ] = EXPERIMENT_FILE,
+    standard: Annotated[
+        Standard | None, typer.Option(help="With no experiment: for 1080p.")
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(min=1, max=10_000, help="Set this peak luminance, in cd/m².")
+    ] = None,
+    distance: Distance = None,
+    diagonal: Diagonal = None,
+    seat: Annotated[int | None, typer.Option(min=1, help="Only this seat's phone.")] = None,
+    wait: Annotated[float, typer.Option(min=1, help="Seconds to allow a device.")] = 300,
+    as_json: Json = False,
+) -> None:
+    """Measure the TV or each phone, and the room, step by step."""
+    if context.invoked_subcommand:
+        return
+    from station.calibrate import summary
+    from station.calibrate.room import parse_item
+    from station.calibrate.screens import Request, calibrate_screens
+    from station.cli.progress import checking_clips
+    from station.config import load_station
+    from station.stimuli.library import Library
+    from station.stimuli.loading import load_experiment
+    from station.store.folder import DataFolder
+
+    config, done = load_station(station), []
+    folder = DataFolder(config.data_folder)
+    if seat and seat > config.seats:
+        raise InputError(f"There is no seat {seat}", f"Seats run from 1 to {config.seats}.")
+    if standard is None and not experiment.exists():
+        raise InputError(f"{experiment}: there is no such file", "Give --experiment or --standard.")
+    request = Request(
+        standard=standard.value if standard else "",
+        picture_sizes=_FULL_HD,
+        target=target,
+        distance_cm=(distance and parse_item("distance_cm", distance)) or None,
+        diagonal_inches=(diagonal and parse_item("diagonal_inches", diagonal)) or None,
+        seat=seat,
+        wait=wait,
+    )
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit(1))  # So that the devices are restored.
+    with folder.locked():
+        if standard is None:
+            loaded = load_experiment(experiment, Library(folder.clip_cache), checking_clips)
+            request.standard, request.picture_sizes = loaded.file.standard, loaded.picture_sizes
+        with closing(calibrate_screens(config, request)) as calibrations:
+            for calibration in calibrations:
+                done.append(calibration)
+                typer.echo(summary.as_text(calibration), err=as_json)
+    problems = summary.problems(done, config)
+    if as_json:
+        records = [each.model_dump(mode="json") for each in done]
+        typer.echo(json.dumps({"calibrations": records, "problems": problems}, indent=2))
+    elif problems:
+        typer.echo("\n".join(problems))
+    raise typer.Exit(not done or bool(problems) or not all(map(summary.passed, done)))
+
+
+@calibrate.command()
+def sensor(
+    station: StationFile = STATION_FILE,
+    driver: Annotated[
+        str | None, typer.Option(help="The reference's. Default: type it in.")
+    ] = None,
+    port: instruments.Port = "",
+    meter_options: instruments.MeterOptions = None,
+) -> None:
+    """Correct the room's lux sensor against a reference meter."""
+    from station.calibrate.sensor import correct_sensor
+    from station.config import load_station
+
+    reference = instruments.meter_config(driver, port, meter_options) if driver else None
+    record = correct_sensor(load_station(station), reference)
+    line = f"{record.correction.gain:.3f} × reading {record.correction.offset:+.2f} lx"
+    typer.echo(f"{record.meter} is corrected from now on as {line}.")
+
+
+@calibrate.command()
+def chart(
+    distance: Annotated[str, typer.Option(help="From the eyes to the screen, in cm.")],
+    out: Annotated[Path, typer.Option(help="The page to print.")] = Path("acuity-chart.html"),
+) -> None:
+    """Write an acuity chart that is scaled to the viewing distance."""
+    from calibration.acuity import FARTHEST_CM, acuity_chart
+    from station.calibrate.room import parse_item
+    from station.exchange.files import write_whole
+
+    if (distance_cm := parse_item("distance_cm", distance)) > FARTHEST_CM:
+        raise InputError(f"No sheet holds a chart beyond {FARTHEST_CM} cm", "Use a wall chart.")
+    write_whole(out, acuity_chart(distance_cm))
+    typer.echo(f"Written to {out}. Open it in a browser, and print it at 100%.")
+
+
+@app.command()
+def room(
+    experiment: Annotated[str | None, typer.Option(help="Its ID. Default: the latest.")] = None,
+    photo: Annotated[str | None, typer.Option(help="A JPEG or PNG of the room.")] = None,
+    environment: Annotated[str | None, typer.Option(help="controlled or public.")] = None,
+    lighting: Annotated[str | None, typer.Option(help="In words.")] = None,
+    noise: Annotated[str | None, typer.Option(help="In words.")] = None,
+    distance: Distance = None,
+    display_type: Annotated[str | None, typer.Option(help="Such as OLED TV.")] = None,
+    diagonal: Diagonal = None,
+    audio_system: Annotated[str | None, typer.Option(help="Such as closed headphones.")] = None,
+    speaker_placement: Annotated[str | None, typer.Option(help="In words.")] = None,
+    out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
+    station: StationFile = STATION_FILE,
+    data: Data = None,
+) -> None:
+    """Complete P.913's environment record, and write its page. With no item given, it asks."""
+    from station.calibrate.console import Console
+    from station.calibrate.room import ask_for_items, parse_item, store_items
+    from station.errors import ErrorCollector
+    from station.exchange import export
+    from station.exchange.environment import read_environment
+    from station.exchange.results import read_results
+
+    typed = {"photo": photo, "environment": environment, "lighting": lighting, "noise": noise}
+    typed |= {"distance_cm": distance, "display_type": display_type, "diagonal_inches": diagonal}
+    typed |= {"audio_system": audio_system, "speaker_placement": speaker_placement}
+    items: dict[str, object] = {}
+    errors = ErrorCollector()
+    for name, text in typed.items():
+        with errors.collecting():
+            items |= {} if text is None else {name: parse_item(name, text)}
+    errors.raise_any()
+    folder = options.data_folder(station, data)
+    with export.opened(folder, experiment) as (store, names):
+        results = read_results(store, names[0])
+        if items := items or ask_for_items(read_environment(store, results), Console()):
+            store_items(folder, store, names[0], items)
+        record = read_environment(store, results)
+    typer.echo(f"Written to {export.write_environment(record, out)}")
+    if record.missing:
+        typer.echo(f"Not recorded: {', '.join(record.missing).lower()}.")
+    raise typer.Exit(bool(record.missing))

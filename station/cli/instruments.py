@@ -1,0 +1,180 @@
+"""Commands that work one instrument, or try them all."""
+
+import json
+import logging
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+
+import typer
+
+from devices.errors import DeviceError, ExplainedError
+from station.cli.options import STATION_FILE, Json, StationFile
+from station.errors import InputError
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from station.config import MeterConfig
+
+Model = TypeVar("Model", bound="BaseModel")
+
+app = typer.Typer()
+
+Port = Annotated[str, typer.Option(help="A serial device, or a pyserial URL.")]
+MeterOptions = Annotated[
+    list[str] | None,
+    typer.Option("--option", help="One of the driver's, such as heads=[0,1]. May be repeated."),
+]
+METER_DRIVERS = "t10a, cl200a, line, modbus, pr655, spotread or dt8852."
+
+
+class Action(StrEnum):
+    GET = "get"
+    SET = "set"
+
+
+@app.command()
+def measure(
+    driver: Annotated[str, typer.Option(help=METER_DRIVERS)],
+    port: Port = "",
+    options: MeterOptions = None,
+    as_json: Json = False,
+) -> None:
+    """Take one reading from a meter."""
+    with closing(meter_config(driver, port, options).make()) as meter:
+        measured = meter.measure()
+    heads = [
+        {key: value for key, value in asdict(each).items() if value is not None}
+        for each in measured
+    ]
+    if as_json:
+        typer.echo(json.dumps(heads[0] | ({"heads": heads} if len(heads) > 1 else {})))
+    for each in measured:
+        text = f"Head {each.head}: {each}" if len(measured) > 1 else str(each)
+        if each.state != "ok":
+            typer.echo(f"{meter.name}: {text}. {each.state.remedy}", err=True)
+        elif not as_json:
+            typer.echo(text)
+    raise typer.Exit(any(each.state != "ok" for each in measured))
+
+
+@app.command()
+def display(
+    action: Action,
+    name: Annotated[str, typer.Argument(help="Such as power, input or backlight.")],
+    driver: Annotated[str, typer.Option(help="lg, samsung-mdc, sony or nec.")],
+    value: Annotated[str | None, typer.Argument(help="With set: such as off, hdmi1 or 60.")] = None,
+    port: Port = "",
+    set_id: Annotated[int | None, typer.Option("--id", help="The ID in its menu.")] = None,
+) -> None:
+    """Read a display's setting, or set it and read it back."""
+    from devices.displays import display as control
+    from devices.settings import SettingStatus
+    from station.config import DisplayConfig
+
+    given = {"driver": driver, "port": port} | ({} if set_id is None else {"id": set_id})
+    config = _from_flags(DisplayConfig, given)
+    if (value is None) == (action is Action.SET):
+        raise InputError("`set` takes a value, and `get` takes none", "For example: set power on")
+    try:
+        name = control.check_name(name)
+        wanted = None if value is None else control.check_value(name, value)
+    except ExplainedError as error:
+        raise InputError(error.cause, error.remedy) from error
+    with closing(config.make()) as device:
+        if wanted is None:
+            if (found := control.read(device, name)) is None:
+                raise DeviceError(f"{device.name} does not tell its {name}", "Look in its menu.")
+            typer.echo(found)
+            return
+        setting = control.apply(device, name, wanted)
+    found = f" (found: {setting.found})" if setting.found not in (None, wanted) else ""
+    typer.echo(f"{name} = {wanted}: {setting.status}{found}")
+    if setting.advice:
+        typer.echo(setting.advice, err=True)
+    raise typer.Exit(setting.status in (SettingStatus.REFUSED, SettingStatus.UNSUPPORTED))
+
+
+@app.command()
+def doctor(
+    station: StationFile = STATION_FILE,
+    transcript: Annotated[
+        Path | None, typer.Option(help="Save the report with all traffic, for a bug report.")
+    ] = None,
+) -> None:
+    """Try every device of the station file, and say what to mend."""
+    from station.config import load_station
+    from station.selftest.doctor import examine
+
+    config, mends = load_station(station), 0
+    wire = logging.getLogger("devices.wire")
+    with ExitStack() as opened:
+        if transcript:
+            wire.addHandler(opened.enter_context(closing(_transcript(transcript))))
+            wire.setLevel(logging.DEBUG)
+            wire.info("%s", _versions())
+        for line in examine(config):
+            typer.echo(line)
+            wire.info("%s", line)
+            mends += line.verdict == "MEND"
+    typer.echo(f"To mend: {mends}." if mends else "Nothing to mend.")
+    raise typer.Exit(bool(mends))
+
+
+def meter_config(driver: str, port: str, options: list[str] | None) -> "MeterConfig":
+    import tomllib
+
+    from station.config import MeterConfig
+
+    values = {}
+    for option in options or ():
+        key, equals, text = option.partition("=")
+        if not equals:
+            raise InputError(f"--option cannot be {option}", "Write it as NAME=VALUE.")
+        try:
+            values[key] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key] = text
+    return _from_flags(MeterConfig, {"driver": driver, "port": port, "options": values})
+
+
+def _from_flags(model: type[Model], values: dict[str, Any]) -> Model:
+    from pydantic import ValidationError
+
+    from station.errors import SeveralErrors
+    from station.userfiles.toml_file import remedy_for
+
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise SeveralErrors(
+            InputError(
+                f"--{' '.join(map(str, fault['loc'][:2])).replace('options', 'option')} is wrong",
+                remedy_for(fault),
+            )
+            for fault in error.errors()
+        ) from None
+
+
+def _transcript(path: Path) -> logging.Handler:
+    try:
+        handler = logging.FileHandler(path, "w", encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"--transcript {path}: {error.strerror}", "Give a file of yours."
+        ) from error
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    return handler
+
+
+def _versions() -> str:
+    import platform
+    from importlib.metadata import version
+
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("vq-station", "pyserial", "adbutils")
+    )
+    return f"{packages}, Python {platform.python_version()}, {platform.platform()}"

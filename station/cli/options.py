@@ -1,0 +1,23 @@
+"""What several commands take."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from station.store.folder import DataFolder
+
+STATION_FILE = Path("station.toml")
+EXPERIMENT_FILE = Path("experiment.toml")
+
+StationFile = Annotated[Path, typer.Option("--station", help="The station file.")]
+Data = Annotated[Path | None, typer.Option(help="The data folder, in place of a station file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def data_folder(station: Path, data: Path | None) -> "DataFolder":
+    from station.config import load_station
+    from station.store.folder import DataFolder
+
+    return DataFolder(data or load_station(station).data_folder)

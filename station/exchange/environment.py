@@ -1,0 +1,192 @@
+"""P.913's environment record, put together from the devices' records and the technician's."""
+
+import statistics
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from calibration.geometry import Panel
+from station.exchange.results import Results
+from station.exchange.sessions import Session, read_sessions, series
+from station.store.records import (
+    Calibration,
+    DeviceRecord,
+    Reading,
+    RoomDescription,
+    RoomRecord,
+    SensorCorrection,
+)
+from station.store.store import Store
+
+_LABELS = {
+    "photo": "Photo",
+    "environment": "Environment",
+    "lighting": "Light",
+    "noise": "Noise",
+    "distance_cm": "Viewing distance",
+    "display_type": "Type of display",
+    "diagonal_inches": "Size of display",
+    "audio_system": "Audio system",
+    "speaker_placement": "Placement of speakers",
+}
+_FOR_PICTURES = {"lighting", "distance_cm", "display_type", "diagonal_inches"}
+_FOR_SOUND = {"audio_system", "speaker_placement"}
+_LOOK_BACK = 200
+
+
+@dataclass(frozen=True)
+class Item:
+    label: str
+    value: str | None
+
+
+@dataclass(frozen=True)
+class Environment:
+    results: Results
+    items: dict[str, Item]
+    """Those that apply to this experiment, by their name in the description."""
+    photo: str | None
+    sessions: list[Session]
+    screens: list[DeviceRecord]
+    calibrations: list[Calibration]
+    corrections: list[SensorCorrection]
+
+    @property
+    def missing(self) -> list[str]:
+        return [item.label for item in self.items.values() if item.value is None]
+
+    @property
+    def simulated(self) -> bool:
+        records: list[DeviceRecord | Calibration | Reading] = [*self.screens, *self.calibrations]
+        records += (each for session in self.sessions for each in session.readings)
+        return any(each.simulated for each in records) or any(
+            session.run.simulated for session in self.sessions
+        )
+
+
+def read_environment(store: Store, results: Results) -> Environment:
+    experiment = results.experiment
+    told: dict[str, object] = {}
+    for record in store.read(experiment.experiment, RoomRecord):
+        told |= record.description.model_dump(exclude_none=True)
+    described = RoomDescription.model_validate(told)
+    sessions = read_sessions(store, results)
+    screens = _screens(store, sessions)
+    calibrations = _calibrations(store, sessions, screens)
+    readings = list({each.id: each for s in sessions for each in s.readings}.values())
+    used = {each.correction for each in readings}
+    if not sessions:
+        readings = store.latest(Reading, _LOOK_BACK)
+    values = {
+        "photo": described.photo and "shown here",
+        "environment": described.environment,
+        "lighting": _both(described.lighting, _level(readings, "lux")),
+        "noise": _both(described.noise, _level(readings, "db")),
+        "display_type": _both(described.display_type, _listed(map(_model, screens))),
+        **_geometry(described, results, screens, calibrations),
+        **_sound(described, screens),
+    }
+    left_out = (set() if experiment.picture_sizes else _FOR_PICTURES) | (
+        set() if experiment.has_sound else _FOR_SOUND
+    )
+    items = {name: Item(_LABELS[name], values[name]) for name in _LABELS if name not in left_out}
+    corrections = [each for each in store.read(None, SensorCorrection) if each.id in used]
+    return Environment(
+        results, items, described.photo, sessions, screens, calibrations, corrections
+    )
+
+
+def _screens(store: Store, sessions: list[Session]) -> list[DeviceRecord]:
+    """Those that showed clips or, before any has, those that last stood ready."""
+    used = {shown.device: shown.record for session in sessions for shown in session.shown_on}
+    if used:
+        return [store.get(DeviceRecord, record) for record in used.values()]
+    ready = [each for each in store.latest(DeviceRecord, _LOOK_BACK) if each.panel]
+    alike = (each for each in ready if each.panel == ready[-1].panel)
+    return list({each.device: each for each in alike}.values())
+
+
+def _calibrations(
+    store: Store, sessions: list[Session], screens: list[DeviceRecord]
+) -> list[Calibration]:
+    every = store.read(None, Calibration)
+    if sessions:
+        used = {shown.calibration for session in sessions for shown in session.shown_on}
+        return [each for each in every if each.id in used]
+    latest = {each.device: each for each in every}
+    return [latest[screen.device] for screen in screens if screen.device in latest]
+
+
+def _level(readings: list[Reading], quantity: str) -> str | None:
+    own = [each for each in series(readings, quantity) if each.value is not None]
+    if not (levels := [each.value for each in own if each.value is not None]):
+        return None
+    weightings = _listed(each.weighting for each in own)
+    unit = "lx" if quantity == "lux" else f"dB ({weightings or 'weighting unknown'})"
+    return (
+        f"median {statistics.median(levels):.1f} {unit}, from {min(levels):.1f} to "
+        f"{max(levels):.1f}; {_listed(each.meter for each in own)}"
+    )
+
+
+def _geometry(
+    described: RoomDescription,
+    results: Results,
+    screens: list[DeviceRecord],
+    calibrations: list[Calibration],
+) -> dict[str, str | None]:
+    surveys = {each.device: each.survey for each in calibrations}
+    distances = [each.distance_cm for each in surveys.values() if each.distance_cm]
+    distance = described.distance_cm or (distances[-1] if distances else None)
+    sizes, heights = [], set()
+    for screen in screens:
+        if panel := surveys[screen.device].panel if screen.device in surveys else screen.panel:
+            inches = described.diagonal_inches or panel.diagonal_inches
+            panel = panel.model_copy(update={"diagonal_inches": inches})
+            sizes.append(inches)
+            pictures = _picture_heights(results, screen, panel)
+            heights |= {panel.picture_heights(distance, pixels) for pixels in pictures}
+    known = sorted(height for height in heights if height)
+    span = " to ".join(dict.fromkeys(f"{each:.1f}" for each in (*known[:1], *known[-1:])))
+    return {
+        "distance_cm": f"{distance:g} cm, {f'{span} H' if span else 'H unknown'}"
+        if distance
+        else None,
+        "diagonal_inches": _listed(
+            f"{inches:g} inches" for inches in sizes or [described.diagonal_inches] if inches
+        ),
+    }
+
+
+def _picture_heights(results: Results, screen: DeviceRecord, panel: Panel) -> set[float]:
+    """As the player reported them, or else as they must come out."""
+    shown = (vote for vote in results.votes if vote.shown_on.device == screen.device)
+    reported = {float(height) for vote in shown if (height := vote.playback.picture_height)}
+    fitted = screen.facts.get("scaling") != "1:1"
+    sizes = results.experiment.picture_sizes
+    return reported or {panel.picture_height(*size, fitted=fitted) for size in sizes}
+
+
+def _sound(described: RoomDescription, screens: list[DeviceRecord]) -> dict[str, str | None]:
+    plugged = [screen.facts.get("headphones") for screen in screens]
+    systems = {True: "headphones", False: "the phone's speaker", None: None}
+    places = {True: "none: headphones", False: "in the phone", None: None}
+    return {
+        "audio_system": _both(described.audio_system, _listed(systems[each] for each in plugged)),
+        "speaker_placement": described.speaker_placement
+        or _listed(places[each] for each in plugged),
+    }
+
+
+def _model(screen: DeviceRecord) -> str | None:
+    """A TV that does not name itself is known only by its socket, which is no type."""
+    if screen.panel and screen.panel.handheld:
+        return f"phone, {screen.model}"
+    return screen.facts.get("model")
+
+
+def _both(told: str | None, found: str | None) -> str | None:
+    return f"{told} ({found})" if told and found else told or found
+
+
+def _listed(texts: Iterable[str | None]) -> str | None:
+    return ", ".join(dict.fromkeys(filter(None, texts))) or None

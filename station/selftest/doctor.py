@@ -1,0 +1,165 @@
+"""`station doctor`: tries each device of the station file, and changes no setting."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+
+from devices.displays.display import label, read
+from devices.errors import DeviceError, ExplainedError
+from devices.meters.meter import MeterState
+from devices.phones import AdbBridge, AdbServer, Attached
+from devices.phones.models import BROWSER
+from devices.phones.vlc_player import VLC
+from station.api.daemon import listen
+from station.config import QUANTITIES, DisplayConfig, MeterConfig, StationConfig
+from station.session.hardware import player_for
+from station.session.keepers.fitness import health_problem
+from station.store.folder import DataFolder
+from station.store.store import Store
+
+_USB_PHONES_APPEAR_S = 2
+
+
+@dataclass(frozen=True)
+class Line:
+    verdict: str
+    """ok, note or MEND."""
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.verdict:6}{self.text}"
+
+
+Check = Callable[[], Iterator[Line]]
+ok, note, mend = (partial(Line, verdict) for verdict in ("ok", "note", "MEND"))
+
+
+def examine(config: StationConfig) -> Iterator[Line]:
+    """All at once, so that one silent device does not keep the others waiting."""
+    checks: list[Check] = [partial(_storage, config), partial(_server, config)]
+    if config.setup == "tv":
+        checks += [partial(_player, config), partial(_display, config.display)]
+    checks += [partial(_meter, table) for name in QUANTITIES if (table := getattr(config, name))]
+    if config.phones.adb:
+        checks.append(partial(_phones, config))
+    with DataFolder(config.data_folder).locked(), ThreadPoolExecutor(len(checks)) as threads:
+        for lines in threads.map(_run, checks):
+            yield from lines
+    if config.meter is None:
+        yield note("There is no [meter], so the room's light is not logged.")
+
+
+def _run(check: Check) -> list[Line]:
+    lines: list[Line] = []
+    try:
+        lines += check()  # Keeps those that came before a fault.
+    except ExplainedError as error:
+        lines.append(mend(str(error)))
+    return lines
+
+
+def _storage(config: StationConfig) -> Iterator[Line]:
+    with Store(DataFolder(config.data_folder).database):
+        yield ok(f"The store in {config.data} opens.")
+
+
+def _server(config: StationConfig) -> Iterator[Line]:
+    with listen(config.server):
+        yield ok(f"Port {config.server.port} on {config.server.host} is free.")
+
+
+def _player(config: StationConfig) -> Iterator[Line]:
+    with closing(player_for(config.player)) as player:
+        screen = player.start()
+    rate = f"{screen.refresh_rate:.5g} Hz" if screen.refresh_rate else "refresh rate unknown"
+    size = f"{screen.width}×{screen.height}, {rate}{_marked(screen.simulated)}"
+    yield ok(f"{screen.player} on {screen.name}: {size}.")
+
+
+def _display(config: DisplayConfig | None) -> Iterator[Line]:
+    if config is None:
+        yield note("There is no [display], so the TV's settings are unknown.")
+        return
+    with closing(config.make()) as display:
+        display.open()
+        name = display.name + _marked(config.simulated)
+        power = read(display, "power")
+        if power != "on":
+            state = "cannot be read" if power is None else f"answers, and is {power}"
+            yield note(f"{name} {state}. Its settings were not checked.")
+            return
+        identity = "".join(f", {key} {value}" for key, value in display.identify().items())
+        yield ok(f"{name} is on{identity}.")
+        for setting, wanted in config.settings.settings().items():
+            if wanted not in map(str, display.choices(setting)):
+                yield note(f"  {label(setting)} = {wanted} has no command. Set it in the menu.")
+            elif (found := display.get(setting)) is None:
+                yield note(f"  {label(setting)} cannot be read back. It goes on the checklist.")
+            elif setting != "power":
+                change = "" if found == wanted else f", and a test will set it to {wanted}"
+                yield ok(f"  {label(setting)} is {found}{change}.")
+
+
+def _meter(config: MeterConfig) -> Iterator[Line]:
+    with closing(config.make()) as meter:
+        for measured in meter.measure():
+            text = f"{meter.name}{_marked(config.simulated)}: {measured}."
+            if measured.state is MeterState.OK:
+                yield ok(text)
+            elif measured.state in (MeterState.TOO_DIM, MeterState.UNDER_RANGE):
+                yield note(f"{text} It answers; try it again with more to measure.")
+            else:
+                yield mend(f"{text} {measured.state.remedy}")
+
+
+def _phones(config: StationConfig) -> Iterator[Line]:
+    phones = config.phones
+    server = AdbServer(phones.adb_port, isolated=phones.adb_isolated)
+    try:
+        server.start()
+        bridge = AdbBridge(server.port)
+        for address in phones.connect:
+            try:
+                bridge.connect(address)
+            except DeviceError as error:
+                yield mend(str(error))
+        time.sleep(0 if phones.adb_isolated else _USB_PHONES_APPEAR_S)
+        ours = [
+            each for each in bridge.attached() if each.serial in (phones.serials or [each.serial])
+        ]
+        for attached in ours:
+            yield from _run(partial(_phone, config, bridge, attached))
+    finally:
+        server.stop()
+    if len(ours) < config.seats:
+        text = f"{len(ours)} of {config.seats} seats have a phone."
+        mobile = config.setup == "mobile"
+        yield (
+            mend(f"{text} Plug more in.") if mobile else note(f"{text} Others can scan a QR code.")
+        )
+
+
+def _phone(config: StationConfig, bridge: AdbBridge, attached: Attached) -> Iterator[Line]:
+    if attached.problem:
+        yield mend(attached.problem)
+        return
+    phone = bridge.phone(attached.serial)
+    identity, name = phone.identity(), f"Phone {attached.serial}"
+    facts = f"{identity.manufacturer} {identity.model}, Android {identity.android}"
+    yield ok(
+        f"{name}{_marked(identity.simulated)}: {facts}, {phone.free_bytes() / 1e9:.1f} GB free."
+    )
+    if problem := health_problem(phone.health(), config.phones):
+        yield mend(f"{name}: {problem}")
+    apps = {"Chrome": BROWSER} | ({"VLC": VLC} if config.phones.player == "vlc" else {})
+    for app, package in apps.items():
+        if not phone.has_app(package):
+            yield mend(f"{name} has no {app}. Install it, and open it once.")
+    phone.require_writable()
+
+
+def _marked(simulated: bool) -> str:
+    return " (simulated)" if simulated else ""
