@@ -7,18 +7,19 @@ const TRIES = 2;
 const buffers = Array.from({ length: CHUNKS_AT_ONCE }, () => new ArrayBuffer(0));
 const waiting = [];
 
-self.onmessage = async ({ data: { shelf, clip, token }, ports: [port] }) => {
+self.onmessage = async ({ data: { shelf, clip, seal, token }, ports: [port] }) => {
   try {
-    await store(shelf, clip, token, port);
+    const root = await navigator.storage.getDirectory();
+    const folder = await root.getDirectoryHandle(shelf, { create: true });
+    await store(folder, clip, token, port);
+    await folder.getFileHandle(seal, { create: true });
     port.postMessage({ finished: true });
   } catch (error) {
     port.postMessage({ error: { name: error.name, message: error.message } });
   }
 };
 
-async function store(shelf, clip, token, port) {
-  const root = await navigator.storage.getDirectory();
-  const folder = await root.getDirectoryHandle(shelf, { create: true });
+async function store(folder, clip, token, port) {
   const handle = await folder.getFileHandle(clip.id, { create: true });
   const file = await handle.createSyncAccessHandle();
   const job = { file, clip, token, earlierSize: file.getSize() };
@@ -57,7 +58,7 @@ async function storeChunk({ file, clip, token, earlierSize }, index, lent) {
     return { bytes, fetched: false };
   }
   for (let tries = 0; tries < TRIES; tries++) {
-    await download(`/api/v1/clips/${clip.id}/${index}`, token, content());
+    await download(`/api/v1/clips/${clip.id}/${index}`, token, lent, bytes);
     if (await intact()) {
       if (file.write(content(), { at }) < bytes) throw new DOMException("", "QuotaExceededError");
       return { bytes, fetched: true };
@@ -66,18 +67,22 @@ async function storeChunk({ file, clip, token, earlierSize }, index, lent) {
   throw new Error("it keeps arriving damaged. Try another cable.");
 }
 
-async function download(url, token, into) {
+async function download(url, token, lent, bytes) {
   const headers = { Authorization: `Bearer ${token}` };
   const response = await fetch(url, { headers, cache: "no-store" });
   if (!response.ok) {
     const { cause, remedy } = await response.json();
     throw new Error(`${cause}. ${remedy}`);
   }
-  const reader = response.body.getReader();
-  for (let filled = 0, piece = await reader.read(); !piece.done; piece = await reader.read()) {
-    into.set(piece.value, filled);
+  // Each read takes the buffer over and hands it back, so that no piece is left as garbage.
+  const reader = response.body.getReader({ mode: "byob" });
+  for (let filled = 0, done = false; filled < bytes && !done; ) {
+    const piece = await reader.read(new Uint8Array(lent.buffer, filled, bytes - filled));
+    lent.buffer = piece.value.buffer;
     filled += piece.value.length;
+    done = piece.done;
   }
+  await reader.read(new Uint8Array(1)); // To its end, or the connection is not used again.
 }
 
 async function sha256(bytes) {

@@ -4,7 +4,7 @@ import { checkDecodes } from "./media.js";
 
 const SPARE_BYTES = 200e6;
 // A small clip spends more time being opened and closed than on the cable.
-const CLIPS_AT_ONCE = 4;
+const CLIPS_AT_ONCE = 8;
 const RETRY_MS = 3000;
 const REPORT_MS = 250;
 
@@ -88,14 +88,16 @@ export class Shelf {
     if (!response.ok) throw new Error((await response.json()).cause);
     const { clips, free_bytes: free } = await response.json();
     this.#clips = new Map(clips.map((clip) => [clip.id, clip]));
-    const files = await Promise.all(clips.map((clip) => this.#sealedFile(clip)));
+    const present = new Set(await namesIn(await this.#folder()));
+    const find = (clip) => present.has(seal(clip)) && this.#sealedFile(clip);
+    const files = await Promise.all(clips.map(find));
     const missing = clips.filter((_, index) => !files[index]);
-    if (missing.length) await this.#fetch(clips, missing, free);
+    if (missing.length) await this.#fetch(clips, missing, present, free);
     for (const clip of clips) if (clip.try_it) await this.#tryDecoding(clip);
   }
 
-  async #fetch(clips, missing, free) {
-    await this.#makeRoom(missing, free);
+  async #fetch(clips, missing, present, free) {
+    await this.#makeRoom(missing, present, free);
     const advance = this.#progress(clips, missing);
     const queue = [...missing];
     let fault = null;
@@ -104,7 +106,6 @@ export class Shelf {
         const clip = queue.shift();
         try {
           await this.#store(clip, advance);
-          await (await this.#folder()).getFileHandle(seal(clip), { create: true });
         } catch (error) {
           fault ??= Object.assign(error, { clip: clip.id });
         }
@@ -115,12 +116,12 @@ export class Shelf {
   }
 
   /** Other tests' clips stay, unless their room is needed. */
-  async #makeRoom(missing, free) {
-    const begun = await Promise.all(missing.map((clip) => this.#file(clip.id)));
+  async #makeRoom(missing, present, free) {
+    const begun = await Promise.all(missing.map(({ id }) => present.has(id) && this.#file(id)));
     const needed = totalSize(missing) - totalSize(begun.filter(Boolean));
     if (free === null || needed <= 0) return;
     const folder = await this.#folder();
-    for (const name of await namesIn(folder)) {
+    for (const name of present) {
       if (free >= needed + SPARE_BYTES || this.#clips.has(name.split(".")[0])) continue;
       free += (await this.#file(name)).size;
       await folder.removeEntry(name);
@@ -165,7 +166,9 @@ export class Shelf {
         else if (data.finished) resolve();
         else advance(data);
       };
-      this.#worker.postMessage({ shelf: this.name, clip, token: this.token }, [port2]);
+      this.#worker.postMessage({ shelf: this.name, clip, seal: seal(clip), token: this.token }, [
+        port2,
+      ]);
     }).finally(() => {
       listening.abort();
       port1.close();
