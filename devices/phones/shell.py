@@ -14,6 +14,8 @@ from devices.phones.faults import phone_fault
 
 ANSWER_SECONDS = 15.0
 _WIRE = logging.getLogger("devices.wire")
+_URL = re.compile(r"https?://\S+")
+"""The page's holds its seat's token, and `am` repeats it."""
 _END = "@vq-exit"
 
 
@@ -68,7 +70,7 @@ class PhoneShell:
         line = "exec 2>&1; " + "; ".join(f"{command}; echo {_END} $?" for command in commands)
         with self.device(doing, seconds) as device:
             output = device.shell2(line, v2=True).output
-            _WIRE.debug("Phone %s, %s:\n%s", self.serial, doing, output)
+            _WIRE.debug("Phone %s, %s:\n%s", self.serial, doing, _URL.sub("(URL)", output))
             replies = split_replies(output)
             if len(replies) != len(commands):
                 raise EOFError

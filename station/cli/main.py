@@ -1,5 +1,6 @@
 """The `station` command."""
 
+import io
 import logging
 import sys
 from enum import StrEnum
@@ -120,6 +121,8 @@ def playback(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # An ASCII locale has no × or ².
     try:
         app(prog_name="station")
     except SeveralErrors as several:

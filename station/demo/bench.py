@@ -2,7 +2,6 @@
 
 import json
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -15,6 +14,7 @@ from devices.errors import ExplainedError
 from devices.sim.dt8852 import SimulatedDT8852
 from devices.sim.lg import SimulatedLg
 from devices.sim.phone import SimulatedPhone
+from devices.sim.ports import free_port
 from devices.sim.screen import VirtualScreen
 from devices.sim.t10a import SimulatedT10A
 from station.client import Client
@@ -154,11 +154,6 @@ class Bench:
         if self.screen:
             station["player"] = {"display": self.screen.display, "audio_device": "none"}
         return station
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return int(listener.getsockname()[1])
 
 
 def write_toml(path: Path, content: Mapping[str, Any]) -> None:

@@ -32,11 +32,13 @@ class Listed:
 def read_stimulus_list(path: Path, errors: ErrorCollector) -> list[Listed]:
     """The entries that are sound. The others go to `errors`."""
     entries: list[Listed] = []
+    spellings: dict[tuple[str, str], str] = {}
     readable = True
     for item in _files_in(path) if path.is_dir() else read_table(path, _COLUMNS):
         try:
             entry = _from_name(path, item) if isinstance(item, Path) else _from_row(path, item)
             _refuse_twin(entry, entries)
+            _refuse_misspelling(entry, spellings)
             entries.append(entry)
         except InputError as error:
             errors.add(error)
@@ -105,4 +107,15 @@ def _refuse_twin(entry: Listed, earlier: list[Listed]) -> None:
             raise InputError(
                 f"{entry.where}: {entry.file} has the same source and HRC as {other.file}",
                 "Give each test stimulus its own pair of src and hrc.",
+            )
+
+
+def _refuse_misspelling(entry: Listed, spellings: dict[tuple[str, str], str]) -> None:
+    """Park and park would pass for two sources, and could then play twice running."""
+    for column, name in (("src", entry.src), ("hrc", entry.hrc)):
+        folded = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (first := spellings.setdefault((column, folded), name)) != name:
+            raise InputError(
+                f"{entry.where}: the {column} {name!r} is nearly the same as {first!r}",
+                "Spell them alike, or tell them further apart.",
             )

@@ -22,7 +22,7 @@ from urllib.parse import quote
 import httpx
 
 from devices.phones.server import adb_binary
-from station.demo.bench import free_port
+from devices.sim.ports import free_port
 from tests.benchmarks.phone_push import BASELINE_FOLDER, LINKS, LOADS, MB, TARGET, timed
 from tests.support.bench import WatchedBench
 from tests.support.browser import FLAGS, chromium

@@ -24,7 +24,8 @@ from pathlib import Path
 from devices.phones import AdbBridge, AdbServer, PhoneVlc
 from devices.phones.server import adb_binary
 from devices.sim.phone import SimulatedPhone
-from tests.devices.phones.bench import free_port, noise_clip
+from devices.sim.ports import free_port
+from tests.devices.phones.bench import noise_clip
 
 MB = 10**6
 TARGET = 0.8

@@ -24,6 +24,8 @@ from devices.player.options import NO_SOUND
 RESIZE_S = 0.15
 # A clip of very few frames stays inside the decoder until the clock starts.
 FIRST_PICTURE_LIMIT_S = 2
+# The reading thread can be waiting for the very thread that is held, and then never gets there.
+READ_AHEAD_LIMIT_S = 1
 
 
 class Deck:
@@ -100,7 +102,8 @@ class Deck:
     def _hold_picture(self) -> None:
         self._picture_held.set()
         time.sleep(RESIZE_S)
-        self._read_ahead.wait()  # Until then the clock cannot start, and the frame would linger.
+        # Until then the clock cannot start, and the frame would linger.
+        self._read_ahead.wait(READ_AHEAD_LIMIT_S)
         self._tell(Ready(holds_frame=True))
         self._revealing.wait()
 

@@ -2,7 +2,6 @@
 
 import hashlib
 import random
-import socket
 from contextlib import ExitStack, closing, suppress
 
 from devices.phones import AdbBridge, AdbServer
@@ -10,12 +9,6 @@ from devices.phones.client import ADB_FAULTS, Client
 from devices.playback import Clip
 from devices.sim.phone import SimulatedPhone
 from tests.support.waiting import wait_for
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 class Bench(ExitStack):

@@ -3,7 +3,8 @@ from contextlib import contextmanager
 import pytest
 
 from devices.phones import AdbServer
-from tests.devices.phones.bench import Bench, free_port
+from devices.sim.ports import free_port
+from tests.devices.phones.bench import Bench
 
 
 @contextmanager

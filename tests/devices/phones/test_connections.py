@@ -10,7 +10,7 @@ from devices.errors import DeviceError
 from devices.phones import AdbBridge, AdbServer, PhoneSetup, shell
 from devices.phones.bridge import parse_devices
 from devices.phones.faults import phone_fault, state_problem
-from tests.devices.phones.bench import free_port
+from devices.sim.ports import free_port
 from tests.support.waiting import wait_for
 
 CALLS = {

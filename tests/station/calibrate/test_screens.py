@@ -95,6 +95,7 @@ def test_a_tv_is_brought_to_150_and_its_calibration_follows_the_votes(make_bench
         "Background colour": "not met",
     }
 
+    bench.phones[0].opened_urls.clear()
     bench.serve(experiment)
     terminal = bench.subject_at()
     assert bench.tv.state["mg"] == level
@@ -176,3 +177,12 @@ def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, mak
     assert "differ in peak luminance by 2" in peak
     assert "differ in gamma by 0." in gamma
     assert all(phone.auto_brightness for phone in bench.phones)
+
+
+def test_the_vlc_phone_player_shows_them_too(bench):
+    bench.station["phones"]["player"] = "vlc"
+    options = ("--standard", "avhd", "--distance", 20, "--diagonal", 5)
+    done = bench.command("calibrate", *options, input="\ny\ns\nn\n", status=1)
+    assert "not met  Viewing distance: 20 cm, 3.2 H" in done.stdout
+    assert "warning  Greys distinct: no" in done.stdout
+    assert len(set(bench.phones[0].vlc_played)) == 4

@@ -86,16 +86,16 @@ def test_each_kind_of_phone_says_what_it_needs(make_bench, tmp_path):
     bench = make_bench(profiles=["android8", "xiaomi", "samsung"])
     old, xiaomi, samsung = bench.phones
     originals = [dict(phone.settings) for phone in bench.phones]
-    with SimulatedPhone(authorised=False) as stranger:
-        bench.station["phones"]["connect"].append(stranger.address)
-        bench.serve(small_experiment(tmp_path))
-        for number in (1, 2, 3):
-            bench.terminal(bench.page_url(number)).loaded()
-        seats = {bench.phone_at(number): number for number in (1, 2, 3)}
-        bench.wait_for(
-            lambda: any("tap Allow" in str(each.problem) for each in bench.client.status().devices),
-            "advice on the unauthorised phone",
-        )
+    stranger = bench.add(SimulatedPhone(authorised=False))
+    bench.station["phones"]["connect"].append(stranger.address)
+    bench.serve(small_experiment(tmp_path))
+    for number in (1, 2, 3):
+        bench.terminal(bench.page_url(number)).loaded()
+    seats = {bench.phone_at(number): number for number in (1, 2, 3)}
+    bench.wait_for(
+        lambda: any("tap Allow" in str(each.problem) for each in bench.client.status().devices),
+        "advice on the unauthorised phone",
+    )
 
     bench.until_held("USB debugging (Security settings)", seats[xiaomi])
     with pytest.raises(RefusalError, match="is not ready"):

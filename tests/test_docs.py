@@ -1,0 +1,50 @@
+"""The manual against the product."""
+
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from devices import displays, meters
+from station.config import StationConfig
+from station.exchange.vote_table import COLUMNS
+from station.experiment.file import ExperimentFile
+from station.store.records import KINDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text() for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+EXAMPLES = [
+    each for text in PAGES.values() for each in re.findall(r"```toml\n(.*?)```", text, re.S)
+]
+
+
+@pytest.mark.parametrize("example", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_an_example_file_is_valid(example):
+    values = tomllib.loads(example)
+    if "method" in values:
+        assert ExperimentFile.model_validate(values).id == values["id"]
+    else:
+        config = StationConfig.model_validate({"setup": "tv", "seats": 1} | values)
+        assert config.model_fields_set >= values.keys()
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("hardware", [*displays.DRIVERS, *meters.DRIVERS]),
+        ("exports", COLUMNS),
+        ("api", KINDS),
+        ("files", [*StationConfig.model_fields, *ExperimentFile.model_fields]),
+    ],
+)
+def test_a_page_names_all_that_there_is(page, names):
+    text = PAGES[ROOT / "docs" / f"{page}.md"]
+    assert [name for name in names if not re.search(rf"`\[?{name}\]?`", text)] == []
+
+
+def test_every_link_leads_somewhere():
+    for path, text in PAGES.items():
+        for page, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", text):
+            headings = re.findall(r"^#+ (.*)", PAGES[path.parent / page if page else path], re.M)
+            assert anchor in ["", *(each.lower().replace(" ", "-") for each in headings)], path
