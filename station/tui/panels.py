@@ -27,6 +27,9 @@ class LiveTable(DataTable[Text]):
         self.add_columns(*self._headings)
 
     def show(self, rows: Sequence[Sequence[Text]]) -> None:
+        # Textual widens a column only when idle, and a cell drawn before that stays cut short.
+        for column, below in zip(self.ordered_columns, zip(*rows, strict=True), strict=False):
+            column.content_width = max(column.content_width, *(cell.cell_len for cell in below))
         if len(rows) != self.row_count:
             cursor = self.cursor_row
             self.clear().add_rows(rows)

@@ -2,7 +2,11 @@
 
 import asyncio
 
+from rich.text import Text
+from textual.app import App
+
 from station.tui.app import StationApp
+from station.tui.panels import LiveTable
 from tests.support.experiments import small_experiment
 from tests.support.tui import sees, shown
 
@@ -94,5 +98,17 @@ def test_typed_in_light_is_judged_and_its_hold_can_be_lifted(bench, tmp_path):
             await sees(pilot, "Go on")
             await pilot.click("#accept")
             await sees(pilot, "Seat 1: ready", "WRONG")
+
+    asyncio.run(work())
+
+
+def test_a_cell_that_grows_is_whole_from_its_first_drawing():
+    async def work():
+        async with App().run_test() as pilot:
+            await pilot.app.mount(table := LiveTable("Seats", ["State"], id="seats"))
+            for state in ("ready", "training: playing"):
+                table.show([[Text(state)]])
+                assert state in table.render_line(1).text
+                await pilot.pause()
 
     asyncio.run(work())
