@@ -106,9 +106,9 @@ def test_a_cell_that_grows_is_whole_from_its_first_drawing():
     async def work():
         async with App().run_test() as pilot:
             await pilot.app.mount(table := LiveTable("Seats", ["State"], id="seats"))
-            for state in ("ready", "training: playing"):
-                table.show([[Text(state)]])
-                assert state in table.render_line(1).text
-                await pilot.pause()
+            table.show([[Text("ready")]])
+            await sees(pilot, "ready")
+            table.show([[Text("training: playing")]])
+            assert "training: playing" in table.render_line(1).text
 
     asyncio.run(work())
