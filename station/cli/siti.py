@@ -13,6 +13,7 @@ import typer
 
 from station.cli.options import Json
 from station.errors import ErrorCollector, InputError
+from station.userfiles.names import is_raw_video
 
 if TYPE_CHECKING:
     from station.siti import RawFormat, Siti
@@ -78,7 +79,7 @@ def siti(
                 eotf=eotf,
                 white=white,
                 black=black,
-                raw=raw if _is_raw(file) else None,
+                raw=raw if is_raw_video(file) else None,
                 cut_threshold=cut_threshold,
                 progress=progress,
             )
@@ -103,10 +104,6 @@ def _refuse_impossible(
         raise InputError(f"The folder of {plot} does not exist", "Make it, or correct --plot.")
     if suggest and suggest > len(files):
         raise InputError(f"Cannot suggest {suggest} of {len(files)} files", "Ask for fewer.")
-
-
-def _is_raw(file: Path) -> bool:
-    return file.suffix.lower() in (".yuv", ".raw")
 
 
 def _raw_format(size: str, frame_rate: float, pixel_format: str) -> "RawFormat":

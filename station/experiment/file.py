@@ -36,7 +36,7 @@ Paragraphs = Annotated[list[Words], BeforeValidator(_paragraphs)]
 
 
 class RawVideo(Table):
-    """The format of the .yuv files, which have no header to say it."""
+    """The format of the raw video files, which have no header to say it."""
 
     width: int = Field(ge=2, le=16384)
     height: int = Field(ge=2, le=16384)

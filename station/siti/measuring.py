@@ -19,12 +19,14 @@ from station.siti.levels import ONE, Definition, Eotf, Settings, level_table, se
 from station.siti.result import Siti
 from station.stimuli import picture
 from station.stimuli.luma import Luma, luma_of
-from station.stimuli.media import RECODE, Media, RawFormat, cores, decoder_threads, open_media
+from station.stimuli.media import RECODE, Media, RawFormat, cores, open_media
 from station.stimuli.picture import Range, Transfer
 from station.userfiles.names import is_raw_video
 
-_FRAMES_AHEAD = 4
+_FRAMES_AHEAD = 8
 _MOST_THREADS = 8
+# More than the cores: each waits for the frames it refers to, and a core would stand idle.
+_DECODER_THREADS = 8
 _LEAST_BAND_PIXELS = 2**17  # A smaller band is done before another thread has woken.
 
 
@@ -106,7 +108,7 @@ def _pictures(media: Media) -> Iterator[av.VideoFrame]:
     if media.video is None:
         raise InputError(f"{media.path} has sound but no picture", "SI and TI need a video file.")
     first = None
-    decoded = media.frames(sound=False, threads=decoder_threads())
+    decoded = media.frames(sound=False, threads=_DECODER_THREADS)
     for number, frame in enumerate(decoded, 1):
         assert isinstance(frame, av.VideoFrame)
         layout = f"{frame.width}×{frame.height} {frame.format.name}"

@@ -22,4 +22,4 @@ def names_a_reference(hrc: str) -> bool:
 
 def is_raw_video(path: Path) -> bool:
     """Such a file has no header, so its format must be given."""
-    return path.suffix.lower() == ".yuv"
+    return path.suffix.lower() in (".yuv", ".raw")
