@@ -2,14 +2,19 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from typing import Annotated
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from station.api.access import TheLab, TheSeat
 from station.errors import RefusalError
+from station.stimuli.cache import CHUNK_BYTES
+from station.stimuli.library import Span
 
+_CHUNKS_AT_ONCE = 2**25 // CHUNK_BYTES
+_BLOCK_BYTES = 2**21
 _SLICE_BYTES = 2**18
 
 
@@ -37,6 +42,9 @@ class Listed(BaseModel):
 class Manifest(BaseModel):
     clips: list[Listed]
     free_bytes: int | None = Field(description="On the seat's phone.")
+    chunks_at_once: int = Field(
+        _CHUNKS_AT_ONCE, description="The most that one request may ask for."
+    )
 
 
 @router.get("", response_model=Manifest)
@@ -50,17 +58,27 @@ async def manifest(lab: TheLab, seat: TheSeat) -> dict[str, object]:
     response_class=Response,
     responses={200: {"content": {"application/octet-stream": {}}}},
 )
-def chunk(lab: TheLab, clip: str, index: int) -> Response:
-    data = lab.context.library.chunk(clip, index)
-    if data is None:
+def chunk(
+    lab: TheLab,
+    clip: str,
+    index: int,
+    count: Annotated[
+        int, Query(ge=1, le=_CHUNKS_AT_ONCE, description="They run on into the list's next clips.")
+    ] = 1,
+) -> Response:
+    spans = lab.context.library.spans(clip, index, count)
+    if not spans:
         cause = "The clip is unknown, or its file has changed"
         raise RefusalError("unknown", cause, "Put it back, and restart the daemon.")
-    length = {"Content-Length": str(len(data))}
-    return StreamingResponse(_slices(data), headers=length, media_type="application/octet-stream")
+    length = {"Content-Length": str(sum(span.size for span in spans))}
+    return StreamingResponse(_slices(spans), headers=length, media_type="application/octet-stream")
 
 
-async def _slices(data: bytes) -> AsyncIterator[bytes]:
-    """Sent whole, a chunk is copied several times over while the votes wait."""
-    for start in range(0, len(data), _SLICE_BYTES):
-        yield data[start : start + _SLICE_BYTES]
-        await asyncio.sleep(0)
+async def _slices(spans: list[Span]) -> AsyncIterator[memoryview]:
+    """Sent whole, a block is copied several times over while the votes wait."""
+    for span in spans:
+        for start in range(0, span.size, _BLOCK_BYTES):
+            block = memoryview(await asyncio.to_thread(span.read, start, _BLOCK_BYTES))
+            for at in range(0, len(block), _SLICE_BYTES):
+                yield block[at : at + _SLICE_BYTES]
+                await asyncio.sleep(0)

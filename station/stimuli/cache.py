@@ -16,7 +16,7 @@ from station.stimuli.facts import Facts
 from station.stimuli.media import RawFormat
 from station.stimuli.probe import probe
 
-CHUNK_BYTES = 4 * 2**20
+CHUNK_BYTES = 2**20
 
 
 class Hashed(BaseModel, frozen=True):
@@ -28,7 +28,7 @@ class Hashed(BaseModel, frozen=True):
 
 
 class _Saved(BaseModel):
-    version: Literal[2]
+    version: Literal[3]
     """Raise it when `probe` finds more, or otherwise: what is saved under another is dropped."""
     files: dict[str, Hashed] = {}
     contents: dict[str, Facts] = {}
@@ -39,7 +39,7 @@ class Cache:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._saved = _Saved(version=2)
+        self._saved = _Saved(version=3)
         self._decoding: dict[str, Lock] = {}
         if path:
             with suppress(OSError, ValueError):  # A lost cache only costs time.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
@@ -23,6 +24,21 @@ class _Entry:
     file: Hashed
     coding: str
     facts: Facts | None
+
+
+@dataclass(frozen=True)
+class Span:
+    path: Path
+    start: int
+    size: int
+
+    def read(self, skip: int, most: int) -> bytes:
+        """Zeros for what has gone from the file meanwhile. They fail their hash."""
+        size, data = min(most, self.size - skip), b""
+        with suppress(OSError), self.path.open("rb") as file:
+            file.seek(self.start + skip)
+            data = file.read(size)
+        return data.ljust(size, b"\0")
 
 
 class Library:
@@ -108,13 +124,19 @@ class Library:
             for sha256, entry in entries
         ]
 
-    def chunk(self, sha256: str, index: int) -> bytes | None:
-        entry = self._in_use.get(sha256)
-        if entry is None or not 0 <= index < len(entry.file.chunks) or not self.unchanged(sha256):
-            return None
-        with entry.clip.path.open("rb") as file:
-            file.seek(index * CHUNK_BYTES)
-            return file.read(CHUNK_BYTES)
+    def spans(self, sha256: str, index: int, count: int) -> list[Span]:
+        """Up to `count` chunks, from this one on in the manifest. A changed file ends them."""
+        if sha256 not in self._in_use or not 0 <= index < len(self._in_use[sha256].file.chunks):
+            return []
+        spans = []
+        for each in sorted(each for each in self._in_use if each >= sha256):
+            if count <= 0 or not self.unchanged(each):
+                break
+            entry = self._in_use[each]
+            start, end = index * CHUNK_BYTES, min((index + count) * CHUNK_BYTES, entry.file.size)
+            spans.append(Span(entry.clip.path, start, end - start))
+            index, count = 0, count - (len(entry.file.chunks) - index)
+        return spans
 
     def _use(self, entry: _Entry) -> Clip:
         self._in_use[entry.clip.sha256] = entry

@@ -1,91 +1,117 @@
 // Fetches clips into the page's storage. A worker, as only there can a file be written in place.
 
-const CHUNKS_AT_ONCE = 4;
 const TRIES = 2;
 
-// Fresh memory for every chunk would cost more than its transfer. These also limit the fetches.
-const buffers = Array.from({ length: CHUNKS_AT_ONCE }, () => new ArrayBuffer(0));
-const waiting = [];
+// Fresh memory for every chunk would cost more than its transfer.
+let buffer = new ArrayBuffer(0);
 
-self.onmessage = async ({ data: { shelf, clip, seal, token }, ports: [port] }) => {
+/** `clips` follow each other in the daemon's list, and only the first can have been begun. */
+self.onmessage = async ({ data: { shelf, clips, token, chunksAtOnce } }) => {
+  const files = new Map();
+  let result = { finished: true };
+  let chunks = clips.flatMap(chunksOf);
   try {
-    const root = await navigator.storage.getDirectory();
-    const folder = await root.getDirectoryHandle(shelf, { create: true });
-    await store(folder, clip, token, port);
-    await folder.getFileHandle(seal, { create: true });
-    port.postMessage({ finished: true });
-  } catch (error) {
-    port.postMessage({ error: { name: error.name, message: error.message } });
+    await open(shelf, clips, files);
+    chunks = await dropStored(chunks, files.get(clips[0]));
+    let failures = 0;
+    while (chunks.length) {
+      const stored = await fetchRun(chunks.slice(0, chunksAtOnce), files, token);
+      chunks = chunks.slice(stored);
+      failures = stored ? 0 : failures + 1;
+      if (failures === TRIES) throw new Error("it keeps arriving damaged. Try another cable.");
+    }
+  } catch ({ name, message }) {
+    result = { error: { name, message, clip: chunks[0]?.clip.id } };
   }
+  for (const file of files.values()) file.close();
+  self.postMessage(result);
 };
 
-async function store(folder, clip, token, port) {
-  const handle = await folder.getFileHandle(clip.id, { create: true });
-  const file = await handle.createSyncAccessHandle();
-  const job = { file, clip, token, earlierSize: file.getSize() };
-  let next = 0;
-  let fault = null;
-  const work = async () => {
-    while (next < clip.chunks.length && !fault) {
-      const index = next++;
-      const lent = { buffer: buffers.pop() ?? (await new Promise((take) => waiting.push(take))) };
-      try {
-        if (!fault) port.postMessage(await storeChunk(job, index, lent));
-      } catch (error) {
-        fault ??= error;
-      }
-      if (waiting.length) waiting.shift()(lent.buffer);
-      else buffers.push(lent.buffer);
-    }
-  };
-  try {
-    await Promise.all(Array.from({ length: CHUNKS_AT_ONCE }, work));
-    if (fault) throw fault;
-    if (file.getSize() !== clip.size) file.truncate(clip.size);
-    file.flush();
-  } finally {
-    file.close();
-  }
+function chunksOf(clip) {
+  return clip.chunks.map((hash, index) => {
+    const at = index * clip.chunk_size;
+    return { clip, hash, index, at, bytes: Math.min(clip.chunk_size, clip.size - at) };
+  });
 }
 
-async function storeChunk({ file, clip, token, earlierSize }, index, lent) {
-  const at = index * clip.chunk_size;
-  const bytes = Math.min(clip.chunk_size, clip.size - at);
-  if (lent.buffer.byteLength < bytes) lent.buffer = new ArrayBuffer(clip.chunk_size);
-  const content = () => new Uint8Array(lent.buffer, 0, bytes);
-  const intact = async () => (await sha256(content())) === clip.chunks[index];
-  if (at < earlierSize && file.read(content(), { at }) === bytes && (await intact())) {
-    return { bytes, fetched: false };
-  }
-  for (let tries = 0; tries < TRIES; tries++) {
-    await download(`/api/v1/clips/${clip.id}/${index}`, token, lent, bytes);
-    if (await intact()) {
-      if (file.write(content(), { at }) < bytes) throw new DOMException("", "QuotaExceededError");
-      return { bytes, fetched: true };
-    }
-  }
-  throw new Error("it keeps arriving damaged. Try another cable.");
+async function open(shelf, clips, files) {
+  const root = await navigator.storage.getDirectory();
+  const folder = await root.getDirectoryHandle(shelf, { create: true });
+  const opening = clips.map(async (clip) => {
+    const handle = await folder.getFileHandle(clip.id, { create: true });
+    files.set(clip, await handle.createSyncAccessHandle());
+  });
+  await Promise.allSettled(opening); // So that none opens after the others were closed.
+  await Promise.all(opening);
+  if (buffer.byteLength < clips[0].chunk_size) buffer = new ArrayBuffer(clips[0].chunk_size);
 }
 
-async function download(url, token, lent, bytes) {
+/** The chunks from the first that the file does not hold intact. */
+async function dropStored(chunks, file) {
+  const { clip } = chunks[0];
+  if (file.getSize() === clip.size) file.truncate(clip.size + 1);
+  for (const chunk of chunks.slice(0, clip.chunks.length)) {
+    const { at, bytes, index } = chunk;
+    if (file.read(content(chunk), { at }) < bytes || !(await intact(chunk))) {
+      return chunks.slice(index);
+    }
+    self.postMessage({ bytes, fetched: false });
+  }
+  seal(clip, file);
+  return chunks.slice(clip.chunks.length);
+}
+
+/** In one request, which costs a browser more than megabytes do. Says how many were intact. */
+async function fetchRun(chunks, files, token) {
+  const [{ clip, index }] = chunks;
+  const url = `/api/v1/clips/${clip.id}/${index}?count=${chunks.length}`;
   const headers = { Authorization: `Bearer ${token}` };
   const response = await fetch(url, { headers, cache: "no-store" });
   if (!response.ok) {
     const { cause, remedy } = await response.json();
     throw new Error(`${cause}. ${remedy}`);
   }
-  // Each read takes the buffer over and hands it back, so that no piece is left as garbage.
   const reader = response.body.getReader({ mode: "byob" });
+  try {
+    for (const [stored, chunk] of chunks.entries()) {
+      await receive(reader, chunk.bytes);
+      if (!(await intact(chunk))) return stored;
+      write(chunk, files.get(chunk.clip));
+      self.postMessage({ bytes: chunk.bytes, fetched: true });
+    }
+    await reader.read(new Uint8Array(1)); // To its end, or the connection is not used again.
+    return chunks.length;
+  } finally {
+    reader.cancel().catch(() => {});
+  }
+}
+
+/** Each read takes the buffer over and hands it back, so that no piece is left as garbage. */
+async function receive(reader, bytes) {
   for (let filled = 0, done = false; filled < bytes && !done; ) {
-    const piece = await reader.read(new Uint8Array(lent.buffer, filled, bytes - filled));
-    lent.buffer = piece.value.buffer;
+    const piece = await reader.read(new Uint8Array(buffer, filled, bytes - filled));
+    buffer = piece.value.buffer;
     filled += piece.value.length;
     done = piece.done;
   }
-  await reader.read(new Uint8Array(1)); // To its end, or the connection is not used again.
 }
 
-async function sha256(bytes) {
-  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
-  return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("");
+function write(chunk, file) {
+  const { clip, at, bytes } = chunk;
+  const last = at + bytes === clip.size;
+  if (last) file.truncate(clip.size + 1); // Its own size is the seal, and it is not yet on disk.
+  if (file.write(content(chunk), { at }) < bytes) throw new DOMException("", "QuotaExceededError");
+  if (last) seal(clip, file);
+}
+
+function seal(clip, file) {
+  file.flush();
+  file.truncate(clip.size);
+}
+
+const content = (chunk) => new Uint8Array(buffer, 0, chunk.bytes);
+
+async function intact(chunk) {
+  const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", content(chunk)));
+  return Array.from(digest, (byte) => byte.toString(16).padStart(2, "0")).join("") === chunk.hash;
 }

@@ -1,14 +1,14 @@
-// The clips in the phone's storage. A clip gets its seal once its hashes are verified.
+// The clips in the phone's storage. A file has its clip's exact size only once it is verified.
 
 import { checkDecodes } from "./media.js";
 
 const SPARE_BYTES = 200e6;
-// A small clip spends more time being opened and closed than on the cable.
-const CLIPS_AT_ONCE = 8;
+// While one waits for the storage, another keeps the cable busy.
+const WORKERS = 3;
+const BATCH_BYTES = 20e6;
 const RETRY_MS = 3000;
 const REPORT_MS = 250;
 
-const seal = (clip) => `${clip.id}.sealed`;
 const totalSize = (items) => items.reduce((bytes, item) => bytes + item.size, 0);
 const megabytes = (bytes) => `${Math.round(bytes / 1e6)} MB`;
 
@@ -17,7 +17,8 @@ export class Shelf {
   loading = {};
   #clips = new Map();
   #decodable = new Set();
-  #worker = null;
+  #distrusted = new Set();
+  #workers = [];
   #busy = false;
   #again = false;
   #closed = false;
@@ -62,14 +63,14 @@ export class Shelf {
   }
 
   /** Have a clip that failed to play verified again. */
-  async distrust(id) {
-    await (await this.#folder()).removeEntry(seal({ id })).catch(() => {});
+  distrust(id) {
+    this.#distrusted.add(id);
     this.load();
   }
 
   close() {
     this.#closed = true;
-    this.#worker?.terminate();
+    this.#dismissWorkers();
   }
 
   async erase() {
@@ -86,33 +87,42 @@ export class Shelf {
     const headers = { Authorization: `Bearer ${this.token}` };
     const response = await fetch("/api/v1/clips", { headers, cache: "no-store" });
     if (!response.ok) throw new Error((await response.json()).cause);
-    const { clips, free_bytes: free } = await response.json();
+    const { clips, free_bytes: free, chunks_at_once: chunksAtOnce } = await response.json();
     this.#clips = new Map(clips.map((clip) => [clip.id, clip]));
     const present = new Set(await namesIn(await this.#folder()));
-    const find = (clip) => present.has(seal(clip)) && this.#sealedFile(clip);
+    const find = (clip) => present.has(clip.id) && this.#sealedFile(clip);
     const files = await Promise.all(clips.map(find));
     const missing = clips.filter((_, index) => !files[index]);
-    if (missing.length) await this.#fetch(clips, missing, present, free);
+    if (missing.length) {
+      await this.#makeRoom(missing, present, free);
+      const queue = batches(clips, new Set(missing), present);
+      await this.#fetch(queue, chunksAtOnce, this.#progress(clips, missing));
+    }
     for (const clip of clips) if (clip.try_it) await this.#tryDecoding(clip);
   }
 
-  async #fetch(clips, missing, present, free) {
-    await this.#makeRoom(missing, present, free);
-    const advance = this.#progress(clips, missing);
-    const queue = [...missing];
-    let fault = null;
-    const work = async () => {
-      while (queue.length && !fault) {
-        const clip = queue.shift();
-        try {
-          await this.#store(clip, advance);
-        } catch (error) {
-          fault ??= Object.assign(error, { clip: clip.id });
+  async #fetch(queue, chunksAtOnce, advance) {
+    const { name: shelf, token } = this;
+    const work = async (worker) => {
+      try {
+        while (queue.length) {
+          const clips = queue.shift();
+          await store(worker, { shelf, token, clips, chunksAtOnce }, advance);
+          for (const { id } of clips) this.#distrusted.delete(id);
         }
+      } finally {
+        queue.length = 0; // After a fault, the others finish only what they have begun.
       }
     };
-    await Promise.all(Array.from({ length: CLIPS_AT_ONCE }, work));
-    if (fault) throw fault;
+    this.#workers = queue.slice(0, WORKERS).map(() => new Worker("shelf-worker.js"));
+    const working = this.#workers.map(work);
+    await Promise.allSettled(working);
+    this.#dismissWorkers();
+    await Promise.all(working);
+  }
+
+  #dismissWorkers() {
+    for (const worker of this.#workers.splice(0)) worker.terminate();
   }
 
   /** Other tests' clips stay, unless their room is needed. */
@@ -122,7 +132,7 @@ export class Shelf {
     if (free === null || needed <= 0) return;
     const folder = await this.#folder();
     for (const name of present) {
-      if (free >= needed + SPARE_BYTES || this.#clips.has(name.split(".")[0])) continue;
+      if (free >= needed + SPARE_BYTES || this.#clips.has(name)) continue;
       free += (await this.#file(name)).size;
       await folder.removeEntry(name);
     }
@@ -151,30 +161,6 @@ export class Shelf {
     };
   }
 
-  #store(clip, advance) {
-    this.#worker ??= new Worker("shelf-worker.js");
-    const { port1, port2 } = new MessageChannel();
-    const listening = new AbortController();
-    return new Promise((resolve, reject) => {
-      const lost = () => {
-        this.#worker = null;
-        reject(new TypeError("the worker did not load"));
-      };
-      this.#worker.addEventListener("error", lost, { signal: listening.signal });
-      port1.onmessage = ({ data }) => {
-        if (data.error) reject(Object.assign(new Error(), data.error));
-        else if (data.finished) resolve();
-        else advance(data);
-      };
-      this.#worker.postMessage({ shelf: this.name, clip, seal: seal(clip), token: this.token }, [
-        port2,
-      ]);
-    }).finally(() => {
-      listening.abort();
-      port1.close();
-    });
-  }
-
   async #tryDecoding(clip) {
     if (this.#decodable.has(clip.id)) return;
     await checkDecodes(clip, await this.#file(clip.id)).catch((error) => {
@@ -184,7 +170,7 @@ export class Shelf {
   }
 
   async #sealedFile(clip) {
-    const file = (await this.#file(seal(clip))) && (await this.#file(clip.id));
+    const file = !this.#distrusted.has(clip.id) && (await this.#file(clip.id));
     return file?.size === clip.size ? file : null;
   }
 
@@ -205,6 +191,31 @@ export class Shelf {
     this.loading = loading;
     this.onChange();
   }
+}
+
+/** Neighbours in the list go together, so that one request fetches several small ones. */
+function batches(clips, missing, present) {
+  const all = [];
+  clips.forEach((clip, index) => {
+    if (!missing.has(clip)) return;
+    const last = all.at(-1);
+    const follows = last && last.at(-1) === clips[index - 1] && !present.has(clip.id);
+    if (follows && totalSize([...last, clip]) <= BATCH_BYTES) last.push(clip);
+    else all.push([clip]);
+  });
+  return all;
+}
+
+function store(worker, job, advance) {
+  return new Promise((resolve, reject) => {
+    worker.onerror = () => reject(new TypeError("the worker did not load"));
+    worker.onmessage = ({ data }) => {
+      if (data.error) reject(Object.assign(new Error(), data.error));
+      else if (data.finished) resolve();
+      else advance(data);
+    };
+    worker.postMessage(job);
+  });
 }
 
 async function namesIn(folder) {

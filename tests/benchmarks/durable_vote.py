@@ -170,10 +170,12 @@ def keep_fetching(url, over):
         timeout=60,
         trust_env=False,
     ) as http:
-        clip = max(http.get("/clips").json()["clips"], key=lambda each: each["size"])
+        listed = http.get("/clips").json()
+        clip, count = max(listed["clips"], key=lambda each: each["size"]), listed["chunks_at_once"]
         while not over.is_set():
-            for index in range(len(clip["chunks"])):
-                fetched += len(http.get(f"/clips/{clip['id']}/{index}").raise_for_status().content)
+            for index in range(0, len(clip["chunks"]), count):
+                with http.stream("GET", f"/clips/{clip['id']}/{index}?count={count}") as answer:
+                    fetched += sum(map(len, answer.raise_for_status().iter_raw()))
     return f"a transfer at {fetched / (time.monotonic() - began) / 1e6:.0f} MB/s"
 
 

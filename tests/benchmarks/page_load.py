@@ -2,9 +2,11 @@
 
     python -m tests.benchmarks.page_load
 
-The station's time runs from opening the page until the seat is ready: every chunk fetched, written,
-read back and hashed, and every clip tried in the decoder. `adb push` verifies nothing. Chromium,
-which stands in for the phone's own processor, shares this machine's cores with the station.
+The station's time runs from opening the page until the seat is ready: every chunk fetched, hashed,
+written and flushed, and each coding tried in the decoder. `adb push` verifies and flushes nothing.
+Opening a tab and connecting takes the same time for any load, so the throughput is given with and
+without it. Chromium, which stands in for the phone's own processor, shares this machine's cores
+with the station.
 """
 
 import argparse
@@ -58,7 +60,8 @@ def peak_memory_mb(group):
 def browsing(bench):
     """Chromium by itself: Playwright would copy every response, which halves the speed.
 
-    Gives a function that opens the page, and returns the seconds until it is ready and the memory.
+    Gives a function that opens the page. It returns the seconds until the seat is ready, those
+    before the page connected, and the memory.
     """
     url, port = bench.page_url(1), free_port()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
@@ -72,12 +75,16 @@ def browsing(bench):
             bench.until_held("not connected")
             began = time.perf_counter()
             tab = tabs.put(f"/new?{quote(url, safe='')}").json()["id"]
-            while bench.seat().hold:
-                assert time.perf_counter() < began + LIMIT_S, bench.seat().hold
+            asked = opening = 0.0
+            while hold := bench.seat().hold:
+                assert asked < LIMIT_S, hold
+                if "not connected" in hold:
+                    opening = asked
                 time.sleep(0.05)
+                asked = time.perf_counter() - began
             seconds, peak = time.perf_counter() - began, peak_memory_mb(browser.pid)
             tabs.get(f"/close/{tab}")
-            return seconds, peak
+            return seconds, opening, peak
 
         try:
             time.sleep(START_UP_S)
@@ -97,12 +104,12 @@ def one_round(bench, paths):
     pushing = timed(lambda: subprocess.run(push, check=True, capture_output=True))
     subprocess.run([*adb, "shell", "rm", "-rf", BASELINE_FOLDER], check=True)
     with browsing(bench) as load:
-        return pushing, load()[0]
+        return pushing, *load()[:2]
 
 
 def throughput(rounds):
-    print(f"MB/s, medians of {rounds} rounds. Target: page / push ≥ {TARGET}")
-    print(f"{'link':18}{'files':12}   push   page  / push")
+    print(f"MB/s, medians of {rounds} rounds. Target: page / push ≥ {TARGET}; ! marks a miss")
+    print(f"{'link':18}{'files':12}   push   page  / push  opening, s  / push without it")
     for files, (count, size) in LOADS.items():
         with (
             tempfile.TemporaryDirectory() as name,
@@ -112,11 +119,12 @@ def throughput(rounds):
             for link, speed in LINKS.items():
                 bench.phones[0].link_bytes_per_second = speed
                 times = [one_round(bench, paths) for _ in range(rounds)]
-                pushing, loading = map(statistics.median, zip(*times, strict=True))
+                pushing, loading, opening = map(statistics.median, zip(*times, strict=True))
                 total, ratio = count * size / MB, pushing / loading
                 print(
                     f"{link:18}{files:12}{total / pushing:7.0f}{total / loading:7.0f}{ratio:8.2f}"
-                    f"{'' if ratio >= TARGET else '  below target'}",
+                    f"{' ' if ratio >= TARGET else '!'}{opening:11.2f}"
+                    f"{(net := pushing / (loading - opening)):19.2f}{'' if net >= TARGET else '!'}",
                     flush=True,
                 )
 
@@ -128,7 +136,7 @@ def large_file(size):
     ):
         serve_clips(bench, 1, size)
         with browsing(bench) as load:
-            seconds, page = load()
+            seconds, _, page = load()
             daemon, received = peak_memory_mb(bench.daemon.pid), bench.phones[0].bytes_received
             load()
         print(

@@ -125,7 +125,10 @@ def test_a_changed_clip_is_measured_again_and_no_longer_served(tmp_path):
     library = Library(cache)
     before = library.add(path, None)
     library.save()
-    assert library.chunk(before.sha256, 0) == path.read_bytes()
+    (span,) = library.spans(before.sha256, 0, 1)
+    assert span.read(0, 2**30) == path.read_bytes()
     write_plain_clip(path, 2, frames=6)
-    assert library.chunk(before.sha256, 0) is None
+    assert library.spans(before.sha256, 0, 1) == []
     assert Library(cache).add(path, None).frames == 6
+    path.unlink()  # In the middle of a response, whose length is promised.
+    assert span.read(0, 2**30) == bytes(span.size)

@@ -1,19 +1,78 @@
 """Getting clips into the browser's storage, before the subject sits down."""
 
+import hashlib
 import os
 
-from station.stimuli.library import CHUNK_BYTES
+from station.stimuli.cache import CHUNK_BYTES
 from tests.support.experiments import pad, small_experiment, write_experiment, write_plain_clip
+from tests.support.waiting import wait_for
 
 EVICT = """async (name) => {
   const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
   await folder.removeEntry(name);
 }"""
+STORED_HASHES = """async () => {
+  const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
+  const hashes = [];
+  for await (const file of folder.values()) {
+    const bytes = await (await file.getFile()).arrayBuffer();
+    hashes.push(Array.from(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes))));
+  }
+  return hashes;
+}"""
+
+
+def clips_of_several_chunks(folder):
+    """The experiment, and its files in the order that the page loads them."""
+    experiment = small_experiment(folder, 1, 4)
+    for number, path in enumerate(sorted(folder.glob("*.mp4"))):
+        pad(path, os.urandom(number * CHUNK_BYTES))
+    return experiment, sorted(folder.glob("*.mp4"), key=digest_of)
+
+
+def digest_of(path):
+    return hashlib.sha256(path.read_bytes()).digest()
+
+
+def test_small_clips_share_a_request_and_a_damaged_byte_is_never_stored(
+    bench, make_browser, tmp_path
+):
+    experiment, paths = clips_of_several_chunks(tmp_path)
+    bench.serve(experiment)
+    browser, asked, damaging = make_browser(), [], True
+
+    def carry(route):
+        asked.append(route.request.url)
+        body = bytearray(route.fetch().body())
+        body[-1] ^= damaging
+        route.fulfill(body=bytes(body))
+
+    def hold():
+        browser.page.evaluate("0")  # Playwright answers routes only while it is called.
+        return bench.seat().hold or ""
+
+    browser.page.context.route("**/clips/*/*", carry)
+    browser.open(bench.page_url(1))
+    wait_for(lambda: f"{paths[-1].name}: it keeps arriving damaged" in hold(), "the complaint")
+    assert asked[0].endswith(f"/{digest_of(paths[0]).hex()}/0?count=10")
+    assert all(digest_of(paths[-1]).hex() in url and url.endswith("=1") for url in asked[1:])
+
+    damaging = False
+    wait_for(lambda: not hold(), "the seat")
+    assert sorted(map(bytes, browser.page.evaluate(STORED_HASHES))) == list(map(digest_of, paths))
+
+
+def test_a_changed_file_is_named_though_it_shares_a_request(bench, make_browser, tmp_path):
+    experiment, paths = clips_of_several_chunks(tmp_path)
+    bench.serve(experiment)
+    pad(paths[2], b"more")
+    make_browser().open(bench.page_url(1))
+    assert paths[2].name in bench.until_held("its file has changed")
 
 
 def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_browser, tmp_path):
     experiment, phone = small_experiment(tmp_path, 1, 2), bench.phones[0]
-    size = 10 * CHUNK_BYTES
+    size = 40 * CHUNK_BYTES
     pad(tmp_path / "secret_0_0.mp4", os.urandom(size))
     bench.serve(experiment)
     phone.link_bytes_per_second = 30e6
@@ -34,8 +93,7 @@ def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_
 
     stored = sorted(browser.stored_files())
     for name in stored:
-        if not name.endswith(".sealed"):
-            browser.page.evaluate(EVICT, name)
+        browser.page.evaluate(EVICT, name)
     phone.link_bytes_per_second = None
     bench.begin(1)
     browser.go_on("instructions")
