@@ -43,6 +43,8 @@ class Handset:
         self.temperature_c = 29.6
         self.thermal_status = 0
         self.thermal_cap = 1.0
+        self.backlight_stuck_at: float | None = None
+        """A maker's own service holds it there, whatever is set."""
         self.headphones = False
         self.volume = 5
         self.awake = True
@@ -50,6 +52,8 @@ class Handset:
         self.has_pin = False
         self.shell_hangs = False
         self.chrome_installed = True
+        self.chrome_welcomed = True
+        """Until its welcome screens have been passed, Chrome fetches nothing."""
         self.vlc_installed = True
         self.vlc_seconds: float | None = None
         """How long VLC stays in front. None: for as long as the file lasts."""
@@ -101,6 +105,8 @@ class Handset:
         """The backlight now, from 0 to 1 of the panel's range."""
         if not self.awake:
             return 0.0
+        if self.backlight_stuck_at is not None:
+            return self.backlight_stuck_at
         start, since = self._ramp
         risen = start + _RAMP_PER_SECOND * (time.monotonic() - since)
         level = _INDOOR_LEVEL if self.auto_brightness else min(self._manual_level, risen)

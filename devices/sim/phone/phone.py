@@ -9,6 +9,7 @@ from typing import Self
 from urllib.parse import urlsplit
 
 from devices.sim.phone.apps import Apps
+from devices.sim.phone.browser import fetch
 from devices.sim.phone.handset import Handset
 from devices.sim.phone.link import Link, Service
 from devices.sim.phone.port import Port
@@ -30,7 +31,7 @@ class SimulatedPhone(Handset):
         self,
         profile: str = "android14",
         *,
-        on_open_url: Callable[[str], None] | None = None,
+        on_open_url: Callable[[str], None] = fetch,
         authorised: bool = True,
     ) -> None:
         if profile not in PROFILES:
@@ -137,7 +138,7 @@ class SimulatedPhone(Handset):
         address = f"{parts.hostname}:{self._stand_in(parts.port or 80)}"
         reachable = url.replace(parts.netloc, address, 1)
         self.opened_urls.append(reachable)
-        if self._on_open_url:
+        if self.chrome_welcomed and self.awake and not self.locked:
             threading.Thread(target=self._on_open_url, args=(reachable,), daemon=True).start()
 
     def _stand_in(self, phone_port: int) -> int:
