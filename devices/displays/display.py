@@ -197,6 +197,13 @@ def restore(display: Display, original: Mapping[str, str | None]) -> list[Settin
     return [setting for setting in undone if setting.status is SettingStatus.REFUSED]
 
 
+def put_back(display: Display, original: Mapping[str, str | None]) -> None:
+    """As `restore`, but what does not take is an error."""
+    if left := restore(display, original):
+        names = ", ".join(f"{label(each.name)} = {each.wanted}" for each in left)
+        raise DeviceError(f"{display.name} did not take back {names}", "Set them in its menu.")
+
+
 def _listed(choices: Sequence[str] | range) -> str:
     if isinstance(choices, range):
         return f"a whole number from {choices[0]} to {choices[-1]}"

@@ -51,6 +51,10 @@ class Phone:
     def require_writable(self) -> None:
         preparing.require_writable(self.shell)
 
+    def dim(self) -> float | None:
+        """Halve the brightness briefly. Returns the share it fell to, or None if it did not."""
+        return preparing.dim(self.shell)
+
     def has_app(self, package: str) -> bool:
         (reply,) = self.shell.run("looking for an app", [f"pm path {package}"])
         return "package:" in reply.text
@@ -91,6 +95,10 @@ class Phone:
         """Lead the phone's localhost port to the station's, for as long as this link lasts."""
         with self.shell.device(f"opening its port {phone_port}") as device:
             device.reverse(f"tcp:{phone_port}", f"tcp:{host_port}")
+
+    def end_reverse(self, phone_port: int) -> None:
+        with self.shell.device(f"closing its port {phone_port}") as device:
+            device.reverse_remove(f"tcp:{phone_port}")
 
     def open_page(self, url: str) -> None:
         # By package: from Android 13, the activity behind Chrome's icon takes no address.

@@ -7,7 +7,13 @@ from typing import TypeVar
 
 from devices.phones.goals import goals_for
 from devices.phones.goals.behaviour import MEDIA_VOLUME, ZEN_MODE, ZEN_NAMES
-from devices.phones.goals.brightness import BRIGHTNESS_MODE, FLOAT_LEVEL, LEVEL, LOW_POWER
+from devices.phones.goals.brightness import (
+    BRIGHTNESS_MODE,
+    FLOAT_LEVEL,
+    LEVEL,
+    LOW_POWER,
+    brightness_command,
+)
 from devices.phones.goals.colour import NIGHT_LIGHT, NIGHT_SCHEDULE
 from devices.phones.goals.goal import Goal, write_key
 from devices.phones.models import PhoneSetup
@@ -20,6 +26,7 @@ _T = TypeVar("_T")
 _SETTLE_SECONDS = 6.0
 _STUCK_SECONDS = 1.5
 _WRITE_SECONDS = 30.0
+_HALVED, _DIMMED = 0.55, 0.9  # A maker's curve may lie between the command and the level.
 _ANY_PHONE_HAS = ("system/screen_off_timeout", "global/stay_on_while_plugged_in")
 _ALLOW_WRITES = (
     'In Developer options, switch on "USB debugging (Security settings)" (Xiaomi, Poco) or '
@@ -62,6 +69,21 @@ def prepare(shell: PhoneShell, setup: PhoneSetup) -> list[Setting]:
     if "auto_brightness" in refusals:  # While that is on, no level can take effect.
         refusals.setdefault("brightness", refusals["auto_brightness"])
     return [goal.setting(refusals.get(goal.name)) for goal in goals]
+
+
+def dim(shell: PhoneShell) -> float | None:
+    state = read_state(shell, with_volume=False)
+    if not (before := state.backlight.level):
+        return None
+    shell.run("dimming its screen", [brightness_command(state.api, before / 2)], _WRITE_SECONDS)
+    try:
+        share = _settle(
+            lambda: (read_state(shell, with_volume=False).backlight.level or before) / before,
+            lambda share: share < _HALVED,
+        )
+    finally:  # `restore` goes by a key, which need not have followed the command.
+        shell.run("brightening its screen", [brightness_command(state.api, before)], _WRITE_SECONDS)
+    return share if share < _DIMMED else None
 
 
 def restore(shell: PhoneShell, original: Mapping[str, str | None]) -> None:

@@ -12,7 +12,15 @@ import typer
 
 from devices.errors import DeviceError, ExplainedError
 from station.cli import completion
-from station.cli.options import STATION_FILE, Json, StationFile, from_flags
+from station.cli.options import (
+    EXPERIMENT_FILE,
+    STATION_FILE,
+    Json,
+    Standard,
+    StationFile,
+    from_flags,
+)
+from station.cli.termination import noting_interrupts
 from station.errors import InputError
 
 if TYPE_CHECKING:
@@ -114,9 +122,14 @@ def doctor(
         Path | None, typer.Option(help="Save the report with all traffic, for a bug report.")
     ] = None,
 ) -> None:
-    """Try every device of the station file, and say what to mend."""
+    """Try every device of the station file, and say what to mend.
+
+    It wakes the phones and the TV, sets them as for a test, and puts their settings back.
+    """
+    from station.borrowing import borrowing
     from station.config import load_station
     from station.selftest.doctor import examine
+    from station.store.folder import DataFolder
 
     config, mends = load_station(station), 0
     wire = logging.getLogger("devices.wire")
@@ -126,7 +139,11 @@ def doctor(
             wire.addHandler(opened.enter_context(closing(_transcript(transcript))))
             wire.setLevel(logging.DEBUG)
             wire.info("%s", _versions())
-        for line in examine(config):
+        folder = DataFolder(config.data_folder)
+        opened.enter_context(borrowing(folder))
+        avhd = _is_avhd(folder.chosen or station.parent / EXPERIMENT_FILE)
+        interrupted = opened.enter_context(noting_interrupts("Putting the settings back first."))
+        for line in opened.enter_context(closing(examine(config, interrupted, alike_phones=avhd))):
             typer.echo(line)
             wire.info("%s", line)
             mends += line.verdict == "MEND"
@@ -151,6 +168,15 @@ def meter_config(driver: str, port: str, options: list[str] | None) -> "MeterCon
         except tomllib.TOMLDecodeError:
             values[key] = text
     return from_flags(MeterConfig, {"driver": driver, "port": port, "options": values})
+
+
+def _is_avhd(experiment: Path) -> bool:
+    from station.userfiles.toml_file import TomlFile
+
+    try:
+        return TomlFile(experiment).values.get("standard") == Standard.AVHD
+    except InputError:  # The hardware can be tried before there is an experiment.
+        return False
 
 
 def _transcript(path: Path) -> logging.Handler:

@@ -1,9 +1,10 @@
 """Leaving in good order when the command is terminated, or its terminal closes."""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event
 
 _SIGNALS = (signal.SIGTERM, signal.SIGHUP)
@@ -24,6 +25,24 @@ def exiting_on_termination(status: int = 1) -> Iterator[Event]:
     before = {number: signal.signal(number, leave) for number in _SIGNALS}
     try:
         yield terminated
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def noting_interrupts(answer: str) -> Iterator[Event]:
+    """These signals and Ctrl+C only set the event, however often they come."""
+    interrupted = Event()
+
+    def note(*_: object) -> None:
+        interrupted.set()
+        with suppress(OSError):  # The terminal may have gone.
+            os.write(2, f"{answer}\n".encode())
+
+    before = {number: signal.signal(number, note) for number in (*_SIGNALS, signal.SIGINT)}
+    try:
+        yield interrupted
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -26,8 +26,11 @@ def attached_phones(
             except DeviceError as error:
                 unreachable(error)
         time.sleep(0 if config.adb_isolated else _USB_PHONES_APPEAR_S)
-        every = bridge.attached()
-        yield bridge, [each for each in every if each.serial in (config.serials or [each.serial])]
+        listed = config.serials
+        yield (
+            bridge,
+            [each for each in bridge.attached() if listed is None or each.serial in listed],
+        )
     finally:
         server.stop()
 

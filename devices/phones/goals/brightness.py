@@ -71,12 +71,19 @@ def highest_brightness(state: PhoneState) -> Goal:
     return replace(goal, remedy=next(remedies, None))
 
 
+def brightness_command(api: int, level: float) -> str:
+    """`level` is in the units of `Backlight.level`."""
+    if api >= 30:
+        return f"cmd display set-brightness {round(level, 4)}"
+    # Before Android 11 that command stops at 255, which is dim on a range of 4095.
+    return write_key(LEVEL, str(int(level)))
+
+
 def _raise_brightness(state: PhoneState) -> tuple[str, ...]:
     if state.api >= 30:
-        return ("cmd display set-brightness 1.0",)
-    # Before Android 11 that command stops at 255, which is dim on a range of 4095.
+        return (brightness_command(state.api, 1.0),)
     steps = int(state.power.brightness_maximum or _STOCK_STEPS)
     stored = state.stored.get(LEVEL, "")
     if stored.isdecimal() and int(stored) > steps:
         return ()  # The range is wider than we know, and writing would dim the screen.
-    return (write_key(LEVEL, str(steps)),)
+    return (brightness_command(state.api, steps),)

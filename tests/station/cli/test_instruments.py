@@ -71,7 +71,7 @@ def test_display_never_makes_an_answer_up(tmp_path):
         assert station(*command, "--id", 2, "get", "power", status=1).stdout == ""
 
 
-def test_doctor_tries_everything_changes_nothing_and_keeps_a_transcript(make_bench, tmp_path):
+def test_doctor_tries_everything_puts_it_back_and_keeps_a_transcript(make_bench, tmp_path):
     bench = make_bench("tv", ["android14", "xiaomi"])
     bench.tv.state["ka"] = 1
     bench.add_sound_meter().unplug()
@@ -85,7 +85,7 @@ def test_doctor_tries_everything_changes_nothing_and_keeps_a_transcript(make_ben
         assert any(words in line for line in mends)
     for words in (
         "libVLC 3",
-        "input is hdmi2, and a test will set it to hdmi1",
+        "input went from hdmi2 to hdmi1",
         " lx.",
         "Android 14",
     ):

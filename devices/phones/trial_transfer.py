@@ -1,0 +1,43 @@
+"""Trying the way that clips take to a phone, and leaving nothing behind."""
+
+import hashlib
+import random
+import tempfile
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from devices.errors import DeviceError
+from devices.phones.clip_folder import FOLDER, RESUMABLE_BYTES, ClipFolder, path_on_phone
+from devices.phones.phone import Phone
+from devices.playback import Clip
+
+_SIZES = (2**20, RESUMABLE_BYTES)
+"""Small and large clips are sent in different ways."""
+
+
+def try_transfer(phone: Phone) -> tuple[int, float]:
+    """The bytes that were sent, and the seconds until their hashes were found right."""
+    (folder,) = phone.shell.run("looking for clips", [f"stat -c %n {FOLDER}"])
+    with tempfile.TemporaryDirectory(prefix="vq-doctor-") as scratch:
+        clips = [_noise(Path(scratch, f"trial-{size}"), size) for size in _SIZES]
+        ours = [path_on_phone(clip) + ending for clip in clips for ending in ("", ".part")]
+        removal = " && ".join(f"rm -rf {path}" for path in ([FOLDER] if folder.failed else ours))
+        phone.shell.require("removing trial files", removal)  # Those of a trial that was cut off.
+        progress: list[float] = []
+        try:
+            sent = ClipFolder(phone).load(clips, lambda *_: progress.append(time.monotonic()))
+        except DeviceError:
+            with suppress(DeviceError):
+                phone.shell.require("removing trial files", removal)
+            raise
+        seconds = time.monotonic() - progress[0]
+    phone.shell.require("removing trial files", removal)
+    return sent, seconds
+
+
+def _noise(path: Path, size: int) -> Clip:
+    """The same every time, and so under the same name."""
+    data = random.Random(size).randbytes(size)
+    path.write_bytes(data)
+    return Clip(path, hashlib.sha256(data).hexdigest(), 0, 0, 0, 0, 0, has_audio=False)
