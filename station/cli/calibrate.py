@@ -52,6 +52,7 @@ def screens(
     from station.config import load_station
     from station.stimuli.library import Library
     from station.stimuli.loading import load_experiment
+    from station.stimuli.side_by_side import as_shown
     from station.store.folder import DataFolder
 
     config, done = load_station(station), []
@@ -71,8 +72,10 @@ def screens(
     )
     with exiting_on_termination(), borrowing(folder):
         if standard is None:
-            loaded = load_experiment(experiment, Library(folder.clip_cache), bar("Checking clips"))
-            request.standard, request.picture_sizes = loaded.file.standard, loaded.picture_sizes
+            library = Library(folder.clip_cache)
+            loaded = load_experiment(experiment, library, bar("Checking clips"))
+            request.standard, shown = loaded.file.standard, as_shown(loaded, library)
+            request.picture_sizes = tuple({(clip.width, clip.height) for clip in shown})
         with closing(calibrate_screens(config, request)) as calibrations:
             for calibration in calibrations:
                 done.append(calibration)

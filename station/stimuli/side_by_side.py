@@ -1,6 +1,7 @@
 """Two clips joined into one, without loss. They then start and stop on the same frame anywhere."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import av
@@ -47,6 +48,13 @@ def pairs_of(experiment: Experiment, library: Library) -> list[Pair]:
     return sorted(pairs)
 
 
+def as_shown(experiment: Experiment, library: Library) -> list[Clip]:
+    """The clips in the size that is on screen, without the work of joining any."""
+    lefts = [experiment.clips[left] for left, _ in pairs_of(experiment, library)]
+    pairs = [replace(left, width=_right_at(left) + _even(left.width)) for left in lefts]
+    return pairs or [clip for clip in experiment.clips.values() if clip.frames]
+
+
 def join_pairs(
     experiment: Experiment,
     library: Library,
@@ -85,7 +93,7 @@ def _write(
     left: Clip, right: Clip, layout: str, coding: tuple[str, dict[str, str]], path: Path
 ) -> None:
     draft = path.with_suffix(".draft")
-    right_at = _even(left.width * (1 + _GAP_SHARE))
+    right_at = _right_at(left)
     size = right_at + _even(left.width), left.height
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -136,6 +144,10 @@ def _samples(frame: av.VideoFrame, index: int) -> NDArray[np.uint8 | np.uint16]:
     plane = frame.planes[index]
     kind = "<u2" if frame.format.components[0].bits > 8 else "u1"
     return np.frombuffer(memoryview(plane), kind).reshape(plane.height, -1)[:, : plane.width]
+
+
+def _right_at(left: Clip) -> int:
+    return _even(left.width * (1 + _GAP_SHARE))
 
 
 def _even(length: float) -> int:

@@ -57,6 +57,14 @@ def small_experiment(
     return write_experiment(folder, rows, **settings)
 
 
+def dcr_experiment(folder, frames=3, size=(32, 32), **settings):
+    """One source, with its reference and one clip to rate."""
+    rows = [("secret_ref.mp4", "s", "ref", "reference"), ("secret_low.mp4", "s", "low", "test")]
+    for shade, (file, *_) in enumerate(rows):
+        write_plain_clip(folder / file, 100 * shade, frames, size=size)
+    return write_experiment(folder, rows, method="dcr", **settings)
+
+
 @cache
 def _numbered_clip(width, height, seconds):
     with tempfile.TemporaryDirectory() as folder:

@@ -12,7 +12,7 @@ from devices.sim.pr655 import SimulatedPR655
 from devices.sim.screen import VirtualScreen
 from station.demo.bench import write_toml
 from tests.support.browser import filling
-from tests.support.experiments import small_experiment
+from tests.support.experiments import dcr_experiment, small_experiment
 from tests.support.waiting import wait_for
 
 
@@ -183,10 +183,12 @@ def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, mak
 
 
 @pytest.mark.lasts(25)
-def test_the_vlc_phone_player_shows_them_too(bench):
+def test_the_vlc_phone_player_shows_them_too_and_a_pair_s_height_counts(bench, tmp_path):
     bench.station["phones"]["player"] = "vlc"
-    options = ("--standard", "avhd", "--distance", 20, "--diagonal", 5)
+    dcr_experiment(tmp_path, size=(320, 180), side_by_side=True, standard="p910")
+    options = ("--distance", 30, "--diagonal", 5)
     done = bench.command("calibrate", *options, input="\ny\ns\nn\n", status=1)
-    assert "not met  Viewing distance: 20 cm, 3.2 H" in done.stdout
+    # The pair is 3.04 cm high. One clip alone would fill the screen's 6.23 cm, for 4.8 H.
+    assert "not met  Viewing distance: 30 cm, 9.9 H" in done.stdout
     assert "warning  Greys distinct: no" in done.stdout
     assert len(set(bench.phones[0].vlc_played)) == 4

@@ -6,8 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 from devices.sim.screen import VirtualScreen
 from station.demo.bench import write_toml
+from station.selftest import formats
+from station.stimuli.library import Library
+from station.stimuli.loading import load_experiment
+from station.stimuli.side_by_side import join_pairs
 from tests.support.commands import station
-from tests.support.experiments import small_experiment
+from tests.support.experiments import dcr_experiment, small_experiment
 from tests.support.screen_recorder import ScreenRecorder
 from tests.support.waiting import wait_for
 
@@ -63,3 +67,12 @@ def test_phones_are_restored_when_it_is_terminated(bench, tmp_path):
     assert said == "Making numbered clips.\nOn each phone, tap Continue and then Start.\n"
     assert phone.settings == as_found
     assert list(scratch.glob("vq-*")) == []
+
+
+def test_a_pair_side_by_side_is_tried_in_the_size_that_the_daemon_plays(tmp_path):
+    assert formats.of_experiment(dcr_experiment(tmp_path, size=(320, 180))) == [(320, 180, 30)]
+    file, library = dcr_experiment(tmp_path, size=(320, 180), side_by_side=True), Library()
+    experiment = load_experiment(file, library)
+    join_pairs(experiment, library, tmp_path / "joined", for_phones=False)
+    assert experiment.picture_sizes == ((656, 180),)
+    assert formats.of_experiment(file) == [(656, 180, 30)]
