@@ -1,0 +1,74 @@
+"""VLC for Android with a method that shows two clips in a trial."""
+
+import pytest
+
+from devices.sim.phone.handset import CHROME
+from tests.support.experiments import dcr_experiment
+
+
+@pytest.fixture
+def begin(bench, tmp_path):
+    def begin(frames=30, **settings):
+        bench.station["phones"]["player"] = "vlc"
+        bench.serve(dcr_experiment(tmp_path, frames, **settings))
+        terminal = bench.subject_at()
+        terminal.press("ready")
+        return terminal
+
+    return begin
+
+
+def played(bench):
+    """The files that VLC was given, by their bytes on the phone."""
+    phone = bench.phones[0]
+    names = {
+        file.read_bytes(): file.stem.removeprefix("secret_") for file in bench.folder.glob("*.mp4")
+    }
+    return [names.get(phone.storage.locate(path).read_bytes()) for path in phone.vlc_played]
+
+
+def vote(terminal):
+    assert terminal.vote(terminal.until(phase="voting")["presentation"], 4)["ok"]
+
+
+def test_the_reference_plays_first_and_the_vote_comes_after_both(bench, begin):
+    terminal, phone = begin(), bench.phones[0]
+    terminal.until(phase="voting")
+    assert (played(bench), phone.foreground) == (["ref", "low"], CHROME)
+    starts = [words for words in phone.commands if words[:2] == ["am", "start"]][-4:]
+    assert [CHROME in " ".join(words) for words in starts] == [False, True, False, True]
+    vote(terminal)
+    (row,) = bench.exported_votes()
+    assert (row["score"], row["hrc"], row["frames_dropped"], row["flags"]) == ("4", "low", "", "")
+    assert "secret" not in str(phone.commands)
+
+
+def test_side_by_side_plays_as_one_file(bench, begin):
+    vote(begin(side_by_side=True))
+    (path,) = bench.phones[0].vlc_played
+    (joined,) = bench.data.side_by_side.iterdir()
+    assert bench.phones[0].storage.locate(path).read_bytes() == joined.read_bytes()
+
+
+@pytest.mark.parametrize("left", [["ref"], ["ref", "low"]])
+def test_leaving_either_clip_takes_no_vote_and_brings_both_back(bench, begin, left):
+    terminal, phone = begin(frames=90), bench.phones[0]
+    bench.wait_for(lambda: played(bench) == left and phone.foreground != CHROME, "the clip")
+    asked = len(phone.commands)
+    bench.wait_for(lambda: ["dumpsys", "window"] in phone.commands[asked:], "VLC to be seen")
+    phone.close_vlc()
+    assert bench.until_recorded("playback")["playback"]["outcome"] == "interrupted"
+    terminal.until(phase="playing")
+    terminal.press("ready")
+    vote(terminal)
+    assert played(bench) == [*left, "ref", "low"]
+
+
+def test_a_redo_in_the_grey_between_them_shows_no_second_clip(bench, begin):
+    terminal, phone = begin(grey_seconds=3), bench.phones[0]
+    terminal.until(phase="playing")
+    bench.wait_for(lambda: phone.vlc_played and phone.foreground == CHROME, "the grey")
+    bench.client.act(1, "redo", which="present")
+    terminal.press("ready")
+    vote(terminal)
+    assert played(bench) == ["ref", "ref", "low"]
