@@ -6,12 +6,15 @@ import threading
 import tty
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
 
 class SimulatedSerialDevice(ABC):
     terminator: bytes
+    period: float | None = None
+    """Seconds between calls of `speak`; None for a device that only answers."""
 
     def __init__(self, port: Path) -> None:
         """`port` becomes a link to the terminal, as a /dev/serial/by-id name is."""
@@ -25,8 +28,11 @@ class SimulatedSerialDevice(ABC):
     def answer(self, request: bytes) -> bytes:
         """The reply to one request without its terminator; empty for silence."""
 
+    def speak(self) -> bytes:
+        return b""
+
     def split(self, pending: bytes) -> tuple[list[bytes], bytes]:
-        """The whole requests in `pending`, and the rest. Override it to frame by length."""
+        """Whole requests from the start of `pending`, and the rest. Override to frame by length."""
         *requests, rest = pending.split(self.terminator)
         return requests, rest
 
@@ -57,15 +63,24 @@ class SimulatedSerialDevice(ABC):
 
     def _serve(self, ours: int, theirs: int, stopped: int) -> None:
         # Holding the driver's end open too keeps the terminal alive between its users.
+        def emit(data: bytes) -> None:
+            for piece in self.garble(data):
+                with suppress(BlockingIOError):  # A wire does not wait for a listener.
+                    os.write(ours, piece)
+                select.select([stopped], [], [], 0.002)
+
         pending = b""
         try:
-            while stopped not in select.select([ours, stopped], [], [])[0]:
+            while stopped not in (ready := select.select([ours, stopped], [], [], self.period)[0]):
+                if not ready:
+                    emit(self.speak())
+                    continue
                 requests, pending = self.split(pending + os.read(ours, 4096))
-                for request in requests:
-                    self.requests.append(request)
-                    for piece in self.garble(self.answer(request)):
-                        os.write(ours, piece)
-                        select.select([stopped], [], [], 0.002)
+                while requests:
+                    for request in requests:
+                        self.requests.append(request)
+                        emit(self.answer(request))
+                    requests, pending = self.split(pending)
         finally:
             for descriptor in (ours, theirs, stopped):
                 os.close(descriptor)
