@@ -1,11 +1,9 @@
-"""Commands that work one instrument, or try them all."""
+"""Commands that work one instrument."""
 
 import json
-import logging
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import asdict
 from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -13,14 +11,9 @@ import typer
 from devices.errors import DeviceError, ExplainedError
 from station.cli import completion
 from station.cli.options import (
-    EXPERIMENT_FILE,
-    STATION_FILE,
     Json,
-    Standard,
-    StationFile,
     from_flags,
 )
-from station.cli.termination import noting_interrupts
 from station.errors import InputError
 
 if TYPE_CHECKING:
@@ -115,44 +108,6 @@ def display(
     raise typer.Exit(setting.status in (SettingStatus.REFUSED, SettingStatus.UNSUPPORTED))
 
 
-@app.command()
-def doctor(
-    station: StationFile = STATION_FILE,
-    transcript: Annotated[
-        Path | None, typer.Option(help="Save the report with all traffic, for a bug report.")
-    ] = None,
-) -> None:
-    """Try every device of the station file, and say what to mend.
-
-    It wakes the phones and the TV, sets them as for a test, and puts their settings back.
-    """
-    from station.borrowing import borrowing
-    from station.config import load_station
-    from station.selftest.doctor import examine
-    from station.store.folder import DataFolder
-
-    config, mends = load_station(station), 0
-    wire = logging.getLogger("devices.wire")
-    typer.echo("Trying every device. A silent one can take a minute.", err=True)
-    with ExitStack() as opened:
-        if transcript:
-            wire.addHandler(opened.enter_context(closing(_transcript(transcript))))
-            wire.setLevel(logging.DEBUG)
-            wire.info("%s", _versions())
-        folder = DataFolder(config.data_folder)
-        opened.enter_context(borrowing(folder))
-        avhd = _is_avhd(folder.chosen or station.parent / EXPERIMENT_FILE)
-        interrupted = opened.enter_context(noting_interrupts("Putting the settings back first."))
-        for line in opened.enter_context(closing(examine(config, interrupted, alike_phones=avhd))):
-            typer.echo(line)
-            wire.info("%s", line)
-            mends += line.verdict == "MEND"
-    typer.echo(f"To mend: {mends}." if mends else "Nothing to mend.")
-    if not mends:
-        typer.echo("No clip was played. For that, run `station selftest playback`.", err=True)
-    raise typer.Exit(bool(mends))
-
-
 def meter_config(driver: str, port: str, options: list[str] | None) -> "MeterConfig":
     import tomllib
 
@@ -168,33 +123,3 @@ def meter_config(driver: str, port: str, options: list[str] | None) -> "MeterCon
         except tomllib.TOMLDecodeError:
             values[key] = text
     return from_flags(MeterConfig, {"driver": driver, "port": port, "options": values})
-
-
-def _is_avhd(experiment: Path) -> bool:
-    from station.userfiles.toml_file import TomlFile
-
-    try:
-        return TomlFile(experiment).values.get("standard") == Standard.AVHD
-    except InputError:  # The hardware can be tried before there is an experiment.
-        return False
-
-
-def _transcript(path: Path) -> logging.Handler:
-    try:
-        handler = logging.FileHandler(path, "w", encoding="utf-8")
-    except OSError as error:
-        raise InputError(
-            f"--transcript {path}: {error.strerror}", "Give a file of yours."
-        ) from error
-    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
-    return handler
-
-
-def _versions() -> str:
-    import platform
-    from importlib.metadata import version
-
-    packages = ", ".join(
-        f"{name} {version(name)}" for name in ("vq-station", "pyserial", "adbutils")
-    )
-    return f"{packages}, Python {platform.python_version()}, {platform.platform()}"

@@ -14,6 +14,7 @@ from station.cli import (
     calibrate,
     compare,
     design,
+    doctor,
     garbage,
     init,
     instruments,
@@ -51,6 +52,7 @@ app.add_typer(init.app)
 app.add_typer(design.app)
 app.add_typer(selftest, name="selftest")
 app.add_typer(instruments.app)
+app.add_typer(doctor.app)
 app.add_typer(calibrate.app)
 app.add_typer(sync.app)
 app.add_typer(store.app)
