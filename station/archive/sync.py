@@ -14,7 +14,7 @@ from station.archive.database import Database, is_archive_file, open_archive
 from station.archive.feeds import HttpFeed, Source, SyncError
 from station.archive.pull import DamagedError, Outcome, Pull
 from station.errors import InputError
-from station.store.drafts import drafted
+from station.store.sqlite_file import drafted_database
 from station.store.store import read_store
 
 Event = Outcome | ExplainedError
@@ -101,7 +101,7 @@ def write_bundle(store: Path, bundle: Path) -> Outcome:
         if bundle.exists() and not _is_bundle_of(bundle, reader.station_id):
             cause = f"{bundle} exists, and is not a bundle of this station's"
             raise InputError(cause, "Name a new file.")
-        with drafted(bundle) as draft, open_archive(draft, write=True) as database:
+        with drafted_database(bundle) as draft, open_archive(draft, write=True) as database:
             with database.writing() as connection:
                 connection.execute(schema.about.update().values(bundle_of=reader.station_id))
             return Pull(database, reader, str(store)).run()

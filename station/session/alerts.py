@@ -7,8 +7,10 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
+from station.errors import StorageError
 from station.status import Alert
 from station.userfiles.inert import printable
+from station.userfiles.saving import drafted
 
 _log = logging.getLogger("station")
 _ALERTS = TypeAdapter(list[Alert])
@@ -44,7 +46,6 @@ class Alerts:
         old = sum(each.acknowledged for each in alerts) - _MOST_ACKNOWLEDGED
         self.recent = alerts[max(0, old, len(alerts) - _MOST) :]
         if self._file:
-            with suppress(OSError):
-                draft = self._file.with_suffix(".new")
+            # The votes would wait for the disk too.
+            with suppress(StorageError), drafted(self._file, "", durable=False) as draft:
                 draft.write_bytes(_ALERTS.dump_json(self.recent))
-                draft.replace(self._file)

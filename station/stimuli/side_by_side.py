@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from devices.playback import Clip
-from station.errors import ErrorCollector, InputError, StorageError
+from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
 from station.stimuli.facts import Facts
 from station.stimuli.library import Library
 from station.stimuli.media import cores, exact_rate, open_media, raw_format_of
+from station.userfiles.saving import drafted, remove_drafts
 
 Pair = tuple[str, ...]
 
@@ -58,6 +59,7 @@ def join_pairs(
     """From then on the library offers only the joined clips. They are kept in `folder`."""
     if not (pairs := pairs_of(experiment, library)):
         return
+    remove_drafts(folder)
     for pair in progress(pairs):
         layout = _layout(library.facts(pair[0]))
         coding = _VP9 if for_phones and not layout.endswith("10le") else _H264
@@ -84,32 +86,26 @@ def _form(facts: Facts) -> list[str]:
 def _write(
     left: Clip, right: Clip, layout: str, coding: tuple[str, dict[str, str]], path: Path
 ) -> None:
-    draft = path.with_suffix(".draft")
     right_at = _even(left.width * (1 + _GAP_SHARE))
     size = right_at + _even(left.width), left.height
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with av.open(f"file:{draft}", "w", "mp4", {"movflags": "faststart"}) as output:
-            codec, options = coding
-            stream = output.add_stream(codec, exact_rate(left.frame_rate), options)
-            assert isinstance(stream, av.VideoStream)
-            encoder = stream.codec_context
-            encoder.width, encoder.height = size
-            encoder.pix_fmt, encoder.thread_count = layout, cores()
-            for number, frames in enumerate(zip(_frames(left), _frames(right), strict=True)):
-                if not number:
-                    for tag in ("color_range", "colorspace", "color_primaries", "color_trc"):
-                        setattr(encoder, tag, getattr(frames[0], tag))
-                joined = _join(frames, av.VideoFrame(*size, layout), right_at)
-                joined.pts = number
-                output.mux(stream.encode(joined))
-            output.mux(stream.encode())
-        draft.replace(path)
-    except OSError as error:
-        cause = f"Cannot write {path}: {error.strerror}"
-        raise StorageError(cause, "Free some disk space: these clips are lossless.") from error
-    finally:
-        draft.unlink(missing_ok=True)
+    with (
+        drafted(path, "Free some disk space: these clips are lossless.") as draft,
+        av.open(f"file:{draft}", "w", "mp4", {"movflags": "faststart"}) as output,
+    ):
+        codec, options = coding
+        stream = output.add_stream(codec, exact_rate(left.frame_rate), options)
+        assert isinstance(stream, av.VideoStream)
+        encoder = stream.codec_context
+        encoder.width, encoder.height = size
+        encoder.pix_fmt, encoder.thread_count = layout, cores()
+        for number, frames in enumerate(zip(_frames(left), _frames(right), strict=True)):
+            if not number:
+                for tag in ("color_range", "colorspace", "color_primaries", "color_trc"):
+                    setattr(encoder, tag, getattr(frames[0], tag))
+            joined = _join(frames, av.VideoFrame(*size, layout), right_at)
+            joined.pts = number
+            output.mux(stream.encode(joined))
+        output.mux(stream.encode())
 
 
 def _frames(clip: Clip) -> Iterator[av.VideoFrame]:

@@ -14,8 +14,14 @@ from sqlalchemy.exc import DBAPIError
 
 from station.errors import StorageError
 from station.store import schema
-from station.store.drafts import drafted
-from station.store.sqlite_file import copy_into, damage, run_alone, sqlite_engine, unopened
+from station.store.sqlite_file import (
+    copy_into,
+    damage,
+    drafted_database,
+    run_alone,
+    sqlite_engine,
+    unopened,
+)
 
 _MIGRATIONS = Path(__file__).with_name("migrations")
 
@@ -28,7 +34,7 @@ def open_database(path: Path) -> Engine:
         if version is None:
             _create(engine)
         elif version != _versions()[0]:
-            with drafted(backup_path(path, f"schema-{version}")) as draft:
+            with drafted_database(backup_path(path, f"schema-{version}")) as draft:
                 copy_into(path, draft)
             _upgrade(engine)
         # Lets exports and the feed read while votes are written.

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import BinaryIO
 
 from station.errors import StorageError
-from station.store.drafts import flush
+from station.userfiles.saving import drafted
 
 _TOKEN_NAME = re.compile(r"control|sync|seat-[0-9]+")
+_REMEDY = "Set `data` in the station file to a folder of this user's, with free space."
 
 
 class FolderBusyError(StorageError):
@@ -132,20 +133,15 @@ class DataFolder:
         return token if re.fullmatch(r"[\w.-]{22,}", token, re.ASCII) else ""
 
     def _write(self, path: Path, text: str) -> None:
-        """For the owner only, and whole or not at all."""
-        with self._writing():
-            path.parent.mkdir(mode=0o700, exist_ok=True)
-            draft = path.with_suffix(".new")
-            draft.unlink(missing_ok=True)
-            with open(draft, "x", opener=partial(os.open, mode=0o600)) as file:
-                if os.geteuid() == 0:  # Under sudo, the daemon's user must still read it.
-                    folder = path.parent.stat()
-                    os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
-                file.write(text + "\n")
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-            flush(path.parent)  # Or a power cut could bring an old token back.
+        """For the owner only."""
+        with (
+            drafted(path, _REMEDY, folder_mode=0o700) as draft,
+            open(draft, "x", opener=partial(os.open, mode=0o600)) as file,
+        ):
+            if os.geteuid() == 0:  # Under sudo, the daemon's user must still read it.
+                folder = path.parent.stat()
+                os.fchown(file.fileno(), folder.st_uid, folder.st_gid)
+            file.write(text + "\n")
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -160,7 +156,4 @@ class DataFolder:
         try:
             yield
         except OSError as error:
-            raise StorageError(
-                f"Cannot write to {self.path}: {error.strerror}",
-                "Set `data` in the station file to a folder of this user's, with free space.",
-            ) from error
+            raise StorageError(f"Cannot write to {self.path}: {error.strerror}", _REMEDY) from error

@@ -2,13 +2,15 @@
 
 import os
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import cast
 
 from sqlalchemy import Connection, Engine, QueuePool, create_engine, event
 
 from station.errors import InputError, StorageError
+from station.userfiles.saving import drafted
 
 
 def tables_in(path: Path) -> set[str] | None:
@@ -103,6 +105,18 @@ def scrub(engine: Engine) -> bool:
 def structural_faults(connection: Connection) -> list[str]:
     found = connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
     return [" ".join(each.split()) for each in found if each != "ok"]
+
+
+@contextmanager
+def drafted_database(path: Path) -> Iterator[Path]:
+    """An empty file for the owner only, which takes the place of `path` if all goes well."""
+    remedy = "Check that you may write there, and that the disk has room."
+    with drafted(path, remedy, folder_mode=0o700) as draft:
+        draft.touch(mode=0o600)
+        try:
+            yield draft
+        except sqlite3.Error as error:
+            raise StorageError(f"Cannot write {path}: {error}", remedy) from error
 
 
 def copy_into(source: Path, empty: Path) -> None:

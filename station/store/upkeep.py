@@ -13,12 +13,12 @@ from sqlalchemy import Connection, select
 from station.errors import InputError, StorageError
 from station.store import schema, tally
 from station.store.database import backup_path, dated_name, read_database, transaction
-from station.store.drafts import drafted
 from station.store.folder import DataFolder
 from station.store.records import KINDS, Subject, Withdrawal
 from station.store.sqlite_file import (
     companion,
     copy_into,
+    drafted_database,
     sqlite_engine,
     structural_faults,
     tables_in,
@@ -85,7 +85,7 @@ def back_up(folder: DataFolder, target: Path) -> tuple[Path, Verdict]:
         target /= dated_name("station")
     if target.exists():
         raise InputError(f"{target} exists already", "Give a new name, or a folder.")
-    with drafted(target) as draft:
+    with drafted_database(target) as draft:
         copy_into(source, draft)
         return target, _verify_copy(draft)
 
@@ -98,7 +98,7 @@ def restore(folder: DataFolder, backup: Path) -> Restored:
     if verdict.faults:
         cause = f"{backup} is damaged, so nothing was restored: {verdict.faults[0]}"
         raise StorageError(cause, "Use another backup.")
-    with folder.locked(), drafted(folder.database) as draft:
+    with folder.locked(), drafted_database(folder.database) as draft:
         copy_into(backup, draft)
         with Store(draft) as store:
             withdrawals = _withdraw_again(store, folder)
@@ -172,7 +172,7 @@ def _set_aside(folder: DataFolder) -> Path | None:
     if kept:
         for source, target in ((folder.database, kept), (log, companion(kept, "wal"))):
             if source.exists():
-                with drafted(target) as draft:
+                with drafted_database(target) as draft:
                     shutil.copyfile(source, draft)
     for ending in ("wal", "shm", "journal"):
         companion(folder.database, ending).unlink(missing_ok=True)

@@ -1,19 +1,62 @@
-"""Writing a result where the user asked for it."""
+"""Putting a file in place whole or not at all, so that a full disk or a power cut spoils none."""
 
+import errno
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from station.errors import StorageError
 
+_DRAFT = ".draft-"
+_NO_FLUSH_HERE = (errno.EINVAL, errno.ENOTSUP, errno.EACCES)
+"""As for a folder on some network shares, or one that may be written but not listed."""
+
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Whole or not at all, so that a full disk does not spoil an earlier export."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.parent / ".draft"
+    """A result, where the user asked for it."""
+    with drafted(path, "Give --out a place that you may write to, with free space.") as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
-        draft.replace(path)
+
+
+@contextmanager
+def drafted(
+    path: Path, remedy: str, *, folder_mode: int = 0o777, durable: bool = True
+) -> Iterator[Path]:
+    """Gives the name of a file to make, which takes the place of `path` if all goes well.
+
+    One that is not `durable` does not wait for the disk, and may be lost to a power cut.
+    """
+    try:
+        path.parent.mkdir(folder_mode, parents=True, exist_ok=True)
+        # A folder, so that whatever SQLite puts beside the draft goes with it.
+        with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            yield draft
+            if durable:
+                _flush(draft)
+            draft.replace(path)
+        if durable:
+            _flush(path.parent)
     except OSError as error:
-        raise StorageError(
-            f"Cannot write {path}: {error.strerror}",
-            "Give --out a place that you may write to, with free space.",
-        ) from error
+        raise StorageError(f"Cannot write {path}: {error.strerror or error}", remedy) from error
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that a killed process left. Only where nobody else can be writing."""
+    for each in folder.glob(f"{_DRAFT}*"):
+        shutil.rmtree(each, ignore_errors=True)
+
+
+def _flush(path: Path) -> None:
+    try:
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in _NO_FLUSH_HERE:
+            raise

@@ -56,7 +56,8 @@ def test_a_code_gives_its_seat_to_one_phone(make_inner_bench, tmp_path, monkeypa
     assert url.startswith(f"https://127.0.0.1:{bench.lab.context.public_port}/#join=")
     assert earlier.token not in url
     assert earlier.ask("ping")["ok"]
-    (blocked := bench.data.token_file("seat-1.new")).mkdir()
+    (blocked := bench.data.token_file("seat-1")).unlink()
+    blocked.mkdir()
     failed = join(url)
     assert (failed.status_code, str(tmp_path) in failed.text) == (503, False)
     blocked.rmdir()
@@ -93,7 +94,7 @@ def tokens(folder):
 
 def test_all_tokens_are_rotated_with_no_daemon_for_their_owner_alone(folder):
     before = tokens(folder)
-    folder.token_file("sync.new").touch(0o644)
+    folder.token_file("sync").chmod(0o644)
     usual = os.umask(0)
     try:
         printed = run("rotate", "all", "--data", folder.path)
