@@ -10,6 +10,9 @@ from devices.settings import Setting
 JOIN_SECONDS = 300
 """How long a join code lasts."""
 
+Redo = Literal["present", "last"]
+"""The trial that is under way, or the one last rated."""
+
 
 class Alert(BaseModel):
     at: datetime
@@ -76,6 +79,8 @@ class SeatStatus(BaseModel):
     minutes_left: float | None = None
     """As planned."""
     frames_dropped: int = 0
+    to_redo: dict[Redo, str] = {}
+    """The presentation that names each trial which can be redone."""
 
 
 class SubjectStatus(BaseModel):

@@ -7,13 +7,14 @@ from fastapi import APIRouter, Body, Path
 from pydantic import BaseModel, Field, StrictBool
 
 from devices.meters.typed import ReadingError
+from devices.settings import Setting
 from station.api.access import TheKeys, TheLab
 from station.api.day import OneLine
 from station.api.exact import exactly
 from station.api.joining import TheCodes
 from station.errors import RefusalError
 from station.session.overview import overview
-from station.status import Status
+from station.status import Redo, Status
 from station.store.personal import Intake
 from station.store.records import RoomDescription, RoomRecord
 
@@ -119,10 +120,18 @@ async def abort(
 
 @router.post("/seats/{seat}/redo", status_code=204)
 async def redo(
-    lab: TheLab, seat: int, which: Annotated[Literal["present", "last"], Body(embed=True)]
+    lab: TheLab,
+    seat: int,
+    which: Annotated[Redo, Body()],
+    presentation: Annotated[
+        str | None, Body(max_length=200, description="From the seat's `to_redo` in the status.")
+    ] = None,
 ) -> None:
-    """Show a trial again from its start. A vote that it has is kept, and counts no more."""
-    await lab.runner(seat).redo(which)
+    """Show a trial again from its start. A vote that it has is kept, and counts no more.
+
+    With a `presentation`, it is that trial, even if the run has moved on since.
+    """
+    await lab.runner(seat).redo(which, presentation)
 
 
 @router.get("/seats/{seat}/join")
@@ -167,9 +176,12 @@ async def release(
 
 
 @router.post("/seats/{seat}/checklist", status_code=204)
-async def confirm_checklist(lab: TheLab, seat: int) -> None:
+async def confirm_checklist(
+    lab: TheLab, seat: int, seen: Annotated[list[Setting] | None, Body(embed=True)] = None
+) -> None:
+    """With `seen`, the seat's `checklist` as it was shown, nothing that came since is confirmed."""
     for keeper in lab.keepers(seat):
-        await keeper.confirm_checklist()
+        await keeper.confirm_checklist(seen)
 
 
 @router.post("/room/readings", status_code=204)

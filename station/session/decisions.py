@@ -13,6 +13,7 @@ from station.experiment.scales import answers_fit
 from station.experiment.steps import Notice, Trial
 from station.session import damage
 from station.session.run import Phase, Run
+from station.status import Redo
 from station.store.records import (
     Event,
     Flag,
@@ -175,13 +176,16 @@ def vote(
     return [_vote(run, seat, presentation, ballot, room, simulated)]
 
 
-def redo(run: Run, which: Literal["present", "last"]) -> list[RunRecord]:
-    """Show the trial that is under way, or the one last rated, again from its start."""
-    sitting = run.sitting if which == "present" else run.last_rated
-    if run.ended or not (sitting and sitting.presentations):
+def redo(run: Run, which: Redo, presentation: str | None = None) -> list[RunRecord]:
+    """Show a trial again from its start. `presentation` holds on to one as the run moves on."""
+    sitting = run.sittings.get(presentation or run.to_redo(which) or "")
+    if run.ended or sitting is None:
         cause = "No trial is under way" if which == "present" else "No trial has just been rated"
         raise RefusalError("idle", cause, "Choose the other, or another seat.")
-    return [RunEvent(**_origin(run), event="redone", presentation=sitting.presentations[0].id)]
+    first = sitting.presentations[0].id
+    if first in run.redone or not (sitting is run.sitting or sitting.voted):
+        raise RefusalError("stale", "That trial has been put back already", "Nothing needs doing.")
+    return [RunEvent(**_origin(run), event="redone", presentation=first)]
 
 
 def flag(run: Run, presentation: str, text: str) -> list[RunRecord]:

@@ -1,6 +1,7 @@
 """The station as the technician sees it."""
 
 from collections.abc import Iterator
+from typing import get_args
 
 from station.experiment.steps import Notice
 from station.session.keepers.keeper import Keeper
@@ -15,6 +16,7 @@ from station.status import (
     LightStatus,
     NoiseStatus,
     PanelStatus,
+    Redo,
     SeatStatus,
     Status,
     SubjectStatus,
@@ -91,6 +93,9 @@ def _seat(lab: Lab, number: int, rated: dict[str, int]) -> SeatStatus:
             status.minutes_left = round(lab.context.experiment.design.remaining(run.steps) / 60, 1)
             status.session_minutes = round(run.session_seconds[-1] / 60, 1)
             status.visit_minutes = round(runner.visit_minutes, 1)
+            status.to_redo = {
+                each: shown for each in get_args(Redo) if (shown := run.to_redo(each))
+            }
     return status
 
 

@@ -15,6 +15,7 @@ from station.experiment.methods.method import Method
 from station.experiment.steps import Notice, Step, Trial
 from station.session.comeback import later_place
 from station.session.sitting import Sitting
+from station.status import Redo
 from station.store.records import (
     Flag,
     PlaybackRecord,
@@ -58,7 +59,7 @@ class Run:
         self.redone: set[str] = set()
         """The presentations whose votes have been, or will be, given anew."""
         self.last_rated: Sitting | None = None
-        self._sittings: dict[str, Sitting] = {}
+        self.sittings: dict[str, Sitting] = {}
         """By presentation."""
         self.seen = set(started.seen)
         self.shown: set[Trial] = set()
@@ -123,6 +124,11 @@ class Run:
         levels = [light.lux for light in fit if light and light.lux is not None]
         return statistics.median(levels) if levels else None
 
+    def to_redo(self, which: Redo) -> str | None:
+        """The first presentation of the trial that is under way, or of the one last rated."""
+        sitting = self.sitting if which == "present" else self.last_rated
+        return sitting.presentations[0].id if sitting and sitting.presentations else None
+
     def seconds_left(self, now: float) -> float | None:
         """Of a break's least length, or of a fixed voting time."""
         length = None
@@ -160,7 +166,7 @@ class Run:
 
     def _apply_presentation(self, record: Presentation, now: float | None) -> None:
         self.sitting.presentations.append(record)
-        self._sittings[record.id] = self.sitting
+        self.sittings[record.id] = self.sitting
         self.sitting.playing, self.sitting.began = True, now
         self.pressed.clear()
         self.shown.add(record.trial)
@@ -208,7 +214,7 @@ class Run:
                 self._put_back(now, at_once=False)
             case "redone":
                 assert record.presentation is not None
-                self._redo(self._sittings[record.presentation], now)
+                self._redo(self.sittings[record.presentation], now)
             case "break due":
                 self._put_first(Notice(kind="break", seconds=self.method.file.break_seconds), now)
             case "paused" | "resumed":
@@ -217,12 +223,13 @@ class Run:
                 self.ended = Phase(record.event)
 
     def _redo(self, sitting: Sitting, now: float | None) -> None:
-        """It may lie further back: replayed without a withdrawn viewer, voting closes sooner."""
+        """It may lie further back than the last that was rated."""
         self.redone |= {each.id for each in sitting.presentations}
         if sitting is self.sitting:
             self._put_back(now, at_once=True)
             return
-        self.last_rated = None
+        if sitting is self.last_rated:
+            self.last_rated = None
         if self.sitting.presentations:
             self.steps.insert(1, sitting.presentations[0].trial)
         else:

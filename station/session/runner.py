@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from functools import partial
-from typing import Literal
 
 from devices.playback import Clip, Playback
 from station.errors import RefusalError, StorageError
@@ -18,6 +17,7 @@ from station.session.decisions import Ballot
 from station.session.run import Phase, Run
 from station.session.screen import Screen
 from station.session.seat import Seat, until_rung
+from station.status import Redo
 from station.store.records import Flag, PlaybackRecord, Presentation, RunEvent, RunRecord, ShownOn
 
 _RETRY_S = 1
@@ -108,8 +108,8 @@ class Runner:
     async def abort(self, reason: str) -> None:
         await self._break_off(partial(decisions.abort, self.run, reason))
 
-    async def redo(self, which: Literal["present", "last"]) -> None:
-        await self._break_off(partial(decisions.redo, self.run, which))
+    async def redo(self, which: Redo, presentation: str | None) -> None:
+        await self._break_off(partial(decisions.redo, self.run, which, presentation))
 
     async def _break_off(self, decide: Callable[[], list[RunRecord]]) -> None:
         playing = self.run.phase is Phase.PLAYING

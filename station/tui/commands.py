@@ -85,12 +85,18 @@ async def abort(desk: Desk) -> None:
 
 
 async def redo(desk: Desk) -> None:
-    if not desk.seat.busy:
-        raise RefusalError("idle", f"Seat {desk.seat.number} has no run", "Choose another seat.")
-    text = Text("Show a trial again? Any vote that it has is replaced by the new one.")
-    question = Question("Redo", text, present="The present trial", last="The one last rated")
+    seat = desk.seat
+    trials: dict[str, str] = dict(seat.to_redo.items())
+    if not trials:
+        raise RefusalError("idle", f"Seat {seat.number} has no trial to redo", "Choose another.")
+    labels = {"present": "The present trial", "last": "The one last rated"}
+    text = Text(
+        "Show a trial again? Any vote that it has is replaced by the new one. "
+        "The buttons mean the trials as they stood when this opened."
+    )
+    question = Question("Redo", text, **{which: labels[which] for which in trials})
     if which := await desk.app.push_screen_wait(question):
-        await desk.act("redo", "the trial comes again", which=which)
+        await desk.act("redo", "the trial comes again", which=which, presentation=trials[which])
 
 
 async def join(desk: Desk) -> None:
@@ -109,7 +115,8 @@ async def checklist(desk: Desk) -> None:
     title = "Check by eye" if desk.status.setup == "tv" else f"On phone {desk.seat.phone}"
     question = Question(title, Text("\n".join(items)), done="Confirm all")
     if await desk.app.push_screen_wait(question):
-        await desk.act("checklist", "confirmed")
+        seen = [each.model_dump(mode="json") for each in desk.seat.checklist]
+        await desk.act("checklist", "confirmed", seen=seen)
     return None
 
 

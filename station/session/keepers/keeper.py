@@ -11,6 +11,7 @@ from station.session.keepers.checklist import CHECKLISTS, checklist_key
 from station.session.screen import FlagPresentation
 from station.session.seat import Bell, until_rung
 from station.store.records import DeviceRecord, ShownOn
+from station.userfiles.inert import printable
 
 _RETRY_S = 1
 _CHECK_IN_USE_S = 5
@@ -59,8 +60,12 @@ class Keeper(ABC):
             if self._on_checklist(setting) and checklist_key(setting) not in accepted
         ]
 
-    async def confirm_checklist(self) -> None:
-        if confirmed := [checklist_key(setting) for setting in self.checklist]:
+    async def confirm_checklist(self, seen: Iterable[Setting] | None = None) -> None:
+        """All of it, or only what the technician has `seen`."""
+        shown = set(map(_as_shown, self.checklist if seen is None else seen))
+        if confirmed := [
+            checklist_key(each) for each in self.checklist if _as_shown(each) in shown
+        ]:
             name, keys = self.name, [*self._accepted.get(self.name, []), *confirmed]
             await self._context.store.remember(CHECKLISTS, name, keys)
             self._accepted[name] = keys
@@ -128,3 +133,7 @@ class Keeper(ABC):
 
 def drift_flags(names: Iterable[str]) -> list[str]:
     return [f"{name.replace('_', ' ')} drifted" for name in names]
+
+
+def _as_shown(setting: Setting) -> str:
+    return printable(checklist_key(setting))

@@ -148,7 +148,8 @@ def happen(visit, event, number):
         case "pause" | "resume":
             visit.store(getattr(decisions, event)(run))
         case "redo":
-            visit.store(decisions.redo(run, ("present", "last")[number % 2]))
+            held = shown[-1 - number % 4 % len(shown)].id if shown and number > 3 else None
+            visit.store(decisions.redo(run, ("present", "last")[number % 2], held))
         case "restart":
             visit.run = visit.restarted()
             visit.store([])

@@ -111,3 +111,26 @@ def test_a_session_that_slow_voting_stretches_gets_a_break_before_its_limit():
     visit.go_through(lambda *_: 3)
     assert visit.run.session_seconds == [93, 66]
     assert len(visit.run.votes) == 9
+
+
+@pytest.mark.parametrize("which", ["present", "last"])
+def test_a_redo_stays_with_the_trial_that_it_names_and_happens_once(which):
+    visit = Visit.on_paper()
+    visit.vote(last := visit.watch())
+    shown = {"last": last, "present": visit.watch()}
+    named = visit.run.to_redo(which)
+    visit.vote(shown["present"])
+    visit.vote(newest := visit.watch())
+
+    visit.store(decisions.redo(visit.run, which, named))
+    assert visit.run.redone == {shown[which].id}
+    assert visit.run.steps[0] == shown[which].trial
+    assert visit.run.to_redo("last") == newest.id
+    assert refusal(decisions.redo, visit.run, which, named) == "stale"
+
+
+def test_a_trial_that_comes_back_by_itself_is_not_redone_as_well():
+    visit = Visit.on_paper()
+    broken = visit.watch("interrupted")
+    assert refusal(decisions.redo, visit.run, "present", broken.id) == "stale"
+    assert refusal(decisions.redo, visit.run, "present", "of another run") == "idle"

@@ -139,3 +139,22 @@ def test_with_24_seats_a_small_screen_still_shows_the_alerts_and_who_is_stuck(ma
         await sees(pilot, "PAUSED", " 24    - ")
 
     at_the_screen(bench, work)
+
+
+def test_a_vote_that_is_cast_while_the_redo_dialog_is_open_stands(bench, tmp_path):
+    bench.serve(small_experiment(tmp_path, 1, 3))
+    terminal = bench.subject_at()
+    terminal.rate(1)
+
+    async def work(pilot):
+        await pilot.press("d")
+        await sees(pilot, "The one last rated")
+        assert "The present trial" not in shown(pilot)
+        terminal.rate(5)
+        await pilot.click("#last")
+        await sees(pilot, "the trial comes again")
+
+    at_the_screen(bench, work)
+    assert [vote["score"] for vote in bench.exported_votes()] == ["5"]
+    bench.client.act(1, "redo", which="last")
+    assert bench.seat().rated == 0

@@ -108,6 +108,10 @@ def test_each_kind_of_phone_says_what_it_needs(make_bench, tmp_path):
 
     bench.until_ready(seats[old])
     assert "night_light" in [item.name for item in bench.seat(seats[old]).checklist]
+    unseen, *seen = bench.seat(seats[old]).checklist
+    seen.append(unseen.model_copy(update={"found": "as it was earlier"}))
+    bench.client.act(seats[old], "checklist", seen=[each.model_dump() for each in seen])
+    assert bench.seat(seats[old]).checklist == [unseen]
     bench.client.act(seats[old], "checklist")
     bench.wait_for(
         lambda: statuses(bench, seats[old])["night_light"] == "confirmed by the technician",
