@@ -7,7 +7,7 @@ import httpx
 
 from devices.errors import ExplainedError
 from station.errors import RefusalError
-from station.status import Check, Files, Score, Status
+from station.status import Check, DetailedAlert, Files, Score, Status
 from station.store.folder import DataFolder
 from station.userfiles.inert import printable
 
@@ -57,6 +57,9 @@ class Client:
 
     def preflight(self) -> list[Check]:
         return list(map(Check.model_validate, self._call("GET", "control", "preflight")))
+
+    def alerts(self) -> list[DetailedAlert]:
+        return list(map(DetailedAlert.model_validate, self._call("GET", "control", "alerts")))
 
     def scores(self, subject: str) -> list[Score]:
         given = self._call("GET", "control", f"subjects/{subject}/scores")

@@ -23,6 +23,11 @@ class Alert(BaseModel):
     acknowledged: bool = False
 
 
+class DetailedAlert(Alert):
+    details: str | None = None
+    """What no subject may see, such as the clip of a trial."""
+
+
 class Check(BaseModel):
     """A line of the pre-flight list."""
 

@@ -15,7 +15,7 @@ from station.exchange.preflight import preflight
 from station.exchange.results import read_results
 from station.experiment.nearby import experiments_near
 from station.session.lab import Lab
-from station.status import Check, Files, Score
+from station.status import Check, DetailedAlert, Files, Score
 
 router = APIRouter(prefix="/api/v1/control", tags=["control"])
 
@@ -59,6 +59,12 @@ async def choose_experiment(lab: TheLab, file: Annotated[str, Body(embed=True)])
 async def lend_devices(lab: TheLab) -> None:
     """For `calibrate`, `doctor` and `selftest`. The daemon returns when they have ended."""
     await lab.leave(_started_with(lab)[1])
+
+
+@router.get("/alerts")
+async def alerts(lab: TheLab) -> list[DetailedAlert]:
+    """Oldest first. Their `details` are in no status, since subjects may see the screen."""
+    return list(lab.context.alerts.recent)
 
 
 @router.post("/alerts/acknowledge", status_code=204)

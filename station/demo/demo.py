@@ -182,7 +182,8 @@ def _start(bench: Bench, seats: list[int]) -> list[str]:
 def _all_done(bench: Bench) -> bool:
     seats = bench.client.status().seats
     if paused := next((seat.paused for seat in seats if seat.paused), None):
-        raise BenchError(f"The test paused: {paused}", "Try other clips.")
+        details = [each.details for each in bench.client.alerts() if each.details]
+        raise BenchError(": ".join(["The test paused", paused, *details[-1:]]), "Try other clips.")
     return not any(seat.busy for seat in seats)
 
 

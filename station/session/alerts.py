@@ -1,6 +1,8 @@
-"""What the technician is told as it happens. An alert stays until it is acknowledged."""
+"""What the technician is told as it happens. An alert stays until it is acknowledged.
 
-import logging
+Subjects may see an alert's text, so it ties no clip to a trial and says nothing of anyone's votes.
+"""
+
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -8,12 +10,12 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from station.errors import StorageError
-from station.status import Alert
+from station.service.logs import log
+from station.status import Alert, DetailedAlert
 from station.userfiles.inert import printable
 from station.userfiles.saving import drafted
 
-_log = logging.getLogger("station")
-_ALERTS = TypeAdapter(list[Alert])
+_ALERTS = TypeAdapter(list[DetailedAlert])
 _MOST_ACKNOWLEDGED, _MOST = 30, 300
 
 
@@ -21,17 +23,28 @@ class Alerts:
     def __init__(self, file: Path | None = None) -> None:
         """They outlast a restart in a `file`, and not in the store, whose failure is one."""
         self._file = file
-        self.recent: list[Alert] = []
+        self.recent: list[DetailedAlert] = []
+        """The newest always stays, so no id is given out twice."""
         if file:
             with suppress(OSError, ValueError):
                 self.recent = _ALERTS.validate_json(file.read_bytes())
 
-    def add(self, text: str) -> None:
-        _log.warning("%s", " ".join(printable(text).splitlines()))  # A phone wrote some of it.
-        number = self.recent[-1].id + 1 if self.recent else 1
-        same = [each for each in self.recent if each.text == text and not each.acknowledged]
-        count = 1 + sum(each.count for each in same)
-        new = Alert(at=datetime.now(UTC), text=text, id=number, count=count)
+    def without_details(self) -> list[Alert]:
+        return [Alert.model_validate(dict(each)) for each in self.recent]
+
+    def add(self, text: str, details: str | None = None) -> None:
+        """`details` are shown only to a technician who asks."""
+        whole = f"{text} {details}" if details else text
+        log.warning("%s", " ".join(printable(whole).splitlines()))  # A phone wrote some of it.
+        waiting = (each for each in self.recent if not each.acknowledged)
+        same = [each for each in waiting if (each.text, each.details) == (text, details)]
+        new = DetailedAlert(
+            at=datetime.now(UTC),
+            text=text,
+            details=details,
+            id=self.recent[-1].id + 1 if self.recent else 1,
+            count=1 + sum(each.count for each in same),
+        )
         self._keep([*(each for each in self.recent if each not in same), new])
 
     def acknowledge(self, through: int) -> None:
@@ -39,13 +52,10 @@ class Alerts:
             each.acknowledged |= each.id <= through
         self._keep(self.recent)
 
-    def forget(self, words: str) -> None:
-        self._keep([each for each in self.recent if words not in each.text])
-
-    def _keep(self, alerts: list[Alert]) -> None:
+    def _keep(self, alerts: list[DetailedAlert]) -> None:
         old = sum(each.acknowledged for each in alerts) - _MOST_ACKNOWLEDGED
         self.recent = alerts[max(0, old, len(alerts) - _MOST) :]
         if self._file:
-            # The votes would wait for the disk too.
+            # Not durable, or the votes would wait for the disk too.
             with suppress(StorageError), drafted(self._file, "", durable=False) as draft:
                 draft.write_bytes(_ALERTS.dump_json(self.recent))

@@ -146,7 +146,7 @@ def end_playback(
         )
     ]
     if playback.outcome == "failed" and run.failures + 1 >= _FAILURES_BEFORE_A_PAUSE:
-        records.append(_event(run, "paused", f"clips fail to play: {playback.detail}"))
+        records.append(_event(run, "paused", "clips fail to play"))
     return records
 
 

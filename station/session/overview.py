@@ -66,7 +66,7 @@ def overview(lab: Lab) -> Status:
         light=_light(context.room),
         noise=NoiseStatus(state=_state(noise), db=_value(noise), metered=bool(noise.meter)),
         warnings=warnings(lab),
-        alerts=list(context.alerts.recent),
+        alerts=context.alerts.without_details(),
         consumers=context.store.consumers.statuses(context.store.last_seq),
     )
 

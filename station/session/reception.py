@@ -51,10 +51,8 @@ class Reception:
     def announce(self, *, simulated: bool) -> None:
         """After a subject: a new one can change the verdict on an earlier one too."""
         now = self.panel(simulated=simulated)
-        reasons = "".join(
-            f" Subject {name}: {why.rstrip('.')}." for name, why in now.rejected.items()
-        )
-        self._context.alerts.add(f"{now}.{reasons}")
+        rejected = f" {len(now.rejected)} rejected: press u." if now.rejected else ""
+        self._context.alerts.add(f"{now}.{rejected}")
 
     async def enrol(self, intake: Intake, name: str | None, *, simulated: bool) -> Subject:
         experiment, roster = self._experiment, self._roster
@@ -144,7 +142,6 @@ class Reception:
         )
         self._roster.excluded.pop(name, None)
         self._roster.forget(name)
-        self._context.alerts.forget(f"Subject {name}:")
         self.announce(simulated=subject.simulated)
 
     async def _secret(self) -> str:

@@ -236,10 +236,13 @@ class Runner:
                 assert self.run.presentation is not None
                 files = some(each.file for each in self.run.presentation.trial.judged)
                 if record.again:
-                    cause = f"{playback.outcome} ({playback.detail or 'no reason given'})"
-                    alert(f"{self._name}: {files} {cause}. It takes no vote and will come back.")
+                    ended = "failed" if playback.outcome == "failed" else "was interrupted"
+                    alert(
+                        f"{self._name}: a clip {ended}, and will come back. Press h for why.",
+                        f"{files}: {playback.detail or 'no reason given'}",
+                    )
                 elif record.flags:
-                    alert(f"{self._name}: {files} is flagged: {', '.join(record.flags)}.")
+                    alert(f"{self._name}: a clip is flagged: {', '.join(record.flags)}.", files)
             case Flag():
                 alert(f"{self._name}: the last clip is flagged: {record.flag}.")
 

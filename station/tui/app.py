@@ -51,6 +51,7 @@ _KEYS: dict[str, tuple[str, Command]] = {
     "w": ("Swap the phone for a spare", commands.swap),
     "x": ("Free the phone", commands.release),
     "n": ("Note something", chores.note),
+    "h": ("Show the clips in the alerts, and why they failed", chores.alert_details),
     "k": ("Acknowledge the alerts", chores.acknowledge),
     "u": ("Subjects: who is valid, leaving out, withdrawing", commands.subjects),
     "v": ("Show the subject's scores", chores.scores),

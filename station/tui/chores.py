@@ -71,8 +71,7 @@ async def export(desk: Desk) -> None:
 async def scores(desk: Desk) -> None:
     if (subject := desk.seat.subject) is None:
         raise RefusalError("idle", f"Seat {desk.seat.number} has no subject", "Choose another.")
-    text = Text("Make sure that no subject can see this screen.")
-    if await desk.app.push_screen_wait(Question("Scores", text, show="Show them")):
+    if await desk.is_unwatched("Scores"):
         given = panels.scores(await to_thread(desk.client.scores, subject))
         await desk.app.push_screen_wait(Question(f"Subject {subject}", given, cancel="Hide"))
 
@@ -94,6 +93,12 @@ async def note(desk: Desk) -> None:
         subject = desk.seat.subject if about == "subject" else None
         await to_thread(desk.client.post, "notes", text=text, subject=subject)
         desk.tell("The note is stored.")
+
+
+async def alert_details(desk: Desk) -> None:
+    if await desk.is_unwatched("The clips in the alerts"):
+        details = panels.alert_details(await to_thread(desk.client.alerts))
+        await desk.app.push_screen_wait(Question("Alerts", details, cancel="Hide"))
 
 
 async def acknowledge(desk: Desk) -> None:

@@ -26,6 +26,11 @@ class Desk:
         await to_thread(self.client.act, self.seat.number, action, **arguments)
         self.tell(f"Seat {self.seat.number}: {done}.")
 
+    async def is_unwatched(self, title: str) -> bool:
+        """Asks before anything is shown that would sway a subject."""
+        text = Text("Make sure that no subject can see this screen.")
+        return bool(await self.app.push_screen_wait(Question(title, text, show="Show them")))
+
     def tell(self, text: str) -> None:
         self.app.notify(text, markup=False, timeout=3)
 
@@ -42,7 +47,11 @@ async def subjects(desk: Desk) -> None:
     if not (chosen := await desk.app.push_screen_wait(Subjects(desk.status.panel.summary, lines))):
         return
     action, name = chosen
-    if action == "withdraw":
+    if action == "reasons":
+        if await desk.is_unwatched("Reasons for rejection"):
+            reasons = panels.rejections(desk.status.subjects)
+            await desk.app.push_screen_wait(Question("Rejected", reasons, cancel="Hide"))
+    elif action == "withdraw":
         text = Text(f"Erase subject {name}'s votes and personal details? This cannot be undone.")
         if await desk.app.push_screen_wait(Question("Withdraw", text, erase="Erase for good")):
             await to_thread(desk.client.subject, name, "withdraw")

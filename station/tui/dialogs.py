@@ -123,8 +123,8 @@ class Subjects(Dialog[tuple[str, str]]):
     AUTO_FOCUS = "OptionList"
 
     def __init__(self, title: str, lines: Mapping[str, Text]) -> None:
-        buttons = {"cancel": "Close", "exclude": "Leave out or take back", "withdraw": "Withdraw"}
-        super().__init__(title, buttons)
+        buttons = {"cancel": "Close", "reasons": "Reasons", "exclude": "Leave out or take back"}
+        super().__init__(title, buttons | {"withdraw": "Withdraw"})
         self._names = list(lines)
         self._list = OptionList(*lines.values(), compact=True)
 

@@ -10,7 +10,16 @@ from rich.text import Text
 from textual.widgets import DataTable
 
 from devices.settings import SettingStatus
-from station.status import Alert, Check, DeviceStatus, Score, SeatStatus, Status, SubjectStatus
+from station.status import (
+    Alert,
+    Check,
+    DetailedAlert,
+    DeviceStatus,
+    Score,
+    SeatStatus,
+    Status,
+    SubjectStatus,
+)
 
 SEAT_COLUMNS = ("Seat", "Who", "State", "Progress", "Left", "Min", "Flags", "Drops", "Phone")
 DEVICE_COLUMNS = ("Device", "Seat", "State", "Battery", "Heat", "Settings")
@@ -115,8 +124,13 @@ def subject_line(subject: SubjectStatus, status: Status) -> Text:
         facts.append(f"{subject.days_done}/{status.days} days")
         facts += ["DUE TODAY"] * (subject.subject in status.panel.due)
     facts += ["valid"] * subject.valid
-    rejected = f". REJECTED: {subject.rejected}" if subject.rejected else ""
-    return Text.assemble((f"{subject.subject:6}", "bold"), ", ".join(facts), rejected)
+    facts += ["REJECTED"] * bool(subject.rejected)
+    return Text.assemble((f"{subject.subject:6}", "bold"), ", ".join(facts))
+
+
+def rejections(subjects: Sequence[SubjectStatus]) -> Text:
+    lines = (f"Subject {each.subject}: {each.rejected}" for each in subjects if each.rejected)
+    return Text("\n".join(lines) or "Nobody is rejected.")
 
 
 def seat_note(seat: SeatStatus) -> Text:
@@ -191,6 +205,11 @@ def messages(status: Status) -> Text:
             *(Text(_alert(each), "dim") for each in newest if each.acknowledged),
         ]
     )
+
+
+def alert_details(alerts: Sequence[DetailedAlert]) -> Text:
+    lines = (f"{_alert(each)}\n  {each.details}" for each in reversed(alerts) if each.details)
+    return Text("\n".join(lines) or "No alert is about a clip.")
 
 
 def _alert(alert: Alert) -> str:

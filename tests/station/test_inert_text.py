@@ -40,7 +40,7 @@ def test_odd_names_and_a_phones_words_do_nothing(tmp_path, caplog):
         terminal = bench.subject_at()
         words = "[/x]\x1b[2J\nforged"
         terminal.finish(terminal.start_clip(), outcome="interrupted", detail=words)
-        bench.until_alert("forged")
+        bench.until_alert("was interrupted")
         for _ in names:
             terminal.rate(3, player="@cmd")
         terminal.until(phase="finished")
@@ -48,6 +48,9 @@ def test_odd_names_and_a_phones_words_do_nothing(tmp_path, caplog):
 
         async def look():
             async with StationApp(bench.client).run_test(size=(200, 50)) as pilot:
+                await pilot.press("h")
+                await sees(pilot, "no subject can see")
+                await pilot.click("#show")
                 await sees(pilot, "[/x]\ufffd[2J")
                 assert "\x1b" not in shown(pilot)
 

@@ -33,7 +33,7 @@ def test_two_failures_in_a_row_pause_the_run():
     visit.watch("failed", detail="no decoder")
     assert visit.run.paused is None
     visit.watch("failed", detail="no decoder")
-    assert visit.run.paused == "clips fail to play: no decoder"
+    assert visit.run.paused == "clips fail to play"
 
 
 @pytest.mark.parametrize(

@@ -81,8 +81,8 @@ def test_rejected_subjects_are_replaced_until_24_are_valid(open_desk, tmp_path):
     for number in range(1, 25):
         desk.visit(**({"opinion": odd[number]} if number in odd else {}))
     desk.reception.announce(simulated=False)
-    told = desk.alerts.recent[-1].text
-    assert told.startswith("21 of 24 valid, 3 more needed. Subject 2: r = ")
+    assert desk.alerts.recent[-1].text == "21 of 24 valid, 3 more needed. 3 rejected: press u."
+    assert desk.panel.rejected["2"].startswith("r = ")
     assert list(desk.panel.rejected) == ["2", "4", "6"]
     assert desk.panel.rejected["4"].endswith("15 of 15 votes are 3")
     assert desk.exported(tmp_path)["notes.txt"].startswith("PILOT STUDY: 21 of the 24")
@@ -106,6 +106,18 @@ def test_a_replacement_gets_the_order_that_fell_vacant(open_desk):
     assert refusal(desk.visit, names[1]) == "excluded"
     asyncio.run(desk.reception.exclude(names[1], None))
     assert desk.visit(names[1]).ended == "finished"
+
+
+def test_a_withdrawal_leaves_no_reason_in_the_alerts_and_a_late_acknowledgement_hits_no_other(
+    open_desk,
+):
+    desk = open_desk()
+    asyncio.run(desk.reception.exclude(name := desk.enrol(), "fell asleep"))
+    shown = desk.alerts.recent[-1].id
+    asyncio.run(desk.reception.withdraw(name))
+    desk.alerts.acknowledge(through=shown)
+    assert [each.acknowledged for each in desk.alerts.recent] == [True, False]
+    assert "asleep" not in str(desk.alerts.recent)
 
 
 def test_pairs_at_a_tv_take_turns_with_the_orders(open_desk):

@@ -158,3 +158,23 @@ def test_a_vote_that_is_cast_while_the_redo_dialog_is_open_stands(bench, tmp_pat
     assert [vote["score"] for vote in bench.exported_votes()] == ["5"]
     bench.client.act(1, "redo", which="last")
     assert bench.seat().rated == 0
+
+
+def test_the_screen_names_the_clip_of_a_trial_only_when_asked(bench, tmp_path):
+    bench.serve(small_experiment(tmp_path))
+    terminal = bench.subject_at()
+    terminal.rate(3, stalls=1)
+    for _ in range(2):
+        terminal.finish(terminal.start_clip(), outcome="failed", detail="cannot read secret_x")
+    assert "secret_" not in bench.client.status().model_dump_json()
+    flagged = bench.records("vote")[0]["trial"]["stimuli"][0]["file"]
+
+    async def work(pilot):
+        await sees(pilot, "is flagged: stalled", "a clip failed", "paused (clips fail to play)")
+        await pilot.press("h")
+        await sees(pilot, "no subject can see")
+        assert "secret_" not in shown(pilot)
+        await pilot.click("#show")
+        await sees(pilot, flagged, ".mp4: cannot read secret_x")
+
+    at_the_screen(bench, work)
