@@ -7,9 +7,9 @@ from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
 from station.experiment.standards import Ruling, some
 from station.experiment.steps import Stimulus
-from station.session.roster import Roster
+from station.session.roster import has_run_under_way
 from station.store.reader import StationReader
-from station.store.records import ExperimentRecord, Subject
+from station.store.records import ExperimentRecord, Subject, Vote
 
 _FREE_TO_CHANGE = {"stimuli", "subjects", "environment", "break_seconds", "waivers"}
 """None of these alters what a subject sees or is asked."""
@@ -53,7 +53,7 @@ def refuse_changes(store: StationReader, now: Experiment) -> None:
         f"`{key}` (it was {_as_written(was)})" for key, was in other_settings(before, now).items()
     ]
     changes += [f"{file} ({how})" for file, how in other_clips(before, now).items()]
-    if changes and any(run.votes or not run.ended for run in Roster(store, before).runs):
+    if changes and (has_run_under_way(store, now.id) or store.read(now.id, Vote)):
         raise InputError(
             f"Experiment {now.id} has changed since its first run: {some(changes)}",
             "Put that back to go on with it, or give the experiment a new `id` to start afresh. "

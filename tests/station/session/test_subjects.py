@@ -191,6 +191,19 @@ def test_the_design_is_fixed_by_the_first_vote(open_desk):
         refuse_changes(desk.store, changed)
 
 
+def test_a_visit_under_way_fixes_the_design_too_and_no_run_is_replayed_to_tell(
+    open_desk, monkeypatch
+):
+    desk, changed = open_desk(), paper_experiment(3, 4)
+    desk.visit(trials=0)
+    monkeypatch.delattr("station.session.run.Run.apply")
+    refuse_changes(desk.store, changed)
+    started = asyncio.run(desk.reception.plan_visit({1: desk.roster.subjects["1"]}))
+    asyncio.run(desk.store.append(started))
+    with pytest.raises(InputError, match="has changed"):
+        refuse_changes(desk.store, changed)
+
+
 def verdicts(text):
     heads = (line for line in text.splitlines() if "(must;" in line or "(should;" in line)
     return {line[9:].split()[0]: line[:9].strip().lower() for line in heads}
