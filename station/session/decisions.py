@@ -189,7 +189,8 @@ def redo(run: Run, which: Redo, presentation: str | None = None) -> list[RunReco
 
 
 def flag(run: Run, presentation: str, text: str) -> list[RunRecord]:
-    return [Flag(**_origin(run), presentation=presentation, flag=text)]
+    """A device that was away is checked late, perhaps after the viewer has withdrawn."""
+    return [Flag(**_origin(run), presentation=presentation, flag=text)] if run.viewers else []
 
 
 def pause(run: Run) -> list[RunRecord]:

@@ -44,7 +44,7 @@ class Roster:
         for record in store.read(name, RunRecord):
             if isinstance(record, RunStarted):
                 by_id[record.run] = self.add_run(record)
-            else:
+            elif record.run in by_id:  # A flag can be stored just as its run is being erased.
                 by_id[record.run].apply(record, None)
 
     def add_run(self, started: RunStarted) -> Run:

@@ -7,6 +7,7 @@ import pytest
 
 from station.errors import InputError, RefusalError
 from station.experiment.steps import Notice
+from station.session import decisions
 from station.session.changes import refuse_changes
 from station.session.reception import today
 from station.session.roster import Roster
@@ -178,6 +179,17 @@ def test_withdrawing_erases_a_subject_and_spares_those_who_watched_with_them(ope
         assert [len(roster.votes(name)) for name in "123"] == [0, 15, 0]
         assert len(roster.runs) == 2
     assert desk.enrol() == "4"
+
+
+def test_a_flag_that_comes_during_or_after_a_withdrawal_does_no_harm(open_desk):
+    desk = open_desk()
+    run = desk.visit(name := desk.enrol(), trials=1)
+    late = run, run.to_redo("last"), "brightness drifted"
+    (under_way,) = decisions.flag(*late)
+    asyncio.run(desk.reception.withdraw(name))
+    assert decisions.flag(*late) == []
+    asyncio.run(desk.store.append(under_way))
+    assert Roster(desk.store, desk.roster.experiment).runs == []
 
 
 def test_the_design_is_fixed_by_the_first_vote(open_desk):
