@@ -16,7 +16,7 @@ from station.errors import RefusalError
 from station.session.overview import overview
 from station.status import Redo, Status
 from station.store.personal import Intake
-from station.store.records import RoomDescription, RoomRecord
+from station.store.records import RoomDescription
 
 router = APIRouter(prefix="/api/v1/control", tags=["control"])
 
@@ -202,7 +202,4 @@ async def accept_light(lab: TheLab) -> None:
 
 @router.post("/room/description", status_code=204)
 async def describe_room(lab: TheLab, described: Described) -> None:
-    store = lab.context.store
-    if described.experiment not in store.experiments():
-        raise RefusalError("unknown", f"There is no experiment {described.experiment}", "Serve it.")
-    await store.append(RoomRecord(experiment=described.experiment, description=described.items))
+    await lab.reception.describe_room(described.experiment, described.items)

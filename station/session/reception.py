@@ -16,6 +16,8 @@ from station.store.personal import Intake
 from station.store.records import (
     Exclusion,
     Note,
+    RoomDescription,
+    RoomRecord,
     RunRecord,
     RunStarted,
     Subject,
@@ -114,6 +116,12 @@ class Reception:
         if name is not None:
             self._still_here(name)
         await self._store.append(Note(experiment=self._experiment.id, subject=name, text=text))
+
+    async def describe_room(self, experiment: str, description: RoomDescription) -> None:
+        if experiment not in self._store.experiments():
+            raise RefusalError("unknown", f"There is no experiment {experiment}", "Serve it.")
+        await self._store.append(RoomRecord(experiment=experiment, description=description))
+        self._panels.clear()  # A public room needs more subjects.
 
     async def exclude(self, name: str, reason: str | None) -> None:
         subject = self._not_seated(name)

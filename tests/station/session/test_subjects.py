@@ -315,8 +315,8 @@ def test_a_tv_that_was_exchanged_is_not_the_same_screen(open_desk, tmp_path, mon
 
 def test_a_room_described_as_public_raises_the_number_that_the_screen_asks_for(open_desk, tmp_path):
     desk = open_desk()
-    room = RoomRecord(experiment="XYZ", description=RoomDescription(environment="public"))
-    asyncio.run(desk.store.append(room))
     desk.visit()
+    assert desk.panel.wanted == 24
+    asyncio.run(desk.reception.describe_room("XYZ", RoomDescription(environment="public")))
     assert desk.exported(tmp_path)["notes.txt"].startswith("PILOT STUDY: 1 of the 35")
     assert str(desk.panel) == "1 of 35 valid, 34 more needed"
