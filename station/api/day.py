@@ -10,9 +10,8 @@ from pydantic import BeforeValidator
 from station.api.access import TheLab
 from station.api.exact import whole
 from station.errors import RefusalError
-from station.exchange.environment import read_environment
+from station.exchange.environment import lacking
 from station.exchange.preflight import preflight
-from station.exchange.results import read_results
 from station.experiment.nearby import experiments_near
 from station.session.lab import Lab
 from station.status import Check, DetailedAlert, Files, Score
@@ -27,11 +26,9 @@ _AlertId = Annotated[int, Body(embed=True, ge=0, strict=True), BeforeValidator(w
 
 @router.get("/preflight")
 async def check_before_a_test(lab: TheLab) -> list[Check]:
-    def room_lacks() -> list[str]:
-        store = lab.context.store
-        return read_environment(store, read_results(store, lab.context.experiment.id)).missing
-
-    return preflight(lab, await asyncio.to_thread(room_lacks))
+    store, name = lab.context.store, lab.context.experiment.id
+    lacks = await asyncio.to_thread(lacking, store, name, lab.readings(), lab.screen_records())
+    return preflight(lab, lacks)
 
 
 @router.get("/files")

@@ -11,10 +11,12 @@ from station.store.reader import StationReader
 from station.store.records import (
     Calibration,
     DeviceRecord,
+    ExperimentRecord,
     Reading,
     RoomDescription,
     RoomRecord,
     SensorCorrection,
+    Vote,
 )
 
 _LABELS = {
@@ -52,7 +54,7 @@ class Environment:
 
     @property
     def missing(self) -> list[str]:
-        return [item.label for item in self.items.values() if item.value is None]
+        return _missing(self.items)
 
     @property
     def simulated(self) -> bool:
@@ -65,10 +67,7 @@ class Environment:
 
 def read_environment(store: StationReader, results: Results) -> Environment:
     experiment = results.experiment
-    told: dict[str, object] = {}
-    for record in store.read(experiment.experiment, RoomRecord):
-        told |= record.description.model_dump(exclude_none=True)
-    described = RoomDescription.model_validate(told)
+    described = _described(store, experiment)
     sessions = read_sessions(store, results)
     screens = _screens(store, sessions)
     calibrations = _calibrations(store, sessions, screens)
@@ -76,23 +75,54 @@ def read_environment(store: StationReader, results: Results) -> Environment:
     used = {each.correction for each in readings}
     if not sessions:
         readings = store.latest(Reading, _LOOK_BACK)
+    items = _items(experiment, described, readings, screens, calibrations, results.votes)
+    corrections = [each for each in store.read(None, SensorCorrection) if each.id in used]
+    return Environment(
+        results, items, described.photo, sessions, screens, calibrations, corrections
+    )
+
+
+def lacking(
+    store: StationReader, name: str, readings: list[Reading], screens: list[DeviceRecord]
+) -> list[str]:
+    """What an experiment's record would miss with these readings and screens. It reads no run."""
+    experiment = store.read(name, ExperimentRecord)[-1]
+    described, calibrations = _described(store, experiment), _calibrations(store, [], screens)
+    return _missing(_items(experiment, described, readings, screens, calibrations, []))
+
+
+def _missing(items: dict[str, Item]) -> list[str]:
+    return [item.label for item in items.values() if item.value is None]
+
+
+def _described(store: StationReader, experiment: ExperimentRecord) -> RoomDescription:
+    told: dict[str, object] = {}
+    for record in store.read(experiment.experiment, RoomRecord):
+        told |= record.description.model_dump(exclude_none=True)
+    return RoomDescription.model_validate(told)
+
+
+def _items(
+    experiment: ExperimentRecord,
+    described: RoomDescription,
+    readings: list[Reading],
+    screens: list[DeviceRecord],
+    calibrations: list[Calibration],
+    votes: list[Vote],
+) -> dict[str, Item]:
     values = {
         "photo": described.photo and "shown here",
         "environment": described.environment,
         "lighting": _both(described.lighting, _level(readings, "lux")),
         "noise": _both(described.noise, _level(readings, "db")),
         "display_type": _both(described.display_type, _listed(map(_model, screens))),
-        **_geometry(described, results, screens, calibrations),
+        **_geometry(described, experiment, votes, screens, calibrations),
         **_sound(described, screens),
     }
     left_out = (set() if experiment.picture_sizes else _FOR_PICTURES) | (
         set() if experiment.has_sound else _FOR_SOUND
     )
-    items = {name: Item(_LABELS[name], values[name]) for name in _LABELS if name not in left_out}
-    corrections = [each for each in store.read(None, SensorCorrection) if each.id in used]
-    return Environment(
-        results, items, described.photo, sessions, screens, calibrations, corrections
-    )
+    return {name: Item(_LABELS[name], values[name]) for name in _LABELS if name not in left_out}
 
 
 def _screens(store: StationReader, sessions: list[Session]) -> list[DeviceRecord]:
@@ -130,7 +160,8 @@ def _level(readings: list[Reading], quantity: str) -> str | None:
 
 def _geometry(
     described: RoomDescription,
-    results: Results,
+    experiment: ExperimentRecord,
+    votes: list[Vote],
     screens: list[DeviceRecord],
     calibrations: list[Calibration],
 ) -> dict[str, str | None]:
@@ -143,7 +174,7 @@ def _geometry(
             inches = described.diagonal_inches or panel.diagonal_inches
             panel = panel.model_copy(update={"diagonal_inches": inches})
             sizes.append(inches)
-            pictures = _picture_heights(results, screen, panel)
+            pictures = _picture_heights(experiment, votes, screen, panel)
             heights |= {panel.picture_heights(distance, pixels) for pixels in pictures}
     span = heights_text(height for height in heights if height) or "H unknown"
     return {
@@ -154,12 +185,14 @@ def _geometry(
     }
 
 
-def _picture_heights(results: Results, screen: DeviceRecord, panel: Panel) -> set[float]:
+def _picture_heights(
+    experiment: ExperimentRecord, votes: list[Vote], screen: DeviceRecord, panel: Panel
+) -> set[float]:
     """As the player reported them, or else as they must come out."""
-    shown = (vote for vote in results.votes if vote.shown_on.device == screen.device)
+    shown = (vote for vote in votes if vote.shown_on.device == screen.device)
     reported = {float(height) for vote in shown if (height := vote.playback.picture_height)}
     fitted = screen.facts.get("scaling") != "1:1"
-    sizes = results.experiment.picture_sizes
+    sizes = experiment.picture_sizes
     return reported or {panel.picture_height(*size, fitted=fitted) for size in sizes}
 
 

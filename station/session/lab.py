@@ -19,7 +19,7 @@ from station.session.run import Phase, Run
 from station.session.runner import Runner, hold_of
 from station.session.storage import watch_storage
 from station.store.personal import Intake
-from station.store.records import ExperimentRecord, Subject
+from station.store.records import DeviceRecord, ExperimentRecord, Reading, Subject
 
 
 class StartedWith(NamedTuple):
@@ -88,6 +88,21 @@ class Lab(Equipment):
             if runner
             else hold_of([self.seats[number]], self.screen(number), self.context)
         )
+
+    def screen_records(self) -> list[DeviceRecord]:
+        """Of those that earlier subjects used in this set-up, and of those that are here."""
+        runs = (run for run in self.roster.runs if run.started.setup == self.context.config.setup)
+        used = (self.device_record(record) for run in runs for record in run.devices.values())
+        records = [*used, *(self.screen(number).record for number in self.seats)]
+        simulated = self.simulated  # A rehearsal's devices are no part of the real test.
+        return [record for record in records if record and record.simulated <= simulated]
+
+    def readings(self) -> list[Reading]:
+        """Those that the votes carry, and those that the next would."""
+        votes = (vote for run in self.roster.runs for vote in run.votes.values())
+        carried = (each for vote in votes for each in (vote.light, vote.noise))
+        readings, simulated = [*carried, *self.context.room.readings], self.simulated
+        return [each for each in readings if each and each.simulated <= simulated]
 
     async def enrol(
         self, intake: Intake, name: str | None = None, *, simulated: bool = False

@@ -58,11 +58,6 @@ def of_calibrations(lab: Lab) -> Iterator[str]:
 
 def of_phones(lab: Lab) -> list[str]:
     """Also those that earlier subjects used: a spare of another kind changes the test too."""
-    runs = (run for run in lab.roster.runs if run.started.setup == "mobile")
-    used = (lab.device_record(record) for run in runs for record in run.devices.values())
-    records = [*used, *(keeper.record for keeper in lab.phones.values())]
-    simulated = lab.simulated  # A rehearsal's phones are no part of the real test.
-    alike = [record for record in records if record and record.simulated <= simulated]
-    if not (found := differences(alike)):
+    if not (found := differences(lab.screen_records())):
         return []
     return [f"The phones differ in {'; '.join(found)}. AVHD requires identical phones."]
