@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from station.api.app import create_app
-from station.api.ports import Ports, open_ports
+from station.api.ports import Ports, certificate_warning, open_ports
 from station.api.server import answering
 from station.config import LOOPBACK, StationConfig, load_station
 from station.errors import ErrorCollector
@@ -104,6 +104,8 @@ def open_lab(
         errors.raise_any()
         assert experiment is not None
         originals, alerts = Originals(store), Alerts(None if rehearsal else folder.alerts)
+        if config.server.tls and (warning := certificate_warning(config.server.tls)):
+            alerts.add(warning)
         calibrations = Calibrations(store, config.room.calibration_days)
         if rehearsal:
             store = opened.enter_context(Store(rehearsal.database))

@@ -9,7 +9,7 @@ import socket
 import ssl
 import stat
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,9 @@ from weakref import WeakKeyDictionary
 from station.api import limits
 from station.config import LOOPBACK, ServerConfig, TlsConfig
 from station.errors import InputError
+
+_OUT_OF_DATE = {9: "is not valid yet", 10: "has expired"}
+"""By OpenSSL's codes."""
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,31 @@ def _listen(host: str, port: int, table: str, crowd: _Crowd) -> socket.socket:
     # Inherited by each connection: a reply and a view must not wait for each other's ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def certificate_warning(config: TlsConfig) -> str | None:
+    """Only a warning: a test must go on after a restart, and phones on ADB need no certificate.
+
+    `ssl` cannot read a certificate's dates, but it judges them in a handshake, here in memory.
+    """
+    trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    trusting.check_hostname = False
+    trusting.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
+    trusting.load_verify_locations(config.certificate)
+    up, down = ssl.MemoryBIO(), ssl.MemoryBIO()
+    client = trusting.wrap_bio(down, up)
+    server = _context(config).wrap_bio(up, down, server_side=True)
+    try:
+        for end in (client, server, client):
+            with suppress(ssl.SSLWantReadError):
+                end.do_handshake()
+    except ssl.SSLError as error:
+        if fault := _OUT_OF_DATE.get(getattr(error, "verify_code", 0)):
+            return (
+                f"{config.certificate} {fault}, so sync and phones on the network will refuse it. "
+                "Renew it and restart the daemon, or set this machine's clock."
+            )
+    return None
 
 
 def _context(config: TlsConfig) -> ssl.SSLContext:

@@ -1,12 +1,13 @@
 """A station with TLS, as its phones, its technician and an archive meet it."""
 
 import socket
+import subprocess
 
 import httpx
 import pytest
 
-from station.api.ports import open_ports
-from station.config import ServerConfig, load_station
+from station.api.ports import certificate_warning, open_ports
+from station.config import ServerConfig, TlsConfig, load_station
 from station.demo.bench import write_toml
 from station.errors import InputError, SeveralErrors
 from tests.support.experiments import small_experiment
@@ -96,3 +97,39 @@ def test_each_fault_of_a_certificate_is_named(tmp_path):
         open_with(tmp_path, port=8910, tls=good | {"port": 8910})
     with pytest.raises(SeveralErrors, match='write it like "https://'):
         open_with(tmp_path, public_url="http://lab:8910", tls=good)
+
+
+def dated(folder, first_year, last_year, *, by_itself):
+    """Only `openssl ca` sets both dates in every version."""
+    certificate(folder, "issuer")
+    (folder / "index").write_text("")
+    (folder / "ca.cnf").write_text(
+        "[ca]\ndefault_ca=own\n[own]\ndatabase=index\nnew_certs_dir=.\nrand_serial=yes\n"
+        "default_md=sha256\npolicy=any\n[any]\ncommonName=supplied\n"
+    )
+    signer = "-selfsign -keyfile d.key" if by_itself else "-cert issuer.crt -keyfile issuer.key"
+    for command in (
+        "req -new -newkey ec -pkeyopt ec_paramgen_curve:P-256 -noenc -subj /CN=dated "
+        "-keyout d.key -out d.csr",
+        f"ca -batch -config ca.cnf -in d.csr -out d.crt {signer} "
+        f"-startdate {first_year}0101000000Z -enddate {last_year}0101000000Z",
+    ):
+        subprocess.run(["openssl", *command.split()], cwd=folder, check=True, capture_output=True)
+    return {"certificate": str(folder / "d.crt"), "key": str(folder / "d.key"), "port": 0}
+
+
+@pytest.mark.parametrize("by_itself", [True, False])
+def test_a_certificate_s_dates_are_judged_whoever_issued_it(tmp_path, by_itself):
+    def warning(*years):
+        return certificate_warning(TlsConfig(**dated(tmp_path, *years, by_itself=by_itself)))
+
+    assert "d.crt has expired" in warning(2001, 2002)
+    assert "d.crt is not valid yet" in warning(2201, 2202)
+    assert warning(2001, 2202) is None
+
+
+def test_a_daemon_with_an_expired_certificate_serves_and_says_so(make_inner_bench, tmp_path):
+    bench = make_inner_bench("mobile", [])
+    bench.station["server"]["tls"] = dated(tmp_path, 2001, 2002, by_itself=True)
+    bench.serve(small_experiment(tmp_path))
+    assert "Renew it" in bench.until_alert("has expired")
