@@ -94,12 +94,13 @@ def run_alone(engine: Engine, statement: str) -> tuple[object, ...] | None:
         return tuple(row) if row else None
 
 
-def scrub(engine: Engine) -> bool:
-    """Rid the file of erased records. False if a reader kept that from finishing."""
+def scrub(engine: Engine) -> None:
+    """Rid the file of erased records, or raise sqlite3's error."""
     # secure_delete misses the copies that SQLite leaves when it moves rows between pages.
     run_alone(engine, "VACUUM")
     outcome = run_alone(engine, "PRAGMA wal_checkpoint(TRUNCATE)")
-    return not (outcome and outcome[0])
+    if outcome and outcome[0]:
+        raise sqlite3.OperationalError("another program is reading it")
 
 
 def structural_faults(connection: Connection) -> list[str]:

@@ -200,8 +200,7 @@ class Store(StoreReader):
     def _scrub(self) -> None:
         """The withdrawal stands even if this fails. The next start tries again."""
         try:
-            if not scrub(self._engine):
-                raise sqlite3.OperationalError("another program is reading it")
+            scrub(self._engine)
             with self._transaction() as connection:
                 connection.execute(delete(schema.memory).filter_by(**_SCRUB_DUE))
         except (sqlite3.Error, StorageError) as error:

@@ -129,6 +129,19 @@ def test_a_withdrawal_leaves_no_byte_in_the_archive(lab, any_archive, stored_byt
     assert "0 new; 72 records" in run(*command, "--verify")
 
 
+def test_an_archive_whose_log_a_reader_holds_is_not_taken_for_scrubbed(lab, archive, monkeypatch):
+    monkeypatch.setattr("station.archive.database._WAIT_S", 0.01)
+    lab.rate("1", 3)
+    run(*(command := ("sync", lab.data.path, "--into", archive)))
+    lab.withdraw("1")
+    with closing(sqlite3.connect(archive, isolation_level=None)) as reader:
+        reader.executescript("PRAGMA journal_mode = WAL; BEGIN; SELECT * FROM records;")
+        assert "may still hold traces" in run(*command, status=1)
+    assert "Traces of a withdrawn subject" in run("verify", archive, status=1)
+    run(*command)
+    assert b"mark of 1;" not in archive.read_bytes()
+
+
 def test_a_record_that_was_altered_at_the_station_is_not_taken(lab, archive):
     lab.rate("1", 3)
     change(lab.data.database, "UPDATE records SET body = replace(body, ':3.0', ':5.0')")
