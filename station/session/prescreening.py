@@ -10,7 +10,7 @@ from station.experiment.file import ExperimentFile
 from station.experiment.standards import MONTHS_BETWEEN_TESTS, MOST_PLATES_MISSED, RULES, applies
 from station.store.personal import Intake, PersonalDetails
 from station.store.reader import StationReader
-from station.store.records import RunStarted
+from station.store.records import RunStarted, day
 
 _BETWEEN_TESTS = timedelta(days=MONTHS_BETWEEN_TESTS * 365.25 / 12)
 
@@ -71,7 +71,7 @@ def _recent_test(store: StationReader, experiment: str, person: str) -> str | No
         for run in reversed(store.read(name, RunStarted)):
             took_part = any(each.subject == subject for each in run.viewers)
             if took_part and datetime.now(UTC) - run.at < _BETWEEN_TESTS:
-                return f"test {name} on {run.at.astimezone().date()},"
+                return f"test {name} on {day(run)},"
     return None
 
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ValidationError
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from station.errors import InputError, StorageError
-from station.store import schema, tally
+from station.store import tally
 from station.store.database import backup_path, dated_name, read_database, transaction
 from station.store.folder import DataFolder
 from station.store.records import KINDS, Subject, Withdrawal
@@ -136,19 +136,7 @@ def _verify(connection: Connection) -> Verdict:
 
 def _withdraw_again(restored: Store, folder: DataFolder) -> int | None:
     """A backup from before a withdrawal still has what was erased."""
-    if not folder.has_store():
-        return None
-    withdrawals = None
-    column = schema.records.c
-    query = select(column.body).filter_by(kind=Withdrawal.kind).order_by(column.seq)
-    with suppress(StorageError, ValidationError):
-        if is_store(folder.database):
-            with read_store(folder.database) as present:
-                same_station = present.station_id == restored.station_id
-            with read_database(folder.database) as engine, transaction(engine, "") as connection:
-                found = [Withdrawal.model_validate_json(each) for each in connection.scalars(query)]
-            withdrawals = found if same_station else None
-    if withdrawals is None:
+    if (withdrawals := _withdrawals_in(folder, restored.station_id)) is None:
         return None
     due = [
         each
@@ -163,6 +151,17 @@ def _withdraw_again(restored: Store, folder: DataFolder) -> int | None:
             withdrawal = withdrawal.model_copy(update={"subject": renamed})
         asyncio.run(restored.withdraw(withdrawal))
     return len(due)
+
+
+def _withdrawals_in(folder: DataFolder, station_id: str) -> list[Withdrawal] | None:
+    """None if its store is gone, cannot be read, or is another station's."""
+    with suppress(StorageError, ValidationError):
+        if is_store(folder.database):
+            with read_store(folder.database) as store:
+                if store.station_id == station_id:
+                    names = store.experiments()
+                    return [each for name in names for each in store.read(name, Withdrawal)]
+    return None
 
 
 def _set_aside(folder: DataFolder) -> Path | None:
