@@ -129,11 +129,11 @@ def certificate_warning(config: TlsConfig) -> str | None:
     trusting = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     trusting.check_hostname = False
     trusting.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
-    trusting.load_verify_locations(config.certificate)
     up, down = ssl.MemoryBIO(), ssl.MemoryBIO()
     client = trusting.wrap_bio(down, up)
     server = _context(config).wrap_bio(up, down, server_side=True)
     try:
+        trusting.load_verify_locations(config.certificate)
         for end in (client, server, client):
             with suppress(ssl.SSLWantReadError):
                 end.do_handshake()

@@ -178,3 +178,17 @@ def test_the_screen_names_the_clip_of_a_trial_only_when_asked(bench, tmp_path):
         await sees(pilot, flagged, ".mp4: cannot read secret_x")
 
     at_the_screen(bench, work)
+
+
+def test_the_checklist_that_was_shown_is_confirmed(bench, tmp_path):
+    bench.serve(small_experiment(tmp_path))
+
+    async def work(pilot):
+        await sees(pilot, "to check by eye: press c")
+        await pilot.press("c")
+        await sees(pilot, "Confirm all")
+        await pilot.click("#done")
+        await sees(pilot, "Seat 1: confirmed")
+
+    at_the_screen(bench, work)
+    assert bench.seat().checklist == []
