@@ -16,6 +16,8 @@ from station.store.personal import Intake
 from station.store.records import (
     Exclusion,
     Note,
+    RoomDescription,
+    RoomRecord,
     RunRecord,
     RunStarted,
     Subject,
@@ -51,10 +53,8 @@ class Reception:
     def announce(self, *, simulated: bool) -> None:
         """After a subject: a new one can change the verdict on an earlier one too."""
         now = self.panel(simulated=simulated)
-        reasons = "".join(
-            f" Subject {name}: {why.rstrip('.')}." for name, why in now.rejected.items()
-        )
-        self._context.alerts.add(f"{now}.{reasons}")
+        rejected = f" {len(now.rejected)} rejected: press u." if now.rejected else ""
+        self._context.alerts.add(f"{now}.{rejected}")
 
     async def enrol(self, intake: Intake, name: str | None, *, simulated: bool) -> Subject:
         experiment, roster = self._experiment, self._roster
@@ -117,6 +117,12 @@ class Reception:
             self._still_here(name)
         await self._store.append(Note(experiment=self._experiment.id, subject=name, text=text))
 
+    async def describe_room(self, experiment: str, description: RoomDescription) -> None:
+        if experiment not in self._store.experiments():
+            raise RefusalError("unknown", f"There is no experiment {experiment}", "Serve it.")
+        await self._store.append(RoomRecord(experiment=experiment, description=description))
+        self._panels.clear()  # A public room needs more subjects.
+
     async def exclude(self, name: str, reason: str | None) -> None:
         subject = self._not_seated(name)
         await self._store.append(
@@ -144,7 +150,6 @@ class Reception:
         )
         self._roster.excluded.pop(name, None)
         self._roster.forget(name)
-        self._context.alerts.forget(f"Subject {name}:")
         self.announce(simulated=subject.simulated)
 
     async def _secret(self) -> str:

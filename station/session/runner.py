@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
 from functools import partial
-from typing import Literal
 
 from devices.playback import Clip, Playback
 from station.errors import RefusalError, StorageError
@@ -18,6 +17,7 @@ from station.session.decisions import Ballot
 from station.session.run import Phase, Run
 from station.session.screen import Screen
 from station.session.seat import Seat, until_rung
+from station.status import Redo
 from station.store.records import Flag, PlaybackRecord, Presentation, RunEvent, RunRecord, ShownOn
 
 _RETRY_S = 1
@@ -108,8 +108,8 @@ class Runner:
     async def abort(self, reason: str) -> None:
         await self._break_off(partial(decisions.abort, self.run, reason))
 
-    async def redo(self, which: Literal["present", "last"]) -> None:
-        await self._break_off(partial(decisions.redo, self.run, which))
+    async def redo(self, which: Redo, presentation: str | None) -> None:
+        await self._break_off(partial(decisions.redo, self.run, which, presentation))
 
     async def _break_off(self, decide: Callable[[], list[RunRecord]]) -> None:
         playing = self.run.phase is Phase.PLAYING
@@ -236,10 +236,13 @@ class Runner:
                 assert self.run.presentation is not None
                 files = some(each.file for each in self.run.presentation.trial.judged)
                 if record.again:
-                    cause = f"{playback.outcome} ({playback.detail or 'no reason given'})"
-                    alert(f"{self._name}: {files} {cause}. It takes no vote and will come back.")
+                    ended = "failed" if playback.outcome == "failed" else "was interrupted"
+                    alert(
+                        f"{self._name}: a clip {ended}, and will come back. Press h for why.",
+                        f"{files}: {playback.detail or 'no reason given'}",
+                    )
                 elif record.flags:
-                    alert(f"{self._name}: {files} is flagged: {', '.join(record.flags)}.")
+                    alert(f"{self._name}: a clip is flagged: {', '.join(record.flags)}.", files)
             case Flag():
                 alert(f"{self._name}: the last clip is flagged: {record.flag}.")
 

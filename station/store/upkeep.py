@@ -8,17 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ValidationError
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from station.errors import InputError, StorageError
-from station.store import schema, tally
+from station.store import tally
 from station.store.database import backup_path, dated_name, read_database, transaction
-from station.store.drafts import drafted
 from station.store.folder import DataFolder
 from station.store.records import KINDS, Subject, Withdrawal
 from station.store.sqlite_file import (
     companion,
     copy_into,
+    drafted_database,
     sqlite_engine,
     structural_faults,
     tables_in,
@@ -85,7 +85,7 @@ def back_up(folder: DataFolder, target: Path) -> tuple[Path, Verdict]:
         target /= dated_name("station")
     if target.exists():
         raise InputError(f"{target} exists already", "Give a new name, or a folder.")
-    with drafted(target) as draft:
+    with drafted_database(target) as draft:
         copy_into(source, draft)
         return target, _verify_copy(draft)
 
@@ -98,7 +98,7 @@ def restore(folder: DataFolder, backup: Path) -> Restored:
     if verdict.faults:
         cause = f"{backup} is damaged, so nothing was restored: {verdict.faults[0]}"
         raise StorageError(cause, "Use another backup.")
-    with folder.locked(), drafted(folder.database) as draft:
+    with folder.locked(), drafted_database(folder.database) as draft:
         copy_into(backup, draft)
         with Store(draft) as store:
             withdrawals = _withdraw_again(store, folder)
@@ -136,19 +136,7 @@ def _verify(connection: Connection) -> Verdict:
 
 def _withdraw_again(restored: Store, folder: DataFolder) -> int | None:
     """A backup from before a withdrawal still has what was erased."""
-    if not folder.has_store():
-        return None
-    withdrawals = None
-    column = schema.records.c
-    query = select(column.body).filter_by(kind=Withdrawal.kind).order_by(column.seq)
-    with suppress(StorageError, ValidationError):
-        if is_store(folder.database):
-            with read_store(folder.database) as present:
-                same_station = present.station_id == restored.station_id
-            with read_database(folder.database) as engine, transaction(engine, "") as connection:
-                found = [Withdrawal.model_validate_json(each) for each in connection.scalars(query)]
-            withdrawals = found if same_station else None
-    if withdrawals is None:
+    if (withdrawals := _withdrawals_in(folder, restored.station_id)) is None:
         return None
     due = [
         each
@@ -165,6 +153,17 @@ def _withdraw_again(restored: Store, folder: DataFolder) -> int | None:
     return len(due)
 
 
+def _withdrawals_in(folder: DataFolder, station_id: str) -> list[Withdrawal] | None:
+    """None if its store is gone, cannot be read, or is another station's."""
+    with suppress(StorageError, ValidationError):
+        if is_store(folder.database):
+            with read_store(folder.database) as store:
+                if store.station_id == station_id:
+                    names = store.experiments()
+                    return [each for name in names for each in store.read(name, Withdrawal)]
+    return None
+
+
 def _set_aside(folder: DataFolder) -> Path | None:
     """Byte for byte, since it may be damaged. Its log must not be played into the new store."""
     kept = backup_path(folder.database, "replaced") if folder.has_store() else None
@@ -172,7 +171,7 @@ def _set_aside(folder: DataFolder) -> Path | None:
     if kept:
         for source, target in ((folder.database, kept), (log, companion(kept, "wal"))):
             if source.exists():
-                with drafted(target) as draft:
+                with drafted_database(target) as draft:
                     shutil.copyfile(source, draft)
     for ending in ("wal", "shm", "journal"):
         companion(folder.database, ending).unlink(missing_ok=True)

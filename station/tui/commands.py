@@ -26,6 +26,11 @@ class Desk:
         await to_thread(self.client.act, self.seat.number, action, **arguments)
         self.tell(f"Seat {self.seat.number}: {done}.")
 
+    async def is_unwatched(self, title: str) -> bool:
+        """Asks before anything is shown that would sway a subject."""
+        text = Text("Make sure that no subject can see this screen.")
+        return bool(await self.app.push_screen_wait(Question(title, text, show="Show them")))
+
     def tell(self, text: str) -> None:
         self.app.notify(text, markup=False, timeout=3)
 
@@ -42,7 +47,11 @@ async def subjects(desk: Desk) -> None:
     if not (chosen := await desk.app.push_screen_wait(Subjects(desk.status.panel.summary, lines))):
         return
     action, name = chosen
-    if action == "withdraw":
+    if action == "reasons":
+        if await desk.is_unwatched("Reasons for rejection"):
+            reasons = panels.rejections(desk.status.subjects)
+            await desk.app.push_screen_wait(Question("Rejected", reasons, cancel="Hide"))
+    elif action == "withdraw":
         text = Text(f"Erase subject {name}'s votes and personal details? This cannot be undone.")
         if await desk.app.push_screen_wait(Question("Withdraw", text, erase="Erase for good")):
             await to_thread(desk.client.subject, name, "withdraw")
@@ -85,12 +94,18 @@ async def abort(desk: Desk) -> None:
 
 
 async def redo(desk: Desk) -> None:
-    if not desk.seat.busy:
-        raise RefusalError("idle", f"Seat {desk.seat.number} has no run", "Choose another seat.")
-    text = Text("Show a trial again? Any vote that it has is replaced by the new one.")
-    question = Question("Redo", text, present="The present trial", last="The one last rated")
+    seat = desk.seat
+    trials: dict[str, str] = dict(seat.to_redo.items())
+    if not trials:
+        raise RefusalError("idle", f"Seat {seat.number} has no trial to redo", "Choose another.")
+    labels = {"present": "The present trial", "last": "The one last rated"}
+    text = Text(
+        "Show a trial again? Any vote that it has is replaced by the new one. "
+        "The buttons mean the trials as they stood when this opened."
+    )
+    question = Question("Redo", text, **{which: labels[which] for which in trials})
     if which := await desk.app.push_screen_wait(question):
-        await desk.act("redo", "the trial comes again", which=which)
+        await desk.act("redo", "the trial comes again", which=which, presentation=trials[which])
 
 
 async def join(desk: Desk) -> None:
@@ -109,7 +124,8 @@ async def checklist(desk: Desk) -> None:
     title = "Check by eye" if desk.status.setup == "tv" else f"On phone {desk.seat.phone}"
     question = Question(title, Text("\n".join(items)), done="Confirm all")
     if await desk.app.push_screen_wait(question):
-        await desk.act("checklist", "confirmed")
+        seen = [each.model_dump(mode="json") for each in desk.seat.checklist]
+        await desk.act("checklist", "confirmed", seen=seen)
     return None
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from station.errors import InputError, RefusalError
 from station.experiment.steps import Notice
+from station.session import decisions
 from station.session.changes import refuse_changes
 from station.session.reception import today
 from station.session.roster import Roster
@@ -81,8 +82,8 @@ def test_rejected_subjects_are_replaced_until_24_are_valid(open_desk, tmp_path):
     for number in range(1, 25):
         desk.visit(**({"opinion": odd[number]} if number in odd else {}))
     desk.reception.announce(simulated=False)
-    told = desk.alerts.recent[-1].text
-    assert told.startswith("21 of 24 valid, 3 more needed. Subject 2: r = ")
+    assert desk.alerts.recent[-1].text == "21 of 24 valid, 3 more needed. 3 rejected: press u."
+    assert desk.panel.rejected["2"].startswith("r = ")
     assert list(desk.panel.rejected) == ["2", "4", "6"]
     assert desk.panel.rejected["4"].endswith("15 of 15 votes are 3")
     assert desk.exported(tmp_path)["notes.txt"].startswith("PILOT STUDY: 21 of the 24")
@@ -106,6 +107,18 @@ def test_a_replacement_gets_the_order_that_fell_vacant(open_desk):
     assert refusal(desk.visit, names[1]) == "excluded"
     asyncio.run(desk.reception.exclude(names[1], None))
     assert desk.visit(names[1]).ended == "finished"
+
+
+def test_a_withdrawal_leaves_no_reason_in_the_alerts_and_a_late_acknowledgement_hits_no_other(
+    open_desk,
+):
+    desk = open_desk()
+    asyncio.run(desk.reception.exclude(name := desk.enrol(), "fell asleep"))
+    shown = desk.alerts.recent[-1].id
+    asyncio.run(desk.reception.withdraw(name))
+    desk.alerts.acknowledge(through=shown)
+    assert [each.acknowledged for each in desk.alerts.recent] == [True, False]
+    assert "asleep" not in str(desk.alerts.recent)
 
 
 def test_pairs_at_a_tv_take_turns_with_the_orders(open_desk):
@@ -168,6 +181,17 @@ def test_withdrawing_erases_a_subject_and_spares_those_who_watched_with_them(ope
     assert desk.enrol() == "4"
 
 
+def test_a_flag_that_comes_during_or_after_a_withdrawal_does_no_harm(open_desk):
+    desk = open_desk()
+    run = desk.visit(name := desk.enrol(), trials=1)
+    late = run, run.to_redo("last"), "brightness drifted"
+    (under_way,) = decisions.flag(*late)
+    asyncio.run(desk.reception.withdraw(name))
+    assert decisions.flag(*late) == []
+    asyncio.run(desk.store.append(under_way))
+    assert Roster(desk.store, desk.roster.experiment).runs == []
+
+
 def test_the_design_is_fixed_by_the_first_vote(open_desk):
     desk = open_desk()
     changed = paper_experiment(3, 4, order="latin", labels=["+", "-"])
@@ -176,6 +200,19 @@ def test_the_design_is_fixed_by_the_first_vote(open_desk):
     desk.visit(trials=1)
     refuse_changes(desk.store, paper_experiment(3, 5, subjects=30, waivers={"skip": "why not"}))
     with pytest.raises(InputError, match=r"`order` \(it was 'random'\), s0_h4 \(gone\).*new `id`"):
+        refuse_changes(desk.store, changed)
+
+
+def test_a_visit_under_way_fixes_the_design_too_and_no_run_is_replayed_to_tell(
+    open_desk, monkeypatch
+):
+    desk, changed = open_desk(), paper_experiment(3, 4)
+    desk.visit(trials=0)
+    monkeypatch.delattr("station.session.run.Run.apply")
+    refuse_changes(desk.store, changed)
+    started = asyncio.run(desk.reception.plan_visit({1: desk.roster.subjects["1"]}))
+    asyncio.run(desk.store.append(started))
+    with pytest.raises(InputError, match="has changed"):
         refuse_changes(desk.store, changed)
 
 
@@ -278,8 +315,8 @@ def test_a_tv_that_was_exchanged_is_not_the_same_screen(open_desk, tmp_path, mon
 
 def test_a_room_described_as_public_raises_the_number_that_the_screen_asks_for(open_desk, tmp_path):
     desk = open_desk()
-    room = RoomRecord(experiment="XYZ", description=RoomDescription(environment="public"))
-    asyncio.run(desk.store.append(room))
     desk.visit()
+    assert desk.panel.wanted == 24
+    asyncio.run(desk.reception.describe_room("XYZ", RoomDescription(environment="public")))
     assert desk.exported(tmp_path)["notes.txt"].startswith("PILOT STUDY: 1 of the 35")
     assert str(desk.panel) == "1 of 35 valid, 34 more needed"
