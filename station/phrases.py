@@ -3,8 +3,19 @@
 from collections.abc import Iterable
 
 
-def some_of(names: Iterable[object], most: int = 8) -> str:
-    """Names for a message, which must stay short however many there are."""
-    listed = [str(name) for name in names]
+def some(names: Iterable[object], most: int = 5) -> str:
+    """The first few different ones, as a message must stay short however many there are."""
+    listed = list(dict.fromkeys(map(str, names)))
     rest = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + rest
+
+
+def counted(number: int, noun: str) -> str:
+    plural = "stimuli" if noun == "stimulus" else f"{noun}s"
+    return f"{number:,} {noun if number == 1 else plural}"
+
+
+def span(values: Iterable[float], form: str = "g") -> str:
+    """Such as “8 to 12”, or one number where both ends read alike."""
+    every = list(values)
+    return " to ".join(dict.fromkeys(format(each, form) for each in (min(every), max(every))))

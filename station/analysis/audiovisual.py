@@ -10,7 +10,7 @@ from station.analysis.sides import Side, bare, screening_of, side_of
 from station.analysis.trials import as_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 _DEFAULTS = Options()
 _TERMS = {"product": ["w0", "w3"], "general": ["w0", "w1", "w2", "w3"]}
@@ -42,7 +42,7 @@ def fit_audiovisual(
         }
     )
     if len(lacking := scores.index[scores.isna().any(axis=1)]):
-        result.warnings.append(f"Left out, with no audio or no video score: {some_of(lacking)}.")
+        result.warnings.append(f"Left out, with no audio or no video score: {some(lacking)}.")
     if len(scores := scores.dropna()) < _FEWEST:
         raise InputError(
             f"Only {len(scores)} audiovisual stimuli have an audio and a video score, "

@@ -15,7 +15,7 @@ from station.analysis.sides import Side, match, screening_of, side_of
 from station.analysis.trials import as_votes, one_row_a_trial
 from station.analysis.votes import Votes
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 LOOK_ABOVE, DIFFER_ABOVE = 0.31, 1.0
 VERDICTS = ("agree", "investigate", "differ")
@@ -102,7 +102,7 @@ def _agreement(
     if not judged.any():
         raise InputError(
             f"{name_a} and {name_b} have no two stimuli in common. {name_a} has "
-            f"{some_of(a.stimuli.index, 3)}; {name_b} has {some_of(b.stimuli.index, 3)}",
+            f"{some(a.stimuli.index, 3)}; {name_b} has {some(b.stimuli.index, 3)}",
             "Give the same stimuli the same names, or the same src and hrc.",
         )
     better, worse = np.nonzero((by_a > 0) & (by_b < 0))

@@ -11,7 +11,7 @@ from station.analysis.panel import Floats
 from station.analysis.result import Result
 from station.analysis.scales import Scale
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 ALL_SOURCES = "(all)"
 _BIT_RATE = re.compile(r"bit.?rate|[km]bps|[km]bit", re.I)
@@ -44,7 +44,7 @@ def fit_curves(
     if against is not None and against not in usable:
         raise InputError(
             f"No column {against!r} holds {_FEWEST_VALUES} or more different numbers",
-            f"Those that do: {some_of(usable) or 'none'}.",
+            f"Those that do: {some(usable, 12) or 'none'}.",
         )
     column = against or next((name for name in usable if _BIT_RATE.search(str(name))), None)
     if column is None:

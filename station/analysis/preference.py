@@ -11,7 +11,7 @@ from station.analysis.panel import Floats
 from station.analysis.result import Result
 from station.analysis.trials import Trials, conduct
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 CHOICES = (
     "Bradley-Terry values are log strengths, and Thurstone values (Case V) have P = Φ(difference). "
@@ -105,14 +105,14 @@ def _warn(scale: pd.DataFrame, result: Result) -> None:
         unbeaten = scale[scale["wins"] == scale["comparisons"]]
         named = unbeaten["condition"] + " in " + unbeaten["src"].astype(str)
         result.warnings.append(
-            f"In {some_of(adjusted)}, some conditions never lose to the rest, or never win, "
+            f"In {some(adjusted)}, some conditions never lose to the rest, or never win, "
             "so their distance has no finite estimate. One tie is spread over those pairs: read "
             "the distance as a lower bound."
-            + (f" Never beaten: {some_of(named)}." if len(named) else "")
+            + (f" Never beaten: {some(named)}." if len(named) else "")
         )
     if len(split := scale.loc[scale["group"] > 1, "src"].unique()):
         result.warnings.append(
-            f"In {some_of(split)}, no comparison joins some groups of conditions. Each group "
+            f"In {some(split)}, no comparison joins some groups of conditions. Each group "
             "is centred by itself, and values of different groups cannot be compared."
         )
 

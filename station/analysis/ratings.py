@@ -11,7 +11,7 @@ from station.analysis.result import Result
 from station.analysis.subject_model import MOST_ROUNDS, annex_e
 from station.analysis.trials import Trials, conduct, subject_means
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 _COLLAPSED = 0.001
 _MOST_IN_A_MATRIX = 2000
@@ -107,9 +107,9 @@ def difference_scores(
     differences = opinion.difference_scores(kept, scale.high, options.crush)
     references = kept[kept["is_reference"]].groupby("src", observed=True)["stimulus"].nunique()
     if len(lacking := pd.Index(kept["src"].dropna().unique()).difference(references.index)):
-        result.warnings.append(f"No DMOS for sources with no reference: {some_of(lacking)}.")
+        result.warnings.append(f"No DMOS for sources with no reference: {some(lacking)}.")
     if len(several := references.index[references > 1]):
-        result.warnings.append(f"DMOS uses the mean of several references in: {some_of(several)}.")
+        result.warnings.append(f"DMOS uses the mean of several references in: {some(several)}.")
     result.summary["dmos_crushed"] = options.crush
     result.choices.append(
         f"DMOS is the mean of V(PVS) − V(REF) + {scale.high:g}, taken for each viewer, so higher "
@@ -127,7 +127,7 @@ def _subject_model(trials: Trials, result: Result) -> tuple[pd.DataFrame, pd.Dat
     collapsed = 0 < len(dominant) < len(inconsistency)
     if collapsed:
         result.warnings.append(
-            f"Annex E has collapsed onto subject {some_of(dominant)}, whose votes get nearly all "
+            f"Annex E has collapsed onto subject {some(dominant)}, whose votes get nearly all "
             "the weight. Small panels and subjects with very few votes do this. Use the plain MOS."
         )
     if model.rounds == MOST_ROUNDS:
@@ -188,7 +188,7 @@ def _summarise(trials: Trials, kept: pd.DataFrame, stimuli: pd.DataFrame, result
         "mean_ci95": float(stimuli["ci95"].mean()),
     }
     if len(unrated := stimuli.index[stimuli["n"] == 0]):
-        result.warnings.append(f"Stimuli with no vote that counts: {some_of(unrated)}.")
+        result.warnings.append(f"Stimuli with no vote that counts: {some(unrated)}.")
     if scale.has_good_and_poor:
         good, poor = scale.good_and_poor()
         worse = f"of {poor:g} or less" if scale.discrete else f"under {poor:.4g}"

@@ -13,7 +13,7 @@ from station.analysis.panel import (
 )
 from station.analysis.result import Result
 from station.analysis.trials import subject_means
-from station.phrases import some_of
+from station.phrases import some
 
 _RULES = {
     "none": "No subject is screened out. Each rule's verdict is given for information.",
@@ -113,7 +113,7 @@ def screen(rows: pd.DataFrame, by_bt500: pd.DataFrame, rule: str, result: Result
         table["rejected"] = 0
         table.loc[voted, "reason"] = "kept, as all would be rejected: " + table["reason"]
     if not voted.all():
-        result.warnings.append(f"Subjects with no vote: {some_of(table.index[~voted])}.")
+        result.warnings.append(f"Subjects with no vote: {some(table.index[~voted])}.")
     result.choices += [_RULES[rule], AVHD_CHOICE]
     result.summary |= {
         "screen": rule,

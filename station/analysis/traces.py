@@ -9,7 +9,7 @@ from station.analysis.options import Options
 from station.analysis.panel import Verdict
 from station.analysis.result import Result
 from station.analysis.trials import Trials, conduct
-from station.phrases import some_of
+from station.phrases import some
 
 _SETTLING_SECONDS = 10
 _INSTANT = 0.5
@@ -45,7 +45,7 @@ def analyze_traces(trials: Trials, options: Options, result: Result) -> None:
         if factor in facts:
             result.tables[name] = mean_scores(means, factor, options.ci).reset_index()
     if len(short := stimuli.index[stimuli["n"] == 0]):
-        result.warnings.append(f"No vote after the first {settling} s: {some_of(short)}.")
+        result.warnings.append(f"No vote after the first {settling} s: {some(short)}.")
     if stimuli.loc[stimuli["n"] > 0, "n"].nunique() > 1:
         result.warnings.append("The stimuli were not all rated by the same number of subjects.")
     result.summary |= {
@@ -142,7 +142,7 @@ def _on_references(trials: Trials, settling: float, result: Result) -> pd.DataFr
     table["reference_mean"] = settled.groupby("subject", observed=False)["score"].mean().to_numpy()
     least = scale.low + _NEAR_THE_TOP * scale.span
     if len(low := table.index[table["reference_mean"] < least]):
-        result.warnings.append(f"Subjects who rate references under {least:g}: {some_of(low)}.")
+        result.warnings.append(f"Subjects who rate references under {least:g}: {some(low)}.")
     return table
 
 

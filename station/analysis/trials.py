@@ -10,7 +10,7 @@ from station.analysis.result import Result
 from station.analysis.scales import Scale, Scoring, scale_of, scoring_of
 from station.analysis.votes import Votes
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 _NAMES = {
     "ratings": ("subject", "stimulus"),
@@ -135,7 +135,7 @@ def _as_names(column: "pd.Series[str]") -> pd.Categorical:
 
 def _is_hrc(table: pd.DataFrame, hrc: str) -> "pd.Series[bool]":
     if "hrc" not in table or hrc not in table["hrc"].cat.categories:
-        there = some_of(table["hrc"].cat.categories) if "hrc" in table else "none"
+        there = some(table["hrc"].cat.categories, 30) if "hrc" in table else "none"
         raise InputError(f"There is no HRC {hrc!r} to be the reference", f"The HRCs are: {there}.")
     return table["hrc"] == hrc
 

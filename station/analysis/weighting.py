@@ -9,7 +9,7 @@ from station.analysis.opinion import critical_value, mean_scores
 from station.analysis.result import Result
 from station.analysis.trials import subject_means
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 
 _PREFIX = "answer_"
 _YES_AND_NO = {"yes": 1, "no": 0, "true": 1, "false": 0}
@@ -75,7 +75,7 @@ def weighted(
     if score.isna().any():
         result.warnings.append(
             f"A weighted part has no vote, so these have no weighted score: "
-            f"{some_of(score.index[score.isna()])}."
+            f"{some(score.index[score.isna()])}."
         )
     result.summary["weights"] = dict(weights)
     terms = " + ".join(f"{weight:g} × {name}" for name, weight in weights.items())

@@ -9,8 +9,8 @@ from station.analysis.votes import SIMULATED
 from station.exchange.results import Results
 from station.exchange.vote_table import plain
 from station.experiment.design import tested_stimuli
-from station.experiment.standards import some
 from station.experiment.steps import Stimulus
+from station.phrases import some
 from station.store.personal import PersonalDetails
 from station.store.records import Vote, day
 from station.userfiles.inert import as_cell

@@ -13,7 +13,8 @@ from station.exchange.results import Results
 from station.experiment import standards
 from station.experiment.file import ExperimentFile
 from station.experiment.screen_rules import screen_rulings
-from station.experiment.standards import Observed, Ruling, some
+from station.experiment.standards import Observed, Ruling
+from station.phrases import some, span
 from station.session.keepers.fitness import differences
 from station.session.panel import Panel
 from station.store.records import DeviceRecord, Vote, day
@@ -131,8 +132,7 @@ def _orders(results: Results) -> Observed:
     # Viewers at one TV share an order, so it can be no more even than by one group.
     together = max(len(run.viewers) for run in roster.runs)
     even = max(counts) - min(counts) <= together and (len(uses) > 1 or sum(counts) == 1)
-    span = " to ".join(dict.fromkeys(map(str, (min(counts), max(counts)))))
-    return Observed(even, f"Orders used: {len(uses)}. Subjects for each: {span}.")
+    return Observed(even, f"Orders used: {len(uses)}. Subjects for each: {span(counts)}.")
 
 
 def _times(environment: Environment) -> dict[str, Observed]:

@@ -13,7 +13,7 @@ from station.errors import InputError
 from station.exchange.environment import Environment, read_environment
 from station.exchange.results import Results, pilot_label, read_results
 from station.exchange.vote_table import trace_table, vote_table
-from station.experiment.standards import some
+from station.phrases import some
 from station.session.changes import other_clips, other_settings
 from station.session.panel import Panel, fewest_raters
 from station.session.run import Run

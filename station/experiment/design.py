@@ -12,6 +12,7 @@ from station.experiment.latin import LatinSquare
 from station.experiment.methods.method import Item, Method, by_source
 from station.experiment.orders import Orders
 from station.experiment.steps import Step, Stimulus, Trial
+from station.phrases import some
 
 
 class Place(NamedTuple):
@@ -190,8 +191,7 @@ def _references(method: Method, stimuli: Sequence[Stimulus]) -> dict[str, Stimul
         needy = stimuli if method.shows_reference else tested_stimuli(stimuli)
         if missing := sorted({each.src for each in needy} - found.keys()):
             raise InputError(
-                f"{name} needs a reference for each source, and there is none for "
-                f"{', '.join(missing[:10])}" + (" and others" if len(missing) > 10 else ""),
+                f"{name} needs a reference for each source, and there is none for {some(missing)}",
                 "List each one's original with the role `reference`; in a folder, name it hrc0.",
             )
     return {src: clips[0] for src, clips in found.items()}

@@ -9,8 +9,9 @@ from station.experiment.experiment import Experiment
 from station.experiment.methods.acr import Acr
 from station.experiment.methods.method import by_source
 from station.experiment.orders import unrotated
-from station.experiment.standards import Observed, some
+from station.experiment.standards import Observed
 from station.experiment.steps import Stimulus
+from station.phrases import some, span
 
 _ORDERS_LOOKED_AT = 6
 
@@ -119,9 +120,7 @@ def _method(experiment: Experiment) -> Observed:
 
 
 def _clip_length(experiment: Experiment, tested: Sequence[Stimulus]) -> Observed:
-    lengths = [each.duration for each in tested]
-    span = " to ".join(dict.fromkeys(f"{each:.1f}" for each in (min(lengths), max(lengths))))
-    found = f"The clips last {span} s."
+    found = f"The clips last {span((each.duration for each in tested), '.1f')} s."
     if experiment.method.continuous and experiment.file.standard != "avhd":
         return Observed(True, f"{found} A continuous method has no such limit.")
     tolerance = standards.AVHD_LENGTH_TOLERANCE

@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from calibration.limits import Finding, Verdict, judge, limits_of
 from calibration.survey import Survey
 from station.experiment.file import ExperimentFile
-from station.experiment.standards import NAMES, Observed, Ruling, Terms, ruling, some
+from station.experiment.standards import NAMES, Observed, Ruling, Terms, ruling
+from station.phrases import some
 
 _KINDS = {False: "a TV", True: "a phone"}
 

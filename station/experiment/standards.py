@@ -1,12 +1,11 @@
 """The rules of each standard: what it asks, where, and whether it must or only should be so."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from station.experiment.file import ExperimentFile
-from station.phrases import some_of
 
 NAMES = {"p910": "P.910", "p913": "P.913", "avhd": "AVHD"}
 OUR_OWN = "the station's own"
@@ -185,8 +184,3 @@ def rulings(file: ExperimentFile, observed: Mapping[str, Observed], otherwise: s
         for rule, terms in RULES.items()
         if file.standard in terms
     ]
-
-
-def some(names: Iterable[object], most: int = 5) -> str:
-    """The first few different ones, for a message."""
-    return some_of(dict.fromkeys(map(str, names)), most)

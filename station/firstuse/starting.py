@@ -7,11 +7,11 @@ from pathlib import Path
 
 from station.config import PhonesConfig
 from station.errors import InputError, SeveralErrors, StorageError
-from station.experiment.standards import some
 from station.firstuse import drafts
 from station.firstuse.clips import common_folder, find_clips, names_suffice
 from station.firstuse.guessing import UNKNOWN, guess_design
 from station.firstuse.hardware import find_hardware, likely_use
+from station.phrases import some
 from station.planning.check import check_files
 from station.stimuli.loading import Progress
 from station.userfiles.names import is_raw_video

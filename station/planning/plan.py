@@ -6,6 +6,7 @@ from station.experiment import plan, standards
 from station.experiment.design_rules import observe_design
 from station.experiment.experiment import Experiment
 from station.experiment.methods.acr import Acr
+from station.phrases import span
 
 COLUMNS = ("subject", "session", "position", "file", "src", "hrc")
 FULL_COLUMNS = (*COLUMNS, "day", "repetition", "shown")
@@ -37,13 +38,14 @@ def as_text(experiment: Experiment, subjects: int) -> str:
     visit = plan.duration(experiment)
     conditions = sum(1 if experiment.method.compares else len(each.rated) for each in design.items)
     required = standards.subjects_required(file) * design.selections
+    lengths = span((seconds / 60 for seconds in visit.sessions), ".1f")
     facts = {
         "Subjects": f"{subjects}"
         + (f", each on {file.days} days" if file.fowr else "")
         + (f". PILOT STUDY: the standard asks for {required}" if subjects < required else ""),
         "Trials": f"{design.trials_a_day} a visit, after {len(design.training_items)} for training",
         "Time per condition": f"{design.seconds(design.items) / conditions:.4g} s",
-        "Sessions": f"{len(visit.sessions)}, of {_span(visit.sessions)}",
+        "Sessions": f"{len(visit.sessions)}, of {lengths} min",
         "A visit": f"{_minutes(visit.total)}: test {_minutes(sum(visit.sessions))}, "
         f"training {_minutes(visit.training)}, breaks {_minutes(visit.breaks)}, "
         f"and about {_minutes(visit.formalities)} for the rest",
@@ -58,9 +60,9 @@ def as_text(experiment: Experiment, subjects: int) -> str:
 
 
 def _precision(experiment: Experiment, subjects: int) -> str:
-    if not (span := plan.delta_s_ci(plan.raters(experiment, subjects))):
+    if not (bounds := plan.delta_s_ci(plan.raters(experiment, subjects))):
         return "ΔS_CI above 1.5: nothing is published for under 6 subjects on a stimulus"
-    text = "ΔS_CI {:.1f} to {:.1f}, the least difference in MOS to trust".format(*span)
+    text = "ΔS_CI {:.1f} to {:.1f}, the least difference in MOS to trust".format(*bounds)
     method = experiment.method
     known = isinstance(method, Acr) and method.levels == 5
     return text if known else f"{text} in five-level ACR; nothing is published for this scale"
@@ -86,7 +88,3 @@ def _order(experiment: Experiment, subject: int) -> str:
 
 def _minutes(seconds: float) -> str:
     return f"{seconds / 60:.1f} min"
-
-
-def _span(lengths: list[float]) -> str:
-    return " to ".join(dict.fromkeys(map(_minutes, (min(lengths), max(lengths)))))

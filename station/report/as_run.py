@@ -1,7 +1,7 @@
 """The method as a station ran it, in words."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from string import ascii_uppercase
 
 from station.analysis.scales import SCORINGS
@@ -9,8 +9,8 @@ from station.exchange.results import Results
 from station.exchange.study import Lab
 from station.experiment.design import tested_stimuli
 from station.experiment.scales import Question
-from station.experiment.standards import NAMES, some
-from station.report.wording import counted
+from station.experiment.standards import NAMES
+from station.phrases import counted, some, span
 from station.session.run import Run
 from station.stimuli.facts import Facts
 from station.store.records import day
@@ -40,11 +40,6 @@ def method_facts(lab: Lab) -> dict[str, str]:
         ("Training", f"{counted(len(experiment.design.training_items), 'trial')} on each visit"),
     ]
     return dict(facts)
-
-
-def span(values: Iterable[float], form: str = "g") -> str:
-    every = list(values)
-    return " to ".join(dict.fromkeys(format(each, form) for each in (min(every), max(every))))
 
 
 def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:

@@ -6,10 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from station.experiment.standards import some
+from station.phrases import counted, some
 from station.report.as_run import Fact
 from station.report.tables import Table, table
-from station.report.wording import counted
 from station.store.records import Vote
 
 _MOST_FLAGGED = 60

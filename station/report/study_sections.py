@@ -12,7 +12,7 @@ from station.exchange.environment_page import environment_record, light_plot
 from station.exchange.study import Lab, Study
 from station.experiment.design import tested_stimuli
 from station.experiment.standards import NAMES, Ruling
-from station.phrases import some_of
+from station.phrases import some
 from station.report.as_run import method_facts
 from station.report.drawing import Plot
 from station.report.page import Section
@@ -128,7 +128,7 @@ def _screening(lab: Lab, result: Result) -> str | None:
         return None
     if summary["screen"] == "none":
         return "Nobody is screened out, and this report gives each subject's reliability."
-    return f"{screening_name(result)}, rejecting {some_of(summary['rejected'], 100) or 'nobody'}."
+    return f"{screening_name(result)}, rejecting {some(summary['rejected'], 100) or 'nobody'}."
 
 
 def _ruling(ruling: Ruling) -> dict[str, str]:

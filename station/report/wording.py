@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from station.analysis.result import Result
 from station.analysis.scales import SCORINGS
-from station.phrases import some_of
+from station.phrases import counted, some
 
 RULE_NAMES = {"pearson": "Pearson", "same_rating": "same-rating", "bt500": "BT.500"}
 _SCREENINGS = {
@@ -46,16 +46,12 @@ def category_names(result: Result) -> dict[str, str]:
     return dict(zip(columns, names, strict=True))
 
 
-def counted(number: int, one: str, many: str | None = None) -> str:
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
-
-
 def headline(result: Result) -> str:
     summary = result.summary
     vote = {"ratings": "vote", "pairs": "comparison", "traces": "reading"}[summary["kind"]]
     return (
         f"{counted(summary['votes'], vote)} by {counted(summary['subjects_kept'], 'subject')} "
-        f"on {counted(summary['stimuli'], 'stimulus', 'stimuli')}."
+        f"on {counted(summary['stimuli'], 'stimulus')}."
     )
 
 
@@ -63,7 +59,7 @@ def conclusion(result: Result) -> str:
     """Of a comparison."""
     if "verdict" in result.summary:
         return _VERDICTS[result.summary["verdict"]]
-    fitted = counted(result.summary["stimuli"], "stimulus", "stimuli")
+    fitted = counted(result.summary["stimuli"], "stimulus")
     return f"AVQ = w0 + w1 × VQ + w2 × AQ + w3 × VQ × AQ, fitted to {fitted}."
 
 
@@ -71,10 +67,10 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
     """The figures that describe the whole test, where they are known."""
     summary = result.summary
     if summary["screen"] != "none":
-        yield "Screened out", some_of(summary["rejected"], 30) or "nobody"
+        yield "Screened out", some(summary["rejected"], 30) or "nobody"
     for rule, name in RULE_NAMES.items():
         if summary.get(f"{rule}_rejected") and summary[f"{rule}_rejected"] != summary["rejected"]:
-            yield f"Failing the {name} rule", some_of(summary[f"{rule}_rejected"])
+            yield f"Failing the {name} rule", some(summary[f"{rule}_rejected"], 30)
     if summary["kind"] == "ratings" and summary["subjects_kept"] > 1:
         found = summary["delta_s_ci"]
         yield "ΔS_CI", "not reached" if found is None else f"{found:g}"

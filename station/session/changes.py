@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from station.errors import InputError
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
-from station.experiment.standards import Ruling, some
+from station.experiment.standards import Ruling
 from station.experiment.steps import Stimulus
+from station.phrases import some
 from station.session.roster import Roster
 from station.store.reader import StationReader
 from station.store.records import ExperimentRecord, Subject

@@ -10,8 +10,8 @@ from typing import Literal
 
 from devices.playback import Clip, Playback
 from station.errors import RefusalError, StorageError
-from station.experiment.standards import some
 from station.experiment.steps import Trial
+from station.phrases import some
 from station.session import decisions
 from station.session.context import Context
 from station.session.decisions import Ballot

@@ -2,10 +2,11 @@
 
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from station.experiment.steps import Stimulus
+from station.phrases import some
 from station.stimuli.facts import Facts
 from station.stimuli.players import Player, obstacles
 
@@ -26,7 +27,6 @@ RULES = {
 _LOUDNESS_SPREAD_LU = 2
 _RATE_TOLERANCE = 0.0005  # Tells 29.97 from 30.
 _SOUND_TOLERANCE_S = 0.1
-_MOST_NAMES = 5
 _PLAYER_NAMES = {"browser": "A phone's Chrome", "vlc": "VLC on a phone", "tv": "The TV's player"}
 _COPIES = "`station check --copies DIR`"
 
@@ -61,12 +61,12 @@ def _twins(clips: Clips) -> Iterator[Fault]:
     tested = [clip for clip in clips if clip[0].role != "training"]
     for files in _files_by(tested, lambda facts: facts.sha256).values():
         if len(files) > 1:
-            text = f"{_some(files)} have the same content"
+            text = f"{some(files)} have the same content"
             yield Fault("same-content", True, text, "Put the right clip under each name.")
     distinct = list({facts.sha256: (each, facts) for each, facts in reversed(tested)}.values())
     for files in _files_by(distinct[::-1], lambda facts: facts.streams_checksum).values():
         if len(files) > 1:
-            text = f"{_some(files)} hold the same picture and sound"
+            text = f"{some(files)} hold the same picture and sound"
             yield Fault("same-streams", False, text, "Check that each was really processed.")
     in_test = _files_by(tested, lambda facts: facts.streams_checksum)
     for each, facts in clips:
@@ -84,7 +84,7 @@ def _variable_rates(clips: Clips) -> Iterator[Fault]:
         yield Fault(
             "variable-frame-rate",
             False,
-            f"The frame rate varies in {_some(files)}",
+            f"The frame rate varies in {some(files)}",
             "Encode at a constant rate, with a stall as repeated frames.",
         )
 
@@ -139,7 +139,7 @@ def _uneven_sound(clips: Clips) -> Iterator[Fault]:
     usual = statistics.median_low(levels.values())
     furthest_first = sorted(levels, key=lambda file: -abs(levels[file] - usual))
     if odd := [file for file in furthest_first if abs(levels[file] - usual) > _LOUDNESS_SPREAD_LU]:
-        named = _some([f"{file} ({levels[file] - usual:+.1f} LU)" for file in odd])
+        named = some([f"{file} ({levels[file] - usual:+.1f} LU)" for file in odd])
         yield Fault(
             "uneven-loudness",
             False,
@@ -151,7 +151,7 @@ def _uneven_sound(clips: Clips) -> Iterator[Fault]:
         yield Fault(
             "missing-sound",
             False,
-            f"Unlike the other clips, there is no sound to measure in {_some(silent)}",
+            f"Unlike the other clips, there is no sound to measure in {some(silent)}",
             "Give all clips sound, or none.",
         )
 
@@ -161,7 +161,7 @@ def _titles(clips: Clips) -> Iterator[Fault]:
         yield Fault(
             "tagged-title",
             False,
-            f"A title that could tell a subject what plays is tagged in {_some(titled)}",
+            f"A title that could tell a subject what plays is tagged in {some(titled)}",
             f"Remove the tags. {_COPIES} makes copies without them.",
         )
 
@@ -175,7 +175,7 @@ def _unplayable(clips: Clips, player: Player) -> Iterator[Fault]:
     ).items():
         if reasons:
             which = "which has" if len(files) == 1 else "which have"
-            text = f"{_PLAYER_NAMES[player]} is unlikely to play {_some(files)}, {which} {reasons}"
+            text = f"{_PLAYER_NAMES[player]} is unlikely to play {some(files)}, {which} {reasons}"
             yield Fault("unplayable", False, text, remedy)
 
 
@@ -184,10 +184,3 @@ def _files_by(clips: Clips, key: Callable[[Facts], str]) -> dict[str, list[str]]
     for each, facts in clips:
         groups[key(facts)].append(each.file)
     return dict(groups)
-
-
-def _some(names: Iterable[str]) -> str:
-    *others, last = shown = list(dict.fromkeys(names))
-    if len(shown) > _MOST_NAMES:
-        others, last = shown[: _MOST_NAMES - 1], f"{len(shown) - _MOST_NAMES + 1} more"
-    return f"{', '.join(others)} and {last}" if others else last

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from station.errors import InputError
-from station.phrases import some_of
+from station.phrases import some
 from station.userfiles.grid import Grid, number
 from station.votefiles.headings import key
 
@@ -180,9 +180,4 @@ def letters(column: int) -> str:
 
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Longer than in other messages, since the user often has to choose among these."""
-    return some_of(names, most)
-
-
-def counted(count: int, noun: str) -> str:
-    plural = "stimuli" if noun == "stimulus" else noun + "s"
-    return f"{count} {noun if count == 1 else plural}"
+    return some(names, most)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from station.errors import InputError
+from station.phrases import counted
 from station.userfiles.grid import number
 from station.userfiles.names import names_a_reference, source_and_hrc
 from station.votefiles import headings
-from station.votefiles.cells import Cells, Texts, counted, listing
+from station.votefiles.cells import Cells, Texts, listing
 from station.votefiles.choices import Choices, assignments
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"}

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from station.analysis.votes import SIMULATED, Votes
 from station.errors import InputError
+from station.phrases import counted
 from station.userfiles import code_pages
 from station.userfiles.grid import Grid, number, read_grids
 from station.userfiles.text import NotUnicodeError, is_sqlite, read_text
 from station.votefiles import avrateng, subjective_player, sureal
-from station.votefiles.cells import NoVotesError, counted, listing
+from station.votefiles.cells import NoVotesError, listing
 from station.votefiles.choices import Choices
 from station.votefiles.layouts import read_grid
 

@@ -7,7 +7,8 @@ import pandas as pd
 
 from station.analysis.scales import SCORINGS
 from station.errors import InputError
-from station.votefiles.cells import Floats, counted
+from station.phrases import counted
+from station.votefiles.cells import Floats
 from station.votefiles.choices import Choices
 
 Scale = tuple[float, float]

@@ -12,10 +12,11 @@ import pandas as pd
 
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.phrases import counted
 from station.userfiles.grid import number
 from station.userfiles.text import read_bytes, read_text
 from station.votefiles import labels
-from station.votefiles.cells import CATEGORIES, counted, listing
+from station.votefiles.cells import CATEGORIES, listing
 from station.votefiles.choices import Choices
 from station.votefiles.scales import Scale, check_scale
 

@@ -8,6 +8,7 @@ from station.errors import InputError
 from station.experiment.methods.method import VOTING_OPTIONS, Item, Method, References, by_source
 from station.experiment.scales import Levels, Question, one_of
 from station.experiment.steps import Stimulus, Trial
+from station.phrases import some
 
 
 class PairComparison(Method):
@@ -51,7 +52,7 @@ def _scenes(stimuli: Sequence[Stimulus]) -> list[list[Stimulus]]:
     scenes = by_source(stimuli)
     if alone := [versions[0].file for versions in scenes.values() if len(versions) == 1]:
         raise InputError(
-            f"Pair comparison has nothing to compare {', '.join(alone[:5])} with",
+            f"Pair comparison has nothing to compare {some(alone)} with",
             "List two clips or more of each source, also for training.",
         )
     return list(scenes.values())

@@ -103,7 +103,7 @@ def test_the_player_decides_and_many_clips_make_one_fault(tmp_path, player, rule
     paths = [clip(tmp_path / f"{n}.mkv", n, 4, None, "ffv1", title="Park") for n in range(7)]
     found = faults(paths, player)
     assert [each.rule for each in found] == rules
-    assert all("3.mkv" in each.text and "and 3 more" in each.text for each in found)
+    assert all("4.mkv" in each.text and "and 2 more" in each.text for each in found)
 
 
 @pytest.mark.parametrize(
