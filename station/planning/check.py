@@ -1,6 +1,7 @@
 """Checking an experiment's files, with all that the station knows of it. Nothing is stored."""
 
 import os
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from station.experiment.experiment import Experiment
 from station.experiment.screen_rules import screen_rulings
 from station.experiment.standards import Ruling
 from station.experiment.steps import Stimulus
+from station.phrases import counted
 from station.session.changes import other_experiments, refuse_changes
 from station.stimuli.checking import check_experiment
 from station.stimuli.facts import Facts
@@ -49,11 +51,9 @@ class Checked:
         }
 
     def clips_text(self) -> str:
-        kinds: dict[str, int] = {}
-        for each in self.experiment.stimuli:
-            kind = _format(self.library.facts(each.sha256))
-            kinds[kind] = kinds.get(kind, 0) + 1
-        lines = [f"{len(self.experiment.stimuli)} clips, each decoded to its end:"]
+        stimuli = self.experiment.stimuli
+        kinds = Counter(_format(self.library.facts(each.sha256)) for each in stimuli)
+        lines = [f"{counted(len(stimuli), 'clip')}, each decoded to its end:"]
         return "\n".join([*lines, *(f"{count:5} × {kind}" for kind, count in kinds.items()), ""])
 
 

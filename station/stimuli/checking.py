@@ -7,7 +7,7 @@ from station.experiment import standards
 from station.experiment.design_rules import observe_design, observe_formats, observe_sharing
 from station.experiment.experiment import Experiment
 from station.experiment.screen_rules import screen_rule_names
-from station.experiment.standards import Observed, Ruling, Terms
+from station.experiment.standards import Observed, Ruling
 from station.experiment.steps import Stimulus
 from station.stimuli import faults
 from station.stimuli.library import Library
@@ -33,11 +33,8 @@ def check_experiment(
     # What plays side by side is a clip of the station's own making.
     playing = None if experiment.method.side_by_side else player
     found = faults.stimulus_faults(experiment.stimuli, facts, player=playing)
-    for rule, wanted in faults.RULES.items():
+    for rule, terms in faults.RULES.items():
         own = [each for each in found if each.rule == rule]
-        terms = Terms(
-            any(each.must for each in own), standards.OUR_OWN, wanted[0].lower() + wanted[1:]
-        )
         seen = Observed(True, "No fault was found.")
         if own:
             seen = Observed(False, " ".join(f"{each.text}." for each in own), own[0].remedy)

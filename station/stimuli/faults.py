@@ -5,24 +5,30 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from station.experiment.standards import OUR_OWN, Terms
 from station.experiment.steps import Stimulus
 from station.phrases import some
 from station.stimuli.facts import Facts
 from station.stimuli.players import Player, obstacles
 
+
+def _terms(wanted: str, *, must: bool = False) -> Terms:
+    return Terms(must, OUR_OWN, wanted)
+
+
 RULES = {
-    "same-content": "No two test clips are the same file",
-    "same-streams": "No two test clips differ only in their tags",
-    "training-in-test": "No training clip is also a test clip",
-    "variable-frame-rate": "Each clip has a constant frame rate",
-    "reference-length": "Each clip is as long as its reference",
-    "reference-rate": "Each clip has its reference's frame rate",
-    "uneven-loudness": "The clips are equally loud (BS.1770)",
-    "missing-sound": "All clips have sound, or none has",
-    "tagged-title": "No clip carries a title to a phone",
-    "unplayable": "The player is likely to play each clip",
+    "same-content": _terms("no two test clips are the same file", must=True),
+    "same-streams": _terms("no two test clips differ only in their tags"),
+    "training-in-test": _terms("no training clip is also a test clip"),
+    "variable-frame-rate": _terms("each clip has a constant frame rate"),
+    "reference-length": _terms("each clip is as long as its reference"),
+    "reference-rate": _terms("each clip has its reference's frame rate"),
+    "uneven-loudness": _terms("the clips are equally loud (BS.1770)"),
+    "missing-sound": _terms("all clips have sound, or none has"),
+    "tagged-title": _terms("no clip carries a title to a phone"),
+    "unplayable": _terms("the player is likely to play each clip"),
 }
-"""What holds when a rule finds nothing. Waivers name these, so the names never change."""
+"""Waivers name these, so the names never change."""
 
 _LOUDNESS_SPREAD_LU = 2
 _RATE_TOLERANCE = 0.0005  # Tells 29.97 from 30.
@@ -36,8 +42,6 @@ Clips = Sequence[tuple[Stimulus, Facts]]
 @dataclass(frozen=True)
 class Fault:
     rule: str
-    must: bool
-    """Whether it blocks a run, or only warns."""
     text: str
     remedy: str
 
@@ -62,18 +66,17 @@ def _twins(clips: Clips) -> Iterator[Fault]:
     for files in _files_by(tested, lambda facts: facts.sha256).values():
         if len(files) > 1:
             text = f"{some(files)} have the same content"
-            yield Fault("same-content", True, text, "Put the right clip under each name.")
+            yield Fault("same-content", text, "Put the right clip under each name.")
     distinct = list({facts.sha256: (each, facts) for each, facts in reversed(tested)}.values())
     for files in _files_by(distinct[::-1], lambda facts: facts.streams_checksum).values():
         if len(files) > 1:
             text = f"{some(files)} hold the same picture and sound"
-            yield Fault("same-streams", False, text, "Check that each was really processed.")
+            yield Fault("same-streams", text, "Check that each was really processed.")
     in_test = _files_by(tested, lambda facts: facts.streams_checksum)
     for each, facts in clips:
         if each.role == "training" and (twins := in_test.get(facts.streams_checksum)):
             yield Fault(
                 "training-in-test",
-                False,
                 f"The training clip {each.file} is also the test clip {twins[0]}",
                 "Train with other clips, so that subjects meet every test clip fresh.",
             )
@@ -83,7 +86,6 @@ def _variable_rates(clips: Clips) -> Iterator[Fault]:
     if files := [each.file for each, facts in clips if facts.variable_frame_rate]:
         yield Fault(
             "variable-frame-rate",
-            False,
             f"The frame rate varies in {some(files)}",
             "Encode at a constant rate, with a stall as repeated frames.",
         )
@@ -99,7 +101,6 @@ def _unlike_references(clips: Clips) -> Iterator[Fault]:
         if not _same_length(facts, wanted, same_rate):
             yield Fault(
                 "reference-length",
-                False,
                 f"{each.file} has {_length(facts)}, "
                 f"and its reference {reference.file} has {_length(wanted)}",
                 "Encode it again from the whole source, unless the HRC is meant to do this.",
@@ -107,7 +108,6 @@ def _unlike_references(clips: Clips) -> Iterator[Fault]:
         if not same_rate and facts.frames and wanted.frames:
             yield Fault(
                 "reference-rate",
-                False,
                 f"{each.file} has {facts.frame_rate:.5g} frames a second, "
                 f"and its reference {reference.file} has {wanted.frame_rate:.5g}",
                 "Encode it at the source's rate, unless the HRC is meant to do this.",
@@ -142,7 +142,6 @@ def _uneven_sound(clips: Clips) -> Iterator[Fault]:
         named = some([f"{file} ({levels[file] - usual:+.1f} LU)" for file in odd])
         yield Fault(
             "uneven-loudness",
-            False,
             f"Loudness is over {_LOUDNESS_SPREAD_LU} LU from the median of {usual:.1f} LUFS "
             f"in {named}",
             "Bring the sources to one loudness, and process them again.",
@@ -150,7 +149,6 @@ def _uneven_sound(clips: Clips) -> Iterator[Fault]:
     if silent := [each.file for each, _ in clips if each.file not in levels]:
         yield Fault(
             "missing-sound",
-            False,
             f"Unlike the other clips, there is no sound to measure in {some(silent)}",
             "Give all clips sound, or none.",
         )
@@ -160,7 +158,6 @@ def _titles(clips: Clips) -> Iterator[Fault]:
     if titled := [f"{each.file} ({facts.title!r})" for each, facts in clips if facts.title]:
         yield Fault(
             "tagged-title",
-            False,
             f"A title that could tell a subject what plays is tagged in {some(titled)}",
             f"Remove the tags. {_COPIES} makes copies without them.",
         )
@@ -176,7 +173,7 @@ def _unplayable(clips: Clips, player: Player) -> Iterator[Fault]:
         if reasons:
             which = "which has" if len(files) == 1 else "which have"
             text = f"{_PLAYER_NAMES[player]} is unlikely to play {some(files)}, {which} {reasons}"
-            yield Fault("unplayable", False, text, remedy)
+            yield Fault("unplayable", text, remedy)
 
 
 def _files_by(clips: Clips, key: Callable[[Facts], str]) -> dict[str, list[str]]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 from typer.testing import CliRunner
@@ -14,7 +15,7 @@ from station.experiment.design_rules import observe_design, observe_sharing
 from station.experiment.experiment import Experiment
 from station.experiment.plan import delta_s_ci
 from tests.support.commands import station
-from tests.support.experiments import USUAL, paper_experiment, small_experiment
+from tests.support.experiments import USUAL, paper_experiment, small_experiment, write_plain_clip
 
 
 @pytest.fixture(autouse=True)
@@ -148,3 +149,21 @@ def test_a_broken_must_fails_the_check_and_stops_the_daemon_until_it_is_waived(t
     small_experiment(tmp_path, waivers={"methd": "A slip."})
     with pytest.raises(InputError, match="Did you mean `method`"):
         run("check")
+
+
+def test_a_rule_on_the_clips_has_one_level_whether_or_not_it_is_met(tmp_path):
+    small_experiment(tmp_path)
+    assert "met      same-content (must;" in run("check").stdout
+    shutil.copy("secret_0_0.mp4", "secret_0_1.mp4")
+    done = run("check")
+    assert done.exit_code == 1
+    assert "NOT MET  same-content (must;" in done.stdout
+    assert "same-streams (should;" in done.stdout
+
+
+def test_the_clips_are_counted_by_their_format(tmp_path):
+    small_experiment(tmp_path)
+    write_plain_clip(tmp_path / "secret_0_1.mp4", 9, size=(64, 32))
+    assert [line.split(",")[0] for line in run("check").stdout.splitlines()[:3]] == [
+        *("4 clips", "    3 × h264 32×32p", "    1 × h264 64×32p")
+    ]

@@ -65,7 +65,7 @@ ALSO = {"variable-frame-rate": ["reference-rate"]}
 def test_a_fault_is_found_and_warns(sound_clips, tmp_path, options, rule, words):
     found = faults([*sound_clips, clip(tmp_path / "b.mp4", **options)])
     assert [each.rule for each in found] == ([rule, *ALSO.get(rule, [])] if rule else [])
-    assert all(words in each.text and not each.must for each in found[:1])
+    assert all(words in each.text and not RULES[each.rule].must for each in found[:1])
 
 
 TWINS = [
@@ -79,7 +79,7 @@ TWINS = [
 def test_one_clip_under_two_names(sound_clips, tmp_path, name, duplicate, rule, must):
     duplicate(sound_clips[1], tmp_path / name)
     (fault,) = faults([*sound_clips, tmp_path / name])
-    assert (fault.rule, fault.must) == (rule, must)
+    assert (fault.rule, RULES[fault.rule].must) == (rule, must)
     assert name in fault.text
     assert "good.mp4" in fault.text
 
