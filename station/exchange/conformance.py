@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from calibration.room_light import LIGHT_FLAGS
 from calibration.survey import Survey
@@ -14,7 +15,7 @@ from station.experiment import standards
 from station.experiment.file import ExperimentFile
 from station.experiment.screen_rules import screen_rulings
 from station.experiment.standards import Observed, Ruling
-from station.phrases import some, span
+from station.phrases import counted, some, span
 from station.session.keepers.fitness import differences
 from station.session.panel import Panel
 from station.store.records import DeviceRecord, Vote, day
@@ -31,13 +32,12 @@ def statement(
 ) -> list[Ruling]:
     """An analysis says how it screened, if not as the station did, and whom it then counted."""
     results = environment.results
-    file, valid = results.file, set(results.valid_subjects)
-    votes = [vote for vote in results.votes if vote.subject in valid]
+    file, votes = results.file, results.valid_votes
     observed = _subjects(results, screening) | _numbers(analysed or results.panel)
     if file.standard == "avhd" and results.panel.raters > results.panel.required:
         found = f"{results.panel.raters} count on each stimulus, which is too many."
         observed["subjects"] = Observed(False, found, "Remove `subjects`.")
-    observed |= _room(environment, votes) | _times(environment)
+    observed |= _room(environment, votes) | _times(environment) | _neighbours(environment)
     observed |= {"dropped-frames": _frames(votes), "even-orders": _orders(results)}
     after = standards.rulings(file, observed, "The station cannot see it.")
     before = {each.rule: each for each in results.experiment.rulings}
@@ -135,6 +135,28 @@ def _orders(results: Results) -> Observed:
     return Observed(even, f"Orders used: {len(uses)}. Subjects for each: {span(counts)}.")
 
 
+def _neighbours(environment: Environment) -> dict[str, Observed]:
+    """Skips, faults and resumed visits make other orders than those that were planned."""
+    results = environment.results
+    items = {item.name: item for item in results.roster.experiment.design.items}
+    changes = [
+        (viewer.subject, items[one.key[0]], items[other.key[0]])
+        for session in environment.sessions
+        for viewer in session.run.viewers.values()
+        if viewer.subject in results.valid_subjects
+        for stretch in session.stretches
+        for one, other in pairwise(stretch)
+        if {one.key[0], other.key[0]} <= items.keys()  # The list may change until the first vote.
+    ]
+    if not changes:
+        return {}
+    # A SAMVIQ trial has all HRCs, and so names none.
+    repeats = [name for name, a, b in changes if a.src == b.src or a.hrc == b.hrc != ""]
+    of_all = f"of the {counted(len(changes), 'change')} of trial"
+    found = f"One played again at {len(repeats):,} {of_all}, for subject {some(repeats)}."
+    return {"neighbours": Observed(not repeats, found if repeats else f"None did at any {of_all}.")}
+
+
 def _times(environment: Environment) -> dict[str, Observed]:
     if not (sessions := environment.sessions):
         return {}
@@ -173,11 +195,16 @@ def _room(environment: Environment, votes: Sequence[Vote]) -> dict[str, Observed
     }
     if not votes:
         return observed
+    states = {each.id: each for each in environment.screens}
+    # Each subject, with each state of a screen that they voted on.
+    seen = dict.fromkeys((vote.subject, vote.shown_on.record) for vote in votes)
+    watched = [(subject, states[record]) for subject, record in seen]
+    screens = [screen for _, screen in watched]
     return observed | {
         "steady-light": _light(votes),
-        "same-screens": _same_screens(environment.screens, votes),
-        "screen-settings": _settings(environment.screens),
-        "headphones": _headphones(environment),
+        "same-screens": _same_screens(screens, votes),
+        "screen-settings": _settings(watched),
+        "headphones": _headphones(environment, screens),
     }
 
 
@@ -191,32 +218,35 @@ def _light(votes: Sequence[Vote]) -> Observed:
 
 
 def _same_screens(screens: Sequence[DeviceRecord], votes: Sequence[Vote]) -> Observed:
-    """`screens` has only each device's last record, and one TV may have followed another."""
     if unlike := differences(screens):
         return Observed(False, f"They differ in {'; '.join(unlike)}.")
     models = sorted({vote.shown_on.model for vote in votes if vote.shown_on.model})
     if len(models) > 1:
         return Observed(False, f"They differ in model ({'; '.join(models)}).")
-    return Observed(True, f"Screens: {len(screens)}, alike.")
+    return Observed(True, f"Screens: {len({each.device for each in screens})}, alike.")
 
 
-def _settings(screens: Sequence[DeviceRecord]) -> Observed:
+def _settings(watched: Sequence[tuple[str, DeviceRecord]]) -> Observed:
     settings = [
-        each
-        for screen in screens
+        (subject, each)
+        for subject, screen in watched
         for each in screen.settings
         if each.advice or each.status in _SURE
     ]
-    if wrong := [each.name for each in settings if each.status is SettingStatus.REFUSED]:
-        return Observed(False, f"Wrong: {some(wrong)}.")
-    unsure = [each.name for each in settings if each.status not in _SURE]
-    if unsure or not settings:
-        return Observed(None, f"Not confirmed: {some(unsure) or 'any setting'}.")
-    return Observed(True, f"Confirmed: {some((each.name for each in settings), 20)}.")
+    wrong = [(subject, each) for subject, each in settings if each.status is SettingStatus.REFUSED]
+    if doubtful := wrong or [pair for pair in settings if pair[1].status not in _SURE]:
+        names, subjects = some(e.name for _, e in doubtful), some(s for s, _ in doubtful)
+        found = f"{'Wrong' if wrong else 'Not confirmed'} for subject {subjects}: {names}."
+        return Observed(False if wrong else None, found)
+    if blank := [subject for subject, screen in watched if not screen.settings]:
+        return Observed(None, f"No setting is on record for subject {some(blank)}.")
+    if not settings:
+        return Observed(None, "No setting is confirmed.")
+    return Observed(True, f"Confirmed: {some((each.name for _, each in settings), 20)}.")
 
 
-def _headphones(environment: Environment) -> Observed:
-    plugged = {screen.facts.get("headphones") for screen in environment.screens}
+def _headphones(environment: Environment, screens: Sequence[DeviceRecord]) -> Observed:
+    plugged = {screen.facts.get("headphones") for screen in screens}
     item = environment.items.get("audio_system")
     audio = item.value if item and item.value else "not recorded"
     found = f"The audio system is {audio}."

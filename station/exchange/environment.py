@@ -47,12 +47,18 @@ class Environment:
     photo: str | None
     sessions: list[Session]
     screens: list[DeviceRecord]
+    """Each state in which a screen showed clips or, before any has, those that stand ready."""
     calibrations: list[Calibration]
     corrections: list[SensorCorrection]
 
     @property
     def missing(self) -> list[str]:
         return [item.label for item in self.items.values() if item.value is None]
+
+    @property
+    def set_ups(self) -> list[DeviceRecord]:
+        """Without the states that differ only in such facts as the battery's charge."""
+        return list({(e.device, e.model, e.settings): e for e in self.screens}.values())
 
     @property
     def simulated(self) -> bool:
@@ -70,7 +76,7 @@ def read_environment(store: StationReader, results: Results) -> Environment:
         told |= record.description.model_dump(exclude_none=True)
     described = RoomDescription.model_validate(told)
     sessions = read_sessions(store, results)
-    screens = _screens(store, sessions)
+    screens = _screens(store, results, sessions)
     calibrations = _calibrations(store, sessions, screens)
     readings = list({each.id: each for s in sessions for each in s.readings}.values())
     used = {each.correction for each in readings}
@@ -95,11 +101,11 @@ def read_environment(store: StationReader, results: Results) -> Environment:
     )
 
 
-def _screens(store: StationReader, sessions: list[Session]) -> list[DeviceRecord]:
-    """Those that showed clips or, before any has, those that last stood ready."""
-    used = {shown.device: shown.record for session in sessions for shown in session.shown_on}
-    if used:
-        return [store.get(DeviceRecord, record) for record in used.values()]
+def _screens(store: StationReader, results: Results, sessions: list[Session]) -> list[DeviceRecord]:
+    shown = [each for session in sessions for each in session.shown_on]
+    shown += (vote.shown_on for vote in results.valid_votes)  # Also beside a simulated viewer.
+    if used := dict.fromkeys(each.record for each in shown):
+        return [store.get(DeviceRecord, record) for record in used]
     ready = [each for each in store.latest(DeviceRecord, _LOOK_BACK) if each.panel]
     alike = (each for each in ready if each.panel == ready[-1].panel)
     return list({each.device: each for each in alike}.values())
@@ -138,7 +144,7 @@ def _geometry(
     distances = [each.distance_cm for each in surveys.values() if each.distance_cm]
     distance = described.distance_cm or (distances[-1] if distances else None)
     sizes, heights = [], set()
-    for screen in screens:
+    for screen in {(each.device, each.panel): each for each in screens}.values():
         if panel := surveys[screen.device].panel if screen.device in surveys else screen.panel:
             inches = described.diagonal_inches or panel.diagonal_inches
             panel = panel.model_copy(update={"diagonal_inches": inches})

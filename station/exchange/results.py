@@ -49,6 +49,11 @@ class Results:
         return self.panel.valid
 
     @property
+    def valid_votes(self) -> list[Vote]:
+        valid = set(self.valid_subjects)
+        return [vote for vote in self.votes if vote.subject in valid]
+
+    @property
     def pilot_label(self) -> str | None:
         return pilot_label(self.panel)
 

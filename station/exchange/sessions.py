@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import groupby
 
 from calibration.room_light import LIGHT_FLAGS
 from station.exchange.results import Results
+from station.experiment.steps import Trial
 from station.session.run import Run
 from station.store.reader import StationReader
-from station.store.records import Gap, Presentation, Reading, RunRecord, ShownOn
+from station.store.records import Gap, Presentation, Reading, RunEvent, RunRecord, ShownOn
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,8 @@ class Session:
     ended: datetime
     """Or when it was last heard of."""
     shown_on: list[ShownOn]
+    stretches: list[list[Trial]]
+    """The test trials as they were shown, from one break to the next."""
     readings: list[Reading]
     gaps: list[Gap]
 
@@ -75,6 +79,18 @@ def _session(store: StationReader, run: Run, records: list[RunRecord], gaps: lis
         run=run,
         ended=last.at,
         shown_on=list(dict.fromkeys(shown_on)),
+        stretches=_stretches(records),
         readings=sorted(readings.values(), key=lambda each: each.at),
         gaps=[gap for gap in gaps if gap in within or (gap.since < last.at and gap.at > first.at)],
     )
+
+
+def _stretches(records: list[RunRecord]) -> list[list[Trial]]:
+    """A trial that plays again at once is still one trial."""
+    stretches: list[list[Trial]] = [[]]
+    for record in records:
+        if isinstance(record, RunEvent) and record.event == "continued":
+            stretches.append([])
+        elif isinstance(record, Presentation) and not record.trial.training:
+            stretches[-1].append(record.trial)
+    return [[trial for trial, _ in groupby(each)] for each in stretches if each]
