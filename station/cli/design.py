@@ -29,7 +29,7 @@ def check(
 ) -> None:
     """Check the clips and the design against the standard. Exits with 1 if a must is not met."""
     from station.cli.progress import bar
-    from station.exchange import conformance
+    from station.experiment import ruling_text
     from station.planning.check import check_files
     from station.stimuli.copies import make_copies
 
@@ -38,7 +38,7 @@ def check(
         typer.echo(json.dumps(checked.as_data(), indent=2))
     else:
         typer.echo(checked.clips_text())
-        typer.echo(conformance.as_text(checked.experiment.file, checked.rulings))
+        typer.echo(ruling_text.as_text(checked.experiment.file, checked.rulings))
         if checked.refusal:
             typer.echo(f"\n{checked.refusal}")
     if copies:

@@ -63,7 +63,7 @@ def _notes(results: Results) -> str:
     left_out = [
         f"{name} ({results.standing(name)})" for name in roster.subjects if name not in panel.valid
     ]
-    votes = [vote for vote in results.votes if vote.subject in panel.valid]
+    votes = results.valid_votes
     facts = {
         "Experiment ID": results.experiment.experiment,
         "Standard": results.file.standard,
@@ -78,10 +78,7 @@ def _notes(results: Results) -> str:
     }
     if (repeats := results.file.replications * results.file.days) > 1:
         facts["Each cell"] = f"the mean of {repeats} votes"
-    runs = results.roster.runs
-    if redone := sum(
-        vote.presentation in run.redone for run in runs for vote in run.votes.values()
-    ):
+    if redone := results.redone(panel.valid):
         facts["Votes that the technician had given anew"] = redone
     notes = (
         f"Note of {each.at.astimezone():%Y-%m-%d %H:%M}"
@@ -100,9 +97,8 @@ def _stimulus(results: Results, stimulus: Stimulus) -> str:
         "Duration (s)": f"{stimulus.duration:.3f}",
         **results.experiment.details.get(stimulus.file, {}),
     }
-    valid = results.valid_subjects
-    votes = (vote for vote in results.votes if stimulus.file in vote.trial.files)
-    return _sheet(results, facts, [vote for vote in votes if vote.subject in valid])
+    votes = [vote for vote in results.valid_votes if stimulus.file in vote.trial.files]
+    return _sheet(results, facts, votes)
 
 
 def _subject(results: Results, name: str) -> str:

@@ -1,7 +1,6 @@
 """The conformance statement: every rule of the standard, as the test kept it or not."""
 
 import re
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
@@ -12,7 +11,6 @@ from devices.settings import SettingStatus
 from station.exchange.environment import Environment
 from station.exchange.results import Results
 from station.experiment import standards
-from station.experiment.file import ExperimentFile
 from station.experiment.screen_rules import screen_rulings
 from station.experiment.standards import Observed, Ruling
 from station.phrases import counted, some, span
@@ -22,8 +20,6 @@ from station.store.records import DeviceRecord, Vote, day
 
 _PRE_SCREENING = ("consent", "acuity", "colour-vision", "language", "non-expert", "six-months")
 _SURE = (SettingStatus.CONFIRMED, SettingStatus.BY_TECHNICIAN)
-_ORDER = ("not met", "waived", "unknown", "met")
-_WIDTH = 100
 _NOT_ONLY_HEADPHONES = re.compile(r"speaker|\b(no|not|without)\b")
 
 
@@ -46,38 +42,6 @@ def statement(
     runs = results.roster.runs
     handheld = runs[-1].started.setup == "mobile" if runs else None
     return [*rulings.values(), *screen_rulings(file, _surveys(environment), handheld=handheld)]
-
-
-def tally(rulings: Sequence[Ruling]) -> str:
-    counts: Counter[str] = Counter(each.verdict for each in rulings)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in _ORDER)
-
-
-def gravest_first(rulings: Sequence[Ruling]) -> list[Ruling]:
-    return sorted(rulings, key=lambda each: (_ORDER.index(each.verdict), not each.must))
-
-
-def as_text(file: ExperimentFile, rulings: Sequence[Ruling]) -> str:
-    lines = [f"{file.id} against {standards.NAMES[file.standard]}: {tally(rulings)}"]
-    for each in gravest_first(rulings):
-        open_point = each.verdict in ("not met", "waived")
-        verdict = each.verdict.upper() if open_point else each.verdict
-        head = f"{verdict:9}{each.rule} ({'must' if each.must else 'should'}; {each.clause}): "
-        paragraphs = [f"{head}{each.wanted}. {each.found}"]
-        paragraphs += [f"Reason: {each.reason}"] if each.reason else []
-        paragraphs += [each.way_out] if each.verdict == "not met" else []
-        lines += [""] * (open_point or not lines[1:])
-        for number, text in enumerate(filter(None, paragraphs)):
-            first = " " * 9 if number else ""
-            lines += textwrap.wrap(
-                text,
-                _WIDTH,
-                initial_indent=first,
-                subsequent_indent=" " * 9,
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
-    return "\n".join(lines)
 
 
 def _subjects(results: Results, screening: str | None) -> dict[str, Observed]:

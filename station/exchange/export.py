@@ -9,6 +9,7 @@ from station.archive.sources import is_archive, open_stations
 from station.errors import InputError
 from station.exchange.environment import Environment, read_environment
 from station.exchange.results import Results, read_results
+from station.experiment import ruling_text
 from station.store.folder import DataFolder
 from station.store.reader import StationReader
 from station.store.store import Store
@@ -78,7 +79,7 @@ def _write_experiment(store: StationReader, experiment: str, out: Path, personal
     environment = read_environment(store, results)
     write_environment(environment, out)
     lines = labels(results, simulated=environment.simulated)
-    lines.append(conformance.as_text(results.file, conformance.statement(environment)))
+    lines.append(ruling_text.as_text(results.file, conformance.statement(environment)))
     write_whole(out / f"{experiment}_conformance.txt", "\n".join(lines) + "\n")
     return results
 

@@ -1,7 +1,8 @@
 """All that a store holds on one experiment, as the exports need it."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from station.experiment.file import ExperimentFile
@@ -48,7 +49,7 @@ class Results:
     def valid_subjects(self) -> list[str]:
         return self.panel.valid
 
-    @property
+    @cached_property
     def valid_votes(self) -> list[Vote]:
         valid = set(self.valid_subjects)
         return [vote for vote in self.votes if vote.subject in valid]
@@ -65,6 +66,14 @@ class Results:
         if reason := (panel.rejected | panel.screened_out).get(subject):
             return reason
         return "simulated" if (state := roster.state(subject)) == "finished" else state
+
+    def redone(self, subjects: Collection[str]) -> int:
+        """How many of their votes on test trials the technician had given anew."""
+        return sum(
+            vote.presentation in run.redone and vote.subject in subjects and not vote.trial.training
+            for run in self.roster.runs
+            for vote in run.votes.values()
+        )
 
     def ratings(self) -> Iterator[Rating]:
         method = self.roster.experiment.method

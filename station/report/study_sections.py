@@ -10,6 +10,7 @@ from station.analysis.result import Result
 from station.exchange import conformance
 from station.exchange.environment_page import environment_record, light_plot
 from station.exchange.study import Lab, Study
+from station.experiment import ruling_text
 from station.experiment.design import tested_stimuli
 from station.experiment.standards import NAMES, Ruling
 from station.phrases import some
@@ -51,19 +52,12 @@ def study_sections(study: Study, result: Result) -> Iterator[Section]:
             if vote.subject in kept:
                 votes.setdefault(study.called(lab, vote.subject), []).append(vote)
         if votes:
-            parts = playback_evidence(votes, result.summary["flagged_left_out"], _redone(lab, kept))
+            redone = lab.results.redone(kept)
+            parts = playback_evidence(votes, result.summary["flagged_left_out"], redone)
             yield Section("evidence", parts, f"Playback evidence{at}")
     for at, lab in labs.items():
         yield from _conformance(study, lab, at, result)
     yield _hashes(study.labs[0])
-
-
-def _redone(lab: Lab, subjects: set[str]) -> int:
-    return sum(
-        vote.presentation in run.redone and vote.subject in subjects and not vote.trial.training
-        for run in lab.results.roster.runs
-        for vote in run.votes.values()
-    )
 
 
 def _merged(by_lab: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
@@ -105,8 +99,8 @@ def _conformance(study: Study, lab: Lab, at: str, result: Result) -> Iterator[Se
     file, rejected = lab.results.file, result.summary.get("rejected", [])
     rulings = conformance.statement(lab.environment, _screening(lab, result), study.panel(rejected))
     pooled = " The number of subjects is that of all labs together." * bool(at)
-    lead = f"Against {NAMES[file.standard]}: {conformance.tally(rulings)}.{pooled}"
-    rows = pd.DataFrame(map(_ruling, conformance.gravest_first(rulings)))
+    lead = f"Against {NAMES[file.standard]}: {ruling_text.tally(rulings)}.{pooled}"
+    rows = pd.DataFrame(map(_ruling, ruling_text.gravest_first(rulings)))
     yield Section("evidence", [table("", rows, lead)], f"Conformance statement{at}")
     verdicts = {each.rule: each for each in rulings}
     waivers = pd.DataFrame(
