@@ -102,21 +102,25 @@ def _trimmed(cell: str) -> str:
 def _sheets(path: Path) -> list[Grid]:
     import python_calamine as calamine
 
-    grids = []
+    from station.userfiles import ods
+
+    data, grids = read_bytes(path), []
     try:
-        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(read_bytes(path))) as book:
+        with calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            merged_in_ods = ods.merged_down(data)
             for about in book.sheets_metadata:
                 if about.typ != calamine.SheetTypeEnum.WorkSheet:
                     continue
                 sheet = book.get_sheet_by_name(about.name)
                 rows = [list(map(_as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
                 # A name that is merged down its rows belongs to each of them.
-                for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+                merged = sheet.merged_cell_ranges or merged_in_ods.get(about.name, [])
+                for (top, left), (bottom, _) in merged:
                     for row in rows[top + 1 : bottom + 1]:
                         row[left : left + 1] = rows[top][left : left + 1]
                 hidden = about.visible != calamine.SheetVisibleEnum.Visible
                 grids.append(Grid(path, rows, list(range(1, len(rows) + 1)), about.name, hidden))
-    except calamine.CalamineError as error:
+    except (calamine.CalamineError, *ods.FAULTS) as error:
         raise InputError(
             f"{path} cannot be opened as a workbook ({error})",
             "Save it again as XLSX or CSV, with no password.",

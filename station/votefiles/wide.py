@@ -1,6 +1,5 @@
 """A matrix with a row for each stimulus and a column for each subject, or the reverse."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -241,8 +240,6 @@ class _Matrix:
         if "lab" in self._roles and (labs := cells.text[rows, self._roles["lab"]]).all():
             table["lab"] = np.repeat(labs, len(columns))
             notes += labels.separate_labs(table)
-        if all(re.fullmatch(r"sim\d+", subject) for subject in subjects):
-            notes.append("SIMULATED: these are the IDs that a station gives to simulated viewers.")
         if len(set(stimuli)) < len(stimuli):
             notes += labels.number_repetitions(table)
         described = {

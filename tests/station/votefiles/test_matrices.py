@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from station.analysis.votes import SIMULATED
 from station.errors import InputError
 from station.votefiles import Choices, read_votes
 from tests.support.bench import shared_file
-from tests.support.vote_files import clip, matrix, panel, write_book, write_text
+from tests.support.vote_files import clip, matrix, panel, write_book, write_ods, write_text
 
 VOTES = panel()
 SLIDER = panel(top=100)
@@ -153,6 +154,8 @@ def test_only_the_votes_are_taken(tmp_path, name):
     book = read_votes(write_book(tmp_path / "v.xlsx", votes=ON_FIVE_LEVELS[name]))
     text = read_votes(write_text(tmp_path / "v.csv", ON_A_SLIDER[name], ";", "utf-16", decimal=","))
     assert_array_equal(matrix(book), VOTES)
+    ods = read_votes(write_ods(tmp_path / "v.ods", votes=ON_FIVE_LEVELS[name]))
+    assert ods.table.equals(book.table)
     assert_array_equal(matrix(text), SLIDER)
     assert (book.scale, text.scale) == ((1, 5), (0, 100))
 
@@ -348,3 +351,7 @@ def test_the_samples_of_p910():
     assert (twice["stimulus"].nunique(), twice["repetition"].max(), len(twice)) == (30, 2, 1200)
     with pytest.raises(InputError, match="line 19 has 19 values"):
         read_votes(whole.with_stem("small_sample_data_damaged"))
+
+
+def test_a_stations_simulated_viewers_make_one_banner(read):
+    assert read(sheet(["file", *(f"sim{n}" for n in range(1, 10))])).banners == [SIMULATED]
