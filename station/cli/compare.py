@@ -50,24 +50,29 @@ def compare(
     of_b: ReadingOfB,
 ) -> None:
     """Compare two labs or two methods. The exit status is 1 if they differ."""
+    from station.cli.progress import working
     from station.report import files, tables, wording
     from station.report.inputs import by_name, notes_of, open_inputs, open_labs
     from station.report.publishing import comparison_of
 
     requests = [reading.request(a)]
-    if b or of_b != ReadingOfB():
+    two = bool(b) or of_b != ReadingOfB()
+    if audiovisual and not two:
+        raise InputError("B is missing", "Give the audio's votes as A, and the video's as B.")
+    if two:
         requests.append(of_b.over(reading).request(b or a))
         requests += [requests[0].another(audiovisual)] if audiovisual else []
-        inputs = by_name(open_inputs(requests))
-    elif audiovisual:
-        raise InputError("B is missing", "Give the audio's votes as A, and the video's as B.")
-    else:
-        inputs = open_labs(requests[0])
+    with working("Reading the votes"):
+        inputs = by_name(open_inputs(requests)) if two else open_labs(requests[0])
     typer.echo("\n".join(notes_of(inputs)), err=True)
-    result, background = comparison_of(inputs, counting.options(), audiovisual=bool(audiovisual))
+    with working("Comparing"):
+        options = counting.options()
+        result, background = comparison_of(inputs, options, audiovisual=bool(audiovisual))
     warn(result)
     if out:
-        files.write_comparison(out, result, background, [Path(each.source) for each in requests])
+        paths = [Path(each.source) for each in requests]
+        with working("Writing the report"):
+            files.write_comparison(out, result, background, paths)
         typer.echo(f"Written to {out}. Open {out / files.REPORT}", err=True)
     if as_json:
         typer.echo(files.summary_json(result, background), nl=False)

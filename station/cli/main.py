@@ -104,14 +104,15 @@ def export(
     from station.cli.progress import working
     from station.exchange import export as files
 
-    if source is None:
-        with working("Exporting"):
-            written = files.export(data_folder(station, data), out, experiment, personal=personal)
-        for results in written:
-            typer.echo(f"{files.summary(results)}. Written to {out}")
-        return
-    for results, folder in files.export_source(source, out, experiment, personal=personal):
-        typer.echo(f"{files.summary(results)}. Written to {folder}")
+    with working("Exporting"):
+        if source is None:
+            own = files.export(data_folder(station, data), out, experiment, personal=personal)
+            written = [(files.summary(results), out) for results in own]
+        else:
+            held = files.export_source(source, out, experiment, personal=personal)
+            written = [(files.summary(results), folder) for results, folder in held]
+    for summary, folder in written:
+        typer.echo(f"{summary}. Written to {folder}")
 
 
 @app.command()

@@ -3,20 +3,22 @@
 import hashlib
 import json
 import os
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from pathlib import Path
-from threading import Event, Lock
+from threading import Lock
 from typing import Literal
 
 from pydantic import BaseModel
 
 from station.errors import InputError
 from station.stimuli.facts import Facts
+from station.stimuli.job import Job, Reached, unwatched
 from station.stimuli.media import RawFormat
 from station.stimuli.probe import probe
 
 CHUNK_BYTES = 4 * 2**20
+_HASHING_SHARE = 0.2
+"""Of the work on a new clip. It is more for raw video, and less for most codecs."""
 
 
 class Hashed(BaseModel, frozen=True):
@@ -45,20 +47,20 @@ class Cache:
             with suppress(OSError, ValueError):  # A lost cache only costs time.
                 self._saved = _Saved.model_validate_json(path.read_bytes())
 
-    def hashed(self, path: Path, cancelled: Event | None) -> Hashed:
+    def hashed(self, path: Path, job: Job) -> Hashed:
         key = path.as_uri()  # Unlike a file's name, it is always valid text.
         known = self._saved.files.get(key)
         if known is None or known.stamp != file_stamp(path):
-            known = self._saved.files[key] = hash_file(path, cancelled)
+            known = self._saved.files[key] = hash_file(path, job.stage(_HASHING_SHARE))
         return known
 
     def facts(
-        self, path: Path, file: Hashed, raw: RawFormat | None, threads: int, cancelled: Event | None
+        self, path: Path, file: Hashed, raw: RawFormat | None, threads: int, job: Job
     ) -> Facts:
         key = " ".join(map(str, (file.sha256, *(raw or ()))))
         with self._decoding.setdefault(key, Lock()):
             if key not in self._saved.contents:
-                content = probe(path, raw, threads, cancelled)
+                content = probe(path, raw, threads, job.stage(1))
                 if file_stamp(path) != file.stamp:  # The facts would be filed under a wrong hash.
                     raise InputError(
                         f"{path} changed while it was read", "Let it be written, and try again."
@@ -80,13 +82,12 @@ def file_stamp(path: Path) -> str:
     return json.dumps([status.st_size, status.st_mtime_ns, status.st_ctime_ns])
 
 
-def hash_file(path: Path, cancelled: Event | None = None) -> Hashed:
+def hash_file(path: Path, reached: Reached = unwatched) -> Hashed:
     stamp = file_stamp(path)
-    whole, chunks = hashlib.sha256(), []
+    whole, chunks, size = hashlib.sha256(), [], max(path.stat().st_size, 1)
     with path.open("rb") as file:
         while chunk := file.read(CHUNK_BYTES):
-            if cancelled and cancelled.is_set():
-                raise CancelledError
+            reached(file.tell() / size)
             whole.update(chunk)
             chunks.append(hashlib.sha256(chunk).hexdigest())
         return Hashed(stamp=stamp, sha256=whole.hexdigest(), size=file.tell(), chunks=chunks)

@@ -3,7 +3,7 @@
 import csv
 import math
 import shutil
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 from typing import Literal, NamedTuple
@@ -16,7 +16,9 @@ from station.experiment.experiment import Experiment
 from station.experiment.steps import Stimulus
 from station.stimuli.cache import hash_file
 from station.stimuli.facts import Facts
+from station.stimuli.job import Job, Reached
 from station.stimuli.library import Library
+from station.stimuli.loading import Progress
 from station.stimuli.media import RawFormat, decoder_threads, raw_format_of
 from station.stimuli.players import obstacles
 from station.stimuli.probe import probe
@@ -67,10 +69,7 @@ _MADE = TypeAdapter(dict[str, Copy], config={"ser_json_inf_nan": "constants"})
 
 
 def make_copies(
-    experiment: Experiment,
-    library: Library,
-    folder: Path,
-    progress: Callable[[Sequence[Stimulus]], Iterable[Stimulus]] = iter,
+    experiment: Experiment, library: Library, folder: Path, progress: Progress = iter
 ) -> Copies:
     """Fills `folder` with the copies and their stimuli.csv. Those made earlier are kept."""
     errors = ErrorCollector()
@@ -78,11 +77,12 @@ def make_copies(
     try:
         made = _claim(folder, library.clips.values())
         stems = _stems(experiment.stimuli)
-        for stimulus in progress(experiment.stimuli):
+        jobs = [Job() for _ in experiment.stimuli]
+        for job, stimulus in zip(progress(jobs), experiment.stimuli, strict=True):
             clip, stem = library.clips[stimulus.sha256], stems[stimulus.file]
             with errors.collecting():
                 if not _still_good(made.get(stem), clip, folder):
-                    made[stem] = _copy(clip, library.facts(clip.sha256), folder, stem)
+                    made[stem] = _copy(clip, library.facts(clip.sha256), folder, stem, job)
                     (folder / _JOURNAL).write_bytes(_MADE.dump_json(made))
                 copies[stimulus.file] = made[stem]
         errors.raise_any()
@@ -134,22 +134,21 @@ def _still_good(copy: Copy | None, clip: Clip, folder: Path) -> bool:
     return (folder / copy.file).is_file() and hash_file(folder / copy.file).sha256 == copy.sha256
 
 
-def _copy(clip: Clip, original: Facts, folder: Path, stem: str) -> Copy:
+def _copy(clip: Clip, original: Facts, folder: Path, stem: str, job: Job) -> Copy:
     draft = folder / ".draft"
     try:
-        treatment, suffix = _write(clip, original, draft)
-        content, file = probe(draft, None, decoder_threads()), hash_file(draft)
+        treatment, suffix = _write(clip, original, draft, job.stage(0.6))
+        content, file = probe(draft, None, decoder_threads(), job.stage(0.7)), hash_file(draft)
         if content.frames != original.frames:
             raise InputError(
                 f"A copy of {clip.path} has {content.frames} of its {original.frames} frames",
                 "Encode the clip again from its source, or play it on the TV.",
             )
         psnr: tuple[float | None, float | None] = (None, None)
-        if original.frames:
-            same = file.sha256 == original.sha256
-            psnr = (
-                (math.inf, math.inf) if same else difference(clip.path, raw_format_of(clip), draft)
-            )
+        if original.frames and file.sha256 == original.sha256:
+            psnr = math.inf, math.inf
+        elif original.frames:
+            psnr = difference(clip.path, raw_format_of(clip), original, draft, job.stage(1))
         draft.replace(folder / f"{stem}{suffix}")
     finally:
         draft.unlink(missing_ok=True)
@@ -166,7 +165,7 @@ def _copy(clip: Clip, original: Facts, folder: Path, stem: str) -> Copy:
     )
 
 
-def _write(clip: Clip, original: Facts, draft: Path) -> tuple[Treatment, str]:
+def _write(clip: Clip, original: Facts, draft: Path, reached: Reached) -> tuple[Treatment, str]:
     """Changes as little as will do. Returns what it did, and the suffix that the copy needs."""
     playable = not obstacles(original, "browser")
     if playable and not original.title:
@@ -178,7 +177,7 @@ def _write(clip: Clip, original: Facts, draft: Path) -> tuple[Treatment, str]:
         repack(clip.path, draft, kind)
         if pixel_aspect(draft) == pixel_aspect(clip.path):  # Lost if only the container had it.
             return "repacked", suffix
-    recode(clip.path, raw_format_of(clip), original, draft)
+    recode(clip.path, raw_format_of(clip), original, draft, reached)
     return "recoded", ".mp4"
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
-from threading import Event
 
 from devices.playback import Clip
 from station.errors import InputError
 from station.experiment.file import RawVideo
 from station.stimuli.cache import CHUNK_BYTES, Cache, Hashed, file_stamp, hash_file
 from station.stimuli.facts import Facts
+from station.stimuli.job import Job
 from station.stimuli.media import RawFormat, cores, decoder_threads, explaining
 from station.userfiles.names import is_raw_video
 
@@ -36,35 +36,36 @@ class Library:
 
     def facts(self, sha256: str) -> Facts:
         entry = self._in_use[sha256]
-        return entry.facts or self._cache.facts(entry.clip.path, entry.file, None, 1, None)
+        return entry.facts or self._cache.facts(entry.clip.path, entry.file, None, 1, Job())
 
     def add(self, path: Path, raw_video: RawVideo | None) -> Clip:
-        return self._use(self._measure(path, raw_video, decoder_threads(), None))
+        return self._use(self._measure(path, raw_video, decoder_threads(), Job()))
 
     def add_all(
         self,
         paths: Sequence[Path],
         raw_video: RawVideo | None,
-        progress: Callable[[Sequence[Path]], Iterable[Path]] = iter,
+        progress: Callable[[Sequence[Job]], Iterable[Job]] = iter,
     ) -> dict[Path, Clip | InputError]:
         """Each path's clip, or its fault. Reads several at once, and saves the cache."""
-        workers, cancelled = min(cores(), _MOST_AT_ONCE), Event()
+        workers, jobs = min(cores(), _MOST_AT_ONCE), {path: Job() for path in paths}
         # A file to a core costs less than all cores to a file, if there are enough files.
         threads = cores() // workers if len(paths) >= 2 * workers else decoder_threads()
         outcomes: dict[Path, Clip | InputError] = {}
         pool = ThreadPoolExecutor(workers)
         try:
-            jobs = {
-                path: pool.submit(self._measure, path, raw_video, threads, cancelled)
-                for path in dict.fromkeys(paths)
+            pending = {
+                path: pool.submit(self._measure, path, raw_video, threads, job)
+                for path, job in jobs.items()
             }
-            for path in progress(paths):
+            for _, path in zip(progress(list(jobs.values())), jobs, strict=True):
                 try:
-                    outcomes[path] = self._use(jobs[path].result())
+                    outcomes[path] = self._use(pending[path].result())
                 except InputError as error:
                     outcomes[path] = error
         finally:  # After Ctrl-C, too, what is done is kept.
-            cancelled.set()
+            for job in jobs.values():
+                job.cancelled = True
             pool.shutdown(cancel_futures=True)
             self.save()
         return outcomes
@@ -120,14 +121,12 @@ class Library:
         self._in_use[entry.clip.sha256] = entry
         return entry.clip
 
-    def _measure(
-        self, path: Path, raw_video: RawVideo | None, threads: int, cancelled: Event | None
-    ) -> _Entry:
+    def _measure(self, path: Path, raw_video: RawVideo | None, threads: int, job: Job) -> _Entry:
         path = path.absolute()
         raw = _raw_format(path, raw_video)
         with explaining(path):
-            file = self._cache.hashed(path, cancelled)
-            facts = self._cache.facts(path, file, raw, threads, cancelled)
+            file = self._cache.hashed(path, job)
+            facts = self._cache.facts(path, file, raw, threads, job)
         clip = Clip(
             path=path,
             sha256=facts.sha256,

@@ -8,11 +8,12 @@ from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
 from station.experiment.steps import Stimulus
 from station.experiment.stimulus_list import Listed, read_stimulus_list
+from station.stimuli.job import Job
 from station.stimuli.library import Library
 from station.userfiles.names import is_raw_video
 from station.userfiles.toml_file import TomlFile
 
-Progress = Callable[[Sequence[Path]], Iterable[Path]]
+Progress = Callable[[Sequence[Job]], Iterable[Job]]
 
 _ONLY_TO_COMPARE = {"coding", "streams_checksum"}
 

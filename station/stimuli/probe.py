@@ -1,10 +1,9 @@
 """Decode a clip to its end, so that no subject is the first to find it broken."""
 
+import math
 from array import array
-from concurrent.futures import CancelledError
 from itertools import pairwise
 from pathlib import Path
-from threading import Event
 from typing import Any
 
 import av
@@ -12,6 +11,7 @@ import av
 from station.errors import InputError
 from station.stimuli import picture
 from station.stimuli.facts import Content
+from station.stimuli.job import Reached, unwatched
 from station.stimuli.loudness import LoudnessMeter
 from station.stimuli.media import RECODE, Media, RawFormat, open_media
 
@@ -22,17 +22,18 @@ _WRONG_RATE_SHARE = 0.02
 
 
 def probe(
-    path: Path, raw: RawFormat | None, threads: int = 1, cancelled: Event | None = None
+    path: Path, raw: RawFormat | None, threads: int = 1, reached: Reached = unwatched
 ) -> Content:
     with open_media(path, raw) as media:
         pictures, sound = _Pictures(), _Sound()
+        seconds = media.declared_seconds or math.inf
+        frames = media.declared_seconds * media.frame_rate or math.inf
         for frame in media.frames(sound=True, threads=threads, checksum=True):
-            if cancelled and cancelled.is_set():
-                raise CancelledError
             if isinstance(frame, av.AudioFrame):
                 sound.add(frame)
             else:
                 pictures.add(frame)
+            reached(max(pictures.count / frames, sound.seconds / seconds))
         seen, heard = pictures.facts(media), sound.facts(media)
         rate = seen.get("frame_rate", 0.0)
         duration = pictures.count / rate if rate else sound.seconds

@@ -12,6 +12,7 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from station.stimuli import picture
 from station.stimuli.facts import Facts
+from station.stimuli.job import Reached
 from station.stimuli.luma import luma_of
 from station.stimuli.media import Media, RawFormat, decoder_threads, exact_rate, open_media
 
@@ -52,7 +53,9 @@ def pixel_aspect(path: Path) -> Fraction:
         return Fraction((media.video and media.video.sample_aspect_ratio) or 1)
 
 
-def recode(original: Path, raw: RawFormat | None, facts: Facts, copy: Path) -> None:
+def recode(
+    original: Path, raw: RawFormat | None, facts: Facts, copy: Path, reached: Reached
+) -> None:
     """Frame for frame into MP4: H.264, or HEVC for HDR, with the sound in FLAC."""
     # A stream's settings cannot change once anything is written, and some come from a frame.
     with open_media(original, raw) as media:
@@ -66,6 +69,7 @@ def recode(original: Path, raw: RawFormat | None, facts: Facts, copy: Path) -> N
         for frame in media.frames(sound=facts.has_audio, threads=decoder_threads()):
             if video and isinstance(frame, av.VideoFrame):
                 output.mux(video.encode(frame))
+                reached(video.count / facts.frames)
             elif sound and isinstance(frame, av.AudioFrame):
                 output.mux(sound.encode(frame))
         for each in (video, sound):
@@ -79,7 +83,7 @@ class _Video:
     ) -> None:
         assert media.video is not None
         self.start_s = first.time or 0.0
-        self._count = 0
+        self.count = 0
         self._variable = facts.variable_frame_rate
         self._size = first.width, first.height
         rate = exact_rate(facts.frame_rate)
@@ -119,10 +123,10 @@ class _Video:
             src_color_range=ColorRange.JPEG if full else ColorRange.MPEG,
             dst_color_range=encoder.color_range,
         )
-        frame.pts = round(seconds / self._time_base) if self._variable else self._count
+        frame.pts = round(seconds / self._time_base) if self._variable else self.count
         frame.time_base, frame.duration = self._time_base, 0
         frame.pict_type = av.video.frame.PictureType.NONE  # Or the encoder keeps the original's.
-        self._count += 1
+        self.count += 1
         return self.stream.encode(frame)
 
 
@@ -159,7 +163,9 @@ class _Sound:
         return self.stream.encode(frame)
 
 
-def difference(original: Path, raw: RawFormat | None, copy: Path) -> Difference:
+def difference(
+    original: Path, raw: RawFormat | None, facts: Facts, copy: Path, reached: Reached
+) -> Difference:
     """The two have the same number of frames, and at least one."""
     errors = []
     with open_media(original, raw) as before, open_media(copy, None) as after:
@@ -168,6 +174,7 @@ def difference(original: Path, raw: RawFormat | None, copy: Path) -> Difference:
             assert isinstance(old, av.VideoFrame)
             assert isinstance(new, av.VideoFrame)
             errors.append(_squared_error(old, new))
+            reached(len(errors) / facts.frames)
     return Difference(_psnr(sum(errors) / len(errors)), _psnr(max(errors)))
 
 

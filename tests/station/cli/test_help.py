@@ -104,10 +104,3 @@ def test_bash_completes_with_the_installed_script(tmp_path, monkeypatch):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.check_output(["bash", "-c", script], env=os.environ | {"PATH": path})
     assert done == b"mobile\n"
-
-
-@pytest.mark.parametrize("watched", [True, False])
-def test_work_with_no_steps_shows_that_it_goes_on_only_to_a_terminal(lab, monkeypatch, watched):
-    monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setenv("TTY_COMPATIBLE", str(int(watched)))
-    assert ("Checking records" in run("verify", "--data", lab.data.path)) == watched

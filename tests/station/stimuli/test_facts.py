@@ -3,6 +3,7 @@
 import hashlib
 import json
 import shutil
+from concurrent.futures import CancelledError
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 from station.errors import InputError
 from station.experiment.file import RawVideo
 from station.stimuli import cache
+from station.stimuli.job import Job
 from station.stimuli.library import Library
 from station.stimuli.probe import probe
 from tests.support.media import drifting, noise, tone, write_clip
@@ -160,10 +162,19 @@ def test_an_older_or_broken_cache_is_replaced(tmp_path, decoded, old):
 def test_many_files_each_get_their_clip_or_their_fault(tmp_path):
     paths = [write_clip(tmp_path / f"{n}.mkv", drifting(n)) for n in range(1, 6)]
     paths[2].unlink()
-    shown = []
-    outcomes = Library().add_all(paths, None, lambda each: (shown.append(p) or p for p in each))
+    jobs = []
+    outcomes = Library().add_all(paths, None, lambda each: jobs.extend(each) or each)
     assert "3.mkv does not exist" in str(outcomes.pop(paths[2]))
-    assert ([clip.frames for clip in outcomes.values()], shown) == ([1, 2, 4, 5], paths)
+    assert [clip.frames for clip in outcomes.values()] == [1, 2, 4, 5]
+    assert [job.share for job in jobs] == pytest.approx([1, 1, 0, 1, 1])
+
+
+def test_decoding_tells_how_far_it_is_at_each_frame_and_can_be_cancelled(tmp_path):
+    path, shares = write_clip(tmp_path / "a.mkv", drifting(5)), []
+    probe(path, None, 1, shares.append)
+    assert shares == pytest.approx([0.2, 0.4, 0.6, 0.8, 1])
+    with pytest.raises(CancelledError):
+        probe(path, None, 1, Job(cancelled=True).stage(1))
 
 
 def test_an_interrupted_check_keeps_what_it_has_done(tmp_path, decoded):
