@@ -64,11 +64,9 @@ def plan(
     from station.cli.progress import bar
     from station.experiment.plan import subjects_planned
     from station.planning import plan as planning
-    from station.stimuli.library import Library
-    from station.stimuli.loading import load_experiment
     from station.userfiles.inert import as_cell
 
-    loaded = load_experiment(experiment, Library(), bar("Measuring clips"), trust_list=True)
+    loaded = planning.load_for_planning(experiment, station_here(None), bar("Measuring clips"))
     count = subjects or subjects_planned(loaded)
     for warning in planning.warnings(loaded, count):
         typer.echo(f"Warning: {warning}", err=True)

@@ -1,6 +1,5 @@
 """Checking an experiment's files, with all that the station knows of it. Nothing is stored."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from station.experiment.screen_rules import screen_rulings
 from station.experiment.standards import Ruling
 from station.experiment.steps import Stimulus
 from station.phrases import counted
+from station.planning.clip_cache import clip_cache
 from station.session.changes import other_experiments, refuse_changes
 from station.stimuli.checking import check_experiment
 from station.stimuli.facts import Facts
@@ -62,7 +62,7 @@ def check_files(
 ) -> Checked:
     config = load_station(station) if station else None
     folder = DataFolder(config.data_folder) if config else None
-    cache = folder.clip_cache if folder and folder.path.is_dir() else _own_cache()
+    cache = clip_cache(config)
     library = Library(cache)
     experiment = load_experiment(path, library, progress)
     pairs_of(experiment, library)
@@ -85,16 +85,6 @@ def check_files(
     handheld = config.setup == "mobile" if config else None
     rulings += screen_rulings(experiment.file, surveys, handheld=handheld)
     return Checked(experiment, library, rulings, refusal)
-
-
-def _own_cache() -> Path | None:
-    """For someone who has the clips and no station."""
-    try:
-        folder = Path(os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache") / "vq-station"
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return None
-    return folder / "clips.json"
 
 
 def _surveys(store: StationReader, config: StationConfig) -> dict[str, Survey | None]:

@@ -93,7 +93,11 @@ def key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading.casefold())
 
 
-def role_of(heading: str) -> tuple[str, int] | None:
+def role_of(heading: str) -> str | None:
+    return found[0] if (found := ranked_role(heading)) else None
+
+
+def ranked_role(heading: str) -> tuple[str, int] | None:
     """The part that the heading names, and how far down its list the heading stands."""
     whole = key(re.sub(r"\s*[(\[].*[)\]]$", "", heading))
     for name in (whole, _ENDINGS.sub("", whole)):

@@ -28,7 +28,7 @@ def find_roles(cells: Cells, names: Sequence[str], choices: Choices) -> dict[str
     ranked = sorted(
         (found[1], column, found[0])
         for column, name in enumerate(names)
-        if column not in chosen.values() and (found := headings.role_of(name))
+        if column not in chosen.values() and (found := headings.ranked_role(name))
     )
     for _, column, role in ranked:
         chosen.setdefault(role, column)

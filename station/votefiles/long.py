@@ -74,7 +74,7 @@ def _refuse_second_score(records: Records, choices: Choices) -> None:
     chosen = records.roles["score"]
     votes = records.cells.votes[records.rows]
     for column, name in enumerate(records.names):
-        rival = (headings.role_of(name) or ("",))[0] == "score" and column != chosen
+        rival = headings.role_of(name) == "score" and column != chosen
         rival &= not (records.from_a_station and name.startswith("answer_"))
         if rival and (np.abs(votes[:, column] - votes[:, chosen]) > 0).any():
             raise InputError(

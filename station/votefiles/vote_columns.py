@@ -62,8 +62,8 @@ class VoteColumns:
         if self._doubts:
             raise self._doubt(*self._doubts[0])
         self._question_series()
-        self._question(self._free)
-        self._add_silent(self._free)
+        self._question()
+        self._add_silent()
 
     def _in_series(self, free: list[int]) -> set[int]:
         """The columns headed like user1, user2, or 101, 102."""
@@ -98,7 +98,7 @@ class VoteColumns:
         name = self._names[column]
         if headings.is_summary(name) or name.casefold() in CATEGORIES:
             return True
-        if (headings.role_of(name) or ("",))[0] == "score":
+        if headings.role_of(name) == "score":
             return bool((fractional(self._values[:, column]) == 1).any())
         return bool(self._numbered) and headings.is_summary_label(header.groups[column])
 
@@ -206,7 +206,7 @@ class VoteColumns:
             if crossed and len(np.unique(values, axis=0)) == len(values):
                 raise one_vote_a_row(self._cells.at(self._rows[0], pair[0]))
 
-    def _question(self, free: list[int]) -> None:
+    def _question(self) -> None:
         strangers = [column for column in self.subjects if column not in self._numbered]
         if strangers and len(strangers) < len(self.subjects):
             raise self._doubt(strangers[0], "could be votes, but is not headed like the subjects")
@@ -222,7 +222,7 @@ class VoteColumns:
                 raise self._doubt(column, "runs in a regular pattern, as a source's number does")
         for index in too_typical(self._values[:, strangers]):
             raise self._doubt(strangers[index], "follows the others as closely as their mean")
-        for column in free if named else ():
+        for column in self._free if named else ():
             if self._may_be_a_person(column):
                 raise self._doubt(column, "may be a subject's name")
 
@@ -238,10 +238,10 @@ class VoteColumns:
             and not any(equals(values, statistic) for _, statistic in computed)
         )
 
-    def _add_silent(self, free: list[int]) -> None:
+    def _add_silent(self) -> None:
         """Subjects who gave no vote at all."""
         first, last = self.subjects[0], self.subjects[-1]
-        for column in free:
+        for column in self._free:
             if self._given[column] or self._worded[column] or column in self.summaries:
                 continue
             name = self._names[column]

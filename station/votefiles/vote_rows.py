@@ -64,7 +64,8 @@ def question_summaries(cells: Cells, rows: list[int], columns: Sequence[int], st
             called = [each for each in texts if {"mean", "average"} & {*headings.words(each)[:1]}]
             if called and headings.is_summary_label(called[0]):
                 raise _either(cells, row, columns[0], called[0])
-    if (fractional(votes) == 1).any() or np.isnan(votes).all():
+        return
+    if np.isnan(votes).all():
         return
     for row in sorted({*range(start, len(cells.text))} - {*rows}):
         own = cells.votes[row, columns]

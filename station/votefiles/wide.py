@@ -43,8 +43,8 @@ def _has_subjects_in_rows(cells: Cells) -> bool:
         return False
     if np.mean([*map(clips, across)]) > 0.5:
         return True
-    corner = (headings.role_of(cells.text[top, left]) or ("",))[0]
-    if np.mean([*map(subjects, down)]) > 0.5 and corner in ("", "subject"):
+    corner = headings.role_of(cells.text[top, left])
+    if np.mean([*map(subjects, down)]) > 0.5 and corner in (None, "subject"):
         return True
     if corner == "subject" and not any(map(headings.role_of, down[:3])):
         if cells.wordy[top, left + 1 :].any() or _columns_differ_more(cells, top, left):

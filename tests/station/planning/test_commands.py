@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from station.cli.main import app
+from station.config import load_station
 from station.demo.bench import write_toml
 from station.errors import InputError
 from station.experiment import standards
@@ -167,3 +168,16 @@ def test_the_clips_are_counted_by_their_format(tmp_path):
     assert [line.split(",")[0] for line in run("check").stdout.splitlines()[:3]] == [
         *("4 clips", "    3 × h264 32×32p", "    1 × h264 64×32p")
     ]
+
+
+@pytest.mark.parametrize("station_file", [None, {"setup": "tv", "seats": 1}, {"setup": "cinema"}])
+def test_a_plan_decodes_no_clip_that_was_checked(tmp_path, monkeypatch, station_file):
+    small_experiment(tmp_path)
+    if station_file and "seats" in station_file:
+        write_toml(tmp_path / "station.toml", station_file)
+        load_station(tmp_path / "station.toml").data_folder.mkdir()
+    run("check")
+    if station_file:
+        write_toml(tmp_path / "station.toml", station_file)
+    monkeypatch.delattr("station.stimuli.cache.probe")
+    assert "4 a visit" in run("plan").stdout
