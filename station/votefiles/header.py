@@ -28,10 +28,18 @@ def find_header(cells: Cells, given: int | None) -> Header:
     if not numeric.any():
         raise NoVotesError(f"{cells.grid.name} holds no votes", "Give a table of single votes.")
     end = _end(cells, numeric) if given is None else given
-    rows = [row for row in range(min(end, len(cells.text))) if _holds_headings(cells, row)]
+    if given and given >= len(cells.text):
+        raise NoVotesError(f"{cells.grid.name} has no row below the header", "Check --header-rows.")
+    rows = [row for row in range(end) if _holds_headings(cells, row)]
     if not rows:
         return Header(end, [""] * len(numeric), [""] * len(numeric))
     main = max(rows, key=lambda row: (len(set(cells.text[row, numeric]) - {""}), row))
+    names = _aligned(cells, main, end, _names(cells, numeric, rows, main))
+    return Header(end, names, _groups(cells, numeric, end, main))
+
+
+def _names(cells: Cells, numeric: np.ndarray, rows: list[int], main: int) -> list[str]:
+    """From the `main` row of headings, with its gaps filled from the nearest others."""
     names = [re.sub(r"^Unnamed: \d+$", "", name) for name in cells.text[main]]  # From pandas.
     for row in sorted(rows, key=lambda row: (abs(row - main), -row)):
         for column, cell in enumerate(cells.text[row]):
@@ -47,12 +55,16 @@ def find_header(cells: Cells, given: int | None) -> Header:
         spans = numeric[column : column + 3].all() and not any(names[column + 1 : column + 3])
         if spans and headings.speaks_of_votes(name):
             names[column] = ""
-    groups = [""] * len(names)
+    return names
+
+
+def _groups(cells: Cells, numeric: np.ndarray, end: int, main: int) -> list[str]:
+    groups = [""] * len(numeric)
     if others := [row for row in range(end) if row != main and any(cells.text[row, numeric])]:
         spanning = ""
         for column, cell in enumerate(cells.text[min(others, key=lambda row: abs(row - main))]):
             groups[column] = spanning = cell or spanning
-    return Header(end, _aligned(cells, main, end, names), groups)
+    return groups
 
 
 def _holds_headings(cells: Cells, row: int) -> bool:

@@ -97,6 +97,11 @@ def _further(records: Records, choices: Choices) -> dict[str, np.ndarray]:
             )
     if time is not None:
         found["time"] = records.numbers(time)
+        for index in np.flatnonzero(np.isnan(found["time"]))[:1]:
+            place = records.cells.at(records.rows[index], time)
+            raise InputError(
+                f"{place} gives no time", "Fill it in, or leave the row out with --rows."
+            )
         if (column := records.column("session_time")) is not None:
             found["session_time"] = records.numbers(column)
     if (

@@ -107,6 +107,7 @@ def _first_won(records: Records, outcome: str, first: Texts, second: Texts) -> t
     texts, numbers = records.texts(column), cells.votes[records.rows, column]
     absent = np.isnan(numbers) & ~cells.wordy[records.rows, column]
     tie = labels.among(texts, _TIE)
+    decided = ~absent & ~tie
     if outcome == "score" and records.column("first_hrc") is not None:
         outcome = "first_won"
     if outcome in ("first_won", "second_won"):
@@ -114,7 +115,7 @@ def _first_won(records: Records, outcome: str, first: Texts, second: Texts) -> t
         other = (numbers == 0) | labels.among(texts, {"false", "no", "n", "f"})
         one, other = (one, other) if outcome == "first_won" else (other, one)
         meaning = f"is 1 where the {outcome.removesuffix('_won')} won"
-    elif ((texts == first) | (texts == second))[~absent & ~tie].mean() > 0.9:
+    elif ((texts == first) | (texts == second))[decided].sum() > 0.9 * decided.sum():
         one, other, meaning = texts == first, texts == second, "names the winner"
     elif np.isnan(numbers[~tie]).all():
         one, other = (labels.among(texts, set(side)) for side in zip(*_SIDES, strict=True))
@@ -129,7 +130,7 @@ def _first_won(records: Records, outcome: str, first: Texts, second: Texts) -> t
             f"Give --column first_won={records.names[column]} if 1 means the first, or "
             "second_won if it means the second. For ratings, give --layout long.",
         )
-    for index in np.flatnonzero(~(one | other | tie | absent))[:1]:
+    for index in np.flatnonzero(decided & ~(one | other))[:1]:
         raise InputError(
             f"{cells.at(records.rows[index], column)}: {texts[index]!r} is neither side",
             "Correct it, or give it to --missing if it means no vote.",

@@ -104,6 +104,7 @@ class Records:
             return {"lab": self.required("lab")}
         column = self.column("station") if self.from_a_station else None
         if column is not None and len(set(self.texts(column))) > 1:
+            # The start of its UUID, and what follows that for the visits before a restore.
             return {"lab": np.array([each[:8] + each[36:] for each in self.texts(column)], object)}
         return {}
 

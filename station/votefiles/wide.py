@@ -86,6 +86,8 @@ class _Matrix:
             self._rows = without_footer(cells, self._rows, self._columns, self._naming(), choices)
         self._columns = columns or self._find_columns(self._rows, final=True)
         cells.refuse_words(self._rows, self._columns)
+        if np.isnan(cells.votes[np.ix_(self._rows, self._columns)]).all():
+            raise NoVotesError(f"{cells.grid.name} holds no votes there", "Check --vote-columns.")
         if not rows:
             refuse_second_header(cells, self._rows, self._columns, self._header)
         if not rows and not choices.where:
@@ -229,8 +231,6 @@ class _Matrix:
                 "score": cells.votes[np.ix_(rows, columns)].ravel(),
             }
         )
-        if table["score"].isna().all():
-            raise NoVotesError(f"{cells.grid.name} holds no votes there", "Check --vote-columns.")
         scale, on_scale = check_scale(
             table,
             self._choices,

@@ -355,3 +355,16 @@ def test_the_samples_of_p910():
 
 def test_a_stations_simulated_viewers_make_one_banner(read):
     assert read(sheet(["file", *(f"sim{n}" for n in range(1, 10))])).banners == [SIMULATED]
+
+
+@pytest.mark.parametrize(
+    ("choices", "words"),
+    [
+        ({"header_rows": 40}, "no row below the header. Check --header-rows"),
+        ({"header_rows": 40, "layout": "transposed"}, "no row below the header"),
+        ({"vote_columns": "A"}, "no votes there. Check --vote-columns"),
+    ],
+)
+def test_an_option_that_misses_the_votes_is_named(read, choices, words):
+    with pytest.raises(InputError, match=words):
+        read(sheet(), **choices)

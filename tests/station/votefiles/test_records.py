@@ -182,3 +182,14 @@ def test_winners_and_counts_of_wins_have_no_order(read):
 def test_a_record_in_doubt_is_named(read, text, choices, words):
     with pytest.raises(InputError, match=words):
         read(text, **choices)
+
+
+def test_pairs_that_are_all_ties(tmp_path):
+    rows = [["subject", "hrc_1", "hrc_2", "choice"], ["s1", "a", "b", "tie"], ["s2", "b", "a", "="]]
+    assert list(read_votes(write_text(tmp_path / "v.csv", rows)).table["first_won"]) == [0.5, 0.5]
+
+
+def test_a_sample_with_no_time_is_named_by_its_line(tmp_path):
+    rows = [["subject", "clip", "clip_time", "score"], ["s1", "a", 0, 30], ["s1", "a", "", 40]]
+    with pytest.raises(InputError, match="line 3, column C gives no time"):
+        read_votes(write_text(tmp_path / "v.csv", rows))
