@@ -4,11 +4,21 @@ import pytest
 
 from station.demo.audience import Audience
 from station.exchange.export import export
+from station.session import decisions
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
+from station.store.folder import DataFolder
+from station.store.store import Store
 from tests.support.bench import shared_file
 from tests.support.commands import station
-from tests.support.experiments import small_experiment, write_experiment, write_plain_clip
+from tests.support.experiments import (
+    paper_experiment,
+    small_experiment,
+    write_experiment,
+    write_plain_clip,
+)
+from tests.support.front_desk import FrontDesk
+from tests.support.visits import Visit
 
 
 def read_tab(path):
@@ -105,3 +115,21 @@ def test_exports_keep_training_out_and_carry_every_flag(rated, tmp_path):
     ]
     unknown = station("export", "--data", rated.data.path, "--experiment", "ABC", status=2)
     assert "has no experiment ABC. It has: XYZ." in unknown.stderr
+
+
+def test_the_notes_count_redone_votes_only_of_test_trials_that_count(tmp_path, monkeypatch):
+    cast = Visit.cast
+
+    def redoing_the_first(visit, presentation, *arguments, **ballot):
+        cast(visit, presentation, *arguments, **ballot)
+        if presentation.trial.position == 1 and presentation.trial not in redone:
+            redone.add(presentation.trial)
+            visit.store(decisions.redo(visit.run, "last"))
+
+    monkeypatch.setattr(Visit, "cast", redoing_the_first)
+    with Store(DataFolder(tmp_path).database) as store:
+        desk = FrontDesk(store, paper_experiment(2, 2, training=2))
+        for trials in (None, 5):
+            redone = set()
+            assert len(desk.visit(trials=trials).redone) == 2
+        assert "given anew: 1\n" in desk.exported(tmp_path)["notes.txt"]
