@@ -29,7 +29,7 @@ def check(
 ) -> None:
     """Check the clips and the design against the standard. Exits with 1 if a must is not met."""
     from station.cli.progress import bar
-    from station.exchange import conformance
+    from station.experiment import ruling_text
     from station.planning.check import check_files
     from station.stimuli.copies import make_copies
 
@@ -38,7 +38,7 @@ def check(
         typer.echo(json.dumps(checked.as_data(), indent=2))
     else:
         typer.echo(checked.clips_text())
-        typer.echo(conformance.as_text(checked.experiment.file, checked.rulings))
+        typer.echo(ruling_text.as_text(checked.experiment.file, checked.rulings))
         if checked.refusal:
             typer.echo(f"\n{checked.refusal}")
     if copies:
@@ -64,11 +64,9 @@ def plan(
     from station.cli.progress import bar
     from station.experiment.plan import subjects_planned
     from station.planning import plan as planning
-    from station.stimuli.library import Library
-    from station.stimuli.loading import load_experiment
     from station.userfiles.inert import as_cell
 
-    loaded = load_experiment(experiment, Library(), bar("Measuring clips"), trust_list=True)
+    loaded = planning.load_for_planning(experiment, station_here(None), bar("Measuring clips"))
     count = subjects or subjects_planned(loaded)
     for warning in planning.warnings(loaded, count):
         typer.echo(f"Warning: {warning}", err=True)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from station.errors import InputError
+from station.phrases import counted
 from station.userfiles.grid import number
 from station.userfiles.names import names_a_reference, source_and_hrc
 from station.votefiles import headings
-from station.votefiles.cells import Cells, Texts, counted, listing
+from station.votefiles.cells import Cells, Texts, listing
 from station.votefiles.choices import Choices, assignments
 
 _YES = {"1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"}
@@ -27,7 +28,7 @@ def find_roles(cells: Cells, names: Sequence[str], choices: Choices) -> dict[str
     ranked = sorted(
         (found[1], column, found[0])
         for column, name in enumerate(names)
-        if column not in chosen.values() and (found := headings.role_of(name))
+        if column not in chosen.values() and (found := headings.ranked_role(name))
     )
     for _, column, role in ranked:
         chosen.setdefault(role, column)

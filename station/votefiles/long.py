@@ -74,7 +74,7 @@ def _refuse_second_score(records: Records, choices: Choices) -> None:
     chosen = records.roles["score"]
     votes = records.cells.votes[records.rows]
     for column, name in enumerate(records.names):
-        rival = (headings.role_of(name) or ("",))[0] == "score" and column != chosen
+        rival = headings.role_of(name) == "score" and column != chosen
         rival &= not (records.from_a_station and name.startswith("answer_"))
         if rival and (np.abs(votes[:, column] - votes[:, chosen]) > 0).any():
             raise InputError(
@@ -97,6 +97,11 @@ def _further(records: Records, choices: Choices) -> dict[str, np.ndarray]:
             )
     if time is not None:
         found["time"] = records.numbers(time)
+        for index in np.flatnonzero(np.isnan(found["time"]))[:1]:
+            place = records.cells.at(records.rows[index], time)
+            raise InputError(
+                f"{place} gives no time", "Fill it in, or leave the row out with --rows."
+            )
         if (column := records.column("session_time")) is not None:
             found["session_time"] = records.numbers(column)
     if (

@@ -8,8 +8,9 @@ import numpy as np
 from station.analysis.scales import SCORINGS
 from station.analysis.votes import PILOT, SIMULATED
 from station.errors import InputError
+from station.phrases import counted
 from station.votefiles import headings, labels
-from station.votefiles.cells import Cells, Floats, NoVotesError, Texts, counted
+from station.votefiles.cells import Cells, Floats, NoVotesError, Texts
 from station.votefiles.choices import Choices
 
 PASSED = "passed"
@@ -103,6 +104,7 @@ class Records:
             return {"lab": self.required("lab")}
         column = self.column("station") if self.from_a_station else None
         if column is not None and len(set(self.texts(column))) > 1:
+            # The start of its UUID, and what follows that for the visits before a restore.
             return {"lab": np.array([each[:8] + each[36:] for each in self.texts(column)], object)}
         return {}
 

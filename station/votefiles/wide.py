@@ -1,6 +1,5 @@
 """A matrix with a row for each stimulus and a column for each subject, or the reverse."""
 
-import re
 from collections import Counter
 
 import numpy as np
@@ -44,8 +43,8 @@ def _has_subjects_in_rows(cells: Cells) -> bool:
         return False
     if np.mean([*map(clips, across)]) > 0.5:
         return True
-    corner = (headings.role_of(cells.text[top, left]) or ("",))[0]
-    if np.mean([*map(subjects, down)]) > 0.5 and corner in ("", "subject"):
+    corner = headings.role_of(cells.text[top, left])
+    if np.mean([*map(subjects, down)]) > 0.5 and corner in (None, "subject"):
         return True
     if corner == "subject" and not any(map(headings.role_of, down[:3])):
         if cells.wordy[top, left + 1 :].any() or _columns_differ_more(cells, top, left):
@@ -87,6 +86,8 @@ class _Matrix:
             self._rows = without_footer(cells, self._rows, self._columns, self._naming(), choices)
         self._columns = columns or self._find_columns(self._rows, final=True)
         cells.refuse_words(self._rows, self._columns)
+        if np.isnan(cells.votes[np.ix_(self._rows, self._columns)]).all():
+            raise NoVotesError(f"{cells.grid.name} holds no votes there", "Check --vote-columns.")
         if not rows:
             refuse_second_header(cells, self._rows, self._columns, self._header)
         if not rows and not choices.where:
@@ -230,8 +231,6 @@ class _Matrix:
                 "score": cells.votes[np.ix_(rows, columns)].ravel(),
             }
         )
-        if table["score"].isna().all():
-            raise NoVotesError(f"{cells.grid.name} holds no votes there", "Check --vote-columns.")
         scale, on_scale = check_scale(
             table,
             self._choices,
@@ -241,8 +240,6 @@ class _Matrix:
         if "lab" in self._roles and (labs := cells.text[rows, self._roles["lab"]]).all():
             table["lab"] = np.repeat(labs, len(columns))
             notes += labels.separate_labs(table)
-        if all(re.fullmatch(r"sim\d+", subject) for subject in subjects):
-            notes.append("SIMULATED: these are the IDs that a station gives to simulated viewers.")
         if len(set(stimuli)) < len(stimuli):
             notes += labels.number_repetitions(table)
         described = {

@@ -2,11 +2,13 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 from typer.testing import CliRunner
 
 from station.cli.main import app
+from station.config import load_station
 from station.demo.bench import write_toml
 from station.errors import InputError
 from station.experiment import standards
@@ -14,7 +16,7 @@ from station.experiment.design_rules import observe_design, observe_sharing
 from station.experiment.experiment import Experiment
 from station.experiment.plan import delta_s_ci
 from tests.support.commands import station
-from tests.support.experiments import USUAL, paper_experiment, small_experiment
+from tests.support.experiments import USUAL, paper_experiment, small_experiment, write_plain_clip
 
 
 @pytest.fixture(autouse=True)
@@ -148,3 +150,34 @@ def test_a_broken_must_fails_the_check_and_stops_the_daemon_until_it_is_waived(t
     small_experiment(tmp_path, waivers={"methd": "A slip."})
     with pytest.raises(InputError, match="Did you mean `method`"):
         run("check")
+
+
+def test_a_rule_on_the_clips_has_one_level_whether_or_not_it_is_met(tmp_path):
+    small_experiment(tmp_path)
+    assert "met      same-content (must;" in run("check").stdout
+    shutil.copy("secret_0_0.mp4", "secret_0_1.mp4")
+    done = run("check")
+    assert done.exit_code == 1
+    assert "NOT MET  same-content (must;" in done.stdout
+    assert "same-streams (should;" in done.stdout
+
+
+def test_the_clips_are_counted_by_their_format(tmp_path):
+    small_experiment(tmp_path)
+    write_plain_clip(tmp_path / "secret_0_1.mp4", 9, size=(64, 32))
+    assert [line.split(",")[0] for line in run("check").stdout.splitlines()[:3]] == [
+        *("4 clips", "    3 × h264 32×32p", "    1 × h264 64×32p")
+    ]
+
+
+@pytest.mark.parametrize("station_file", [None, {"setup": "tv", "seats": 1}, {"setup": "cinema"}])
+def test_a_plan_decodes_no_clip_that_was_checked(tmp_path, monkeypatch, station_file):
+    small_experiment(tmp_path)
+    if station_file and "seats" in station_file:
+        write_toml(tmp_path / "station.toml", station_file)
+        load_station(tmp_path / "station.toml").data_folder.mkdir()
+    run("check")
+    if station_file:
+        write_toml(tmp_path / "station.toml", station_file)
+    monkeypatch.delattr("station.stimuli.cache.probe")
+    assert "4 a visit" in run("plan").stdout
