@@ -173,7 +173,9 @@ class PhoneKeeper(Keeper):
             await self._forget_checklist()
         original = await call(partial(phone.original_settings, self._setup))
         await self._context.originals.save(handset.name, original)
-        return await call(partial(phone.prepare, self._setup))
+        found = await call(partial(phone.prepare, self._setup))
+        self.identity = await call(phone.identity)  # Its refresh rate is now the test's.
+        return found
 
     async def _bring_page_back(self, handset: Handset) -> None:
         if not self._playing:

@@ -11,10 +11,10 @@ from devices.phones import PhoneVlc
 from devices.playback import Clip, Playback
 from station.session.context import Context
 from station.session.keepers.handset import Handset
+from station.session.keepers.player_calls import PlayerCalls
 from station.session.seat import Loading, Seat, until_rung
 
 _ERASE_S = 30
-_PLAYER_SLACK_S = 60
 
 
 class PhonePlayer(Protocol):
@@ -93,6 +93,7 @@ class InVlc:
 
     def __init__(self, context: Context, seat: Seat) -> None:
         self._library = context.library
+        self._calls = PlayerCalls("VLC")
         self._phone: tuple[Handset, PhoneVlc] | None = None
         self._loaded: tuple[str | None, int] | None = None
         """On which link, and how many clips. A calibration adds its patterns later."""
@@ -119,16 +120,14 @@ class InVlc:
     async def play(self, clip: Clip) -> Playback:
         assert self._phone is not None
         handset, vlc = self._phone
-        try:
-            play = partial(vlc.play, clip)
-            playback = await handset.thread.call(play, clip.duration + _PLAYER_SLACK_S)
-        except DeviceError as error:
-            playback = Playback(player="VLC", outcome="failed", detail=str(error)[:1000])
+        self._calls.stopped = False
+        playback = await self._calls.play(handset.thread, clip, partial(vlc.play, clip))
         if playback.outcome == "failed":
             self._loaded = None  # The file may have been deleted.
         return playback
 
     def stop(self) -> None:
+        self._calls.stopped = True
         if self._phone:
             self._phone[1].stop()
 

@@ -16,13 +16,13 @@ from station.session.context import Context
 from station.session.device_thread import DeviceThread
 from station.session.keepers.checklist import with_checklist
 from station.session.keepers.keeper import Keeper, drift_flags
+from station.session.keepers.player_calls import PlayerCalls
 from station.store.records import DeviceRecord
 
 _ESSENTIAL = ("power", "input")
 """Without these, nobody sees the clip at all."""
 _SHAPE_THE_LIGHT = ("picture_mode", "energy_saving", "backlight", "contrast", "brightness")
 """Read even where the station file leaves them alone, since a calibration depends on them."""
-_PLAYER_SLACK_S = 60
 
 
 class TvKeeper(Keeper):
@@ -38,6 +38,7 @@ class TvKeeper(Keeper):
         self._adjusted: dict[str, str] = {}
         self._identity: dict[str, str] | None = None
         self._player_thread = DeviceThread("The TV player")
+        self._calls = PlayerCalls("libVLC")
         self._display_thread = DeviceThread(self.name)
         self._set_up_wanted = True
         self._setting_up = False
@@ -84,24 +85,21 @@ class TvKeeper(Keeper):
         return True
 
     async def play(self, clip: Clip) -> Playback:
-        return await self._play(clip, partial(self._player.play, clip))
+        self._calls.stopped = False
+        return await self._calls.play(self._player_thread, clip, partial(self._player.play, clip))
 
     async def play_on(
         self, clip: Clip, following: Clip | None, starts: Callable[[], None]
     ) -> Playback:
+        self._calls.stopped = False
         with suppress(DeviceError):  # `play` reports it.
             await self._player_thread.call(partial(self._player.cue, clip, then=following))
         starts()  # A clip that is cued starts at once.
         play = partial(self._player.play, clip, linger=following is not None, then=following)
-        return await self._play(clip, play)
-
-    async def _play(self, clip: Clip, play: Callable[[], Playback]) -> Playback:
-        try:
-            return await self._player_thread.call(play, clip.duration + _PLAYER_SLACK_S)
-        except DeviceError as error:
-            return Playback(player="libVLC", outcome="failed", detail=str(error)[:1000])
+        return await self._calls.play(self._player_thread, clip, play)
 
     def stop(self) -> None:
+        self._calls.stopped = True
         self._player.stop()
 
     async def adjust(self, name: str, value: str) -> Setting:
@@ -113,10 +111,7 @@ class TvKeeper(Keeper):
         self.stop()
         originals = self._context.originals
         if self.display and (original := originals.by_device.get(self.name)):
-            undo = partial(control.restore, self.display, original)
-            if left := await self._display_thread.call(undo):
-                names = ", ".join(f"{each.name} = {each.wanted}" for each in left)
-                raise DeviceError(f"{self.name} did not take back {names}", "Set them.")
+            await self._display_thread.call(partial(control.put_back, self.display, original))
             await originals.restored(self.name)
 
     def _on_checklist(self, setting: Setting) -> bool:

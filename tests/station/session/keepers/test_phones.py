@@ -146,3 +146,11 @@ def test_vlc_plays_blind_files_and_hands_back_to_the_page(bench, tmp_path):
     bench.wait_for(lambda: not bench.seat().busy, "the run's end")
     bench.client.act(1, "release", erase=True)
     assert not phone.storage.locate(phone.vlc_played[0]).exists()
+
+
+def test_the_recorded_refresh_rate_is_the_one_that_the_test_set(bench, tmp_path):
+    assert bench.phones[0].refresh_rate == 120
+    bench.serve(small_experiment(tmp_path))
+    bench.subject_at()
+    assert bench.phones[0].refresh_rate == 60
+    assert {each["facts"]["refresh_rate"] for each in bench.records("device")} == {60}
