@@ -9,9 +9,9 @@ from pydantic import BeforeValidator
 
 from station.api.access import TheLab
 from station.api.exact import whole
+from station.api.preflight import preflight
 from station.errors import RefusalError
 from station.exchange.environment import lacking
-from station.exchange.preflight import preflight
 from station.experiment.nearby import experiments_near
 from station.session.lab import Lab
 from station.status import Check, DetailedAlert, Files, Score

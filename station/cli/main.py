@@ -160,10 +160,13 @@ def playback(
 
     With no station file, the player is libVLC on this screen.
     """
+    from station.cli.progress import bar
     from station.selftest import formats, playback, report
 
-    wanted = formats.of_experiment(experiment) if experiment else [formats.parse(size, frame_rate)]
-
+    if experiment:
+        wanted = formats.of_experiment(experiment, bar("Checking clips"))
+    else:
+        wanted = [formats.parse(size, frame_rate)]
     with exiting_on_termination():
         outcome = playback.try_players(station_here(station), wanted, seconds, wait)
     typer.echo(outcome.model_dump_json(indent=2) if as_json else report.as_text(outcome))

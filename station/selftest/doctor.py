@@ -7,7 +7,7 @@ from threading import Event
 
 from devices.errors import ExplainedError
 from devices.meters.meter import MeterState
-from station.api.ports import open_ports
+from station.api.ports import certificate_warning, open_ports
 from station.config import QUANTITIES, MeterConfig, StationConfig
 from station.selftest.display_checks import check_display
 from station.selftest.examination import Examination, Line, attempt, marked, mend, note, ok
@@ -54,8 +54,13 @@ def examine(
 def _server(config: StationConfig) -> Iterator[Line]:
     with open_ports(config.server) as ports:
         yield ok(f"Port {ports.public} on {config.server.host} is free.")
-        if ports.secure:
-            yield ok("The TLS certificate and its key belong together.")
+        if tls := config.server.tls:
+            warning = certificate_warning(tls)
+            yield (
+                mend(warning)
+                if warning
+                else ok("The TLS certificate is current, and fits its key.")
+            )
 
 
 def _player(config: StationConfig) -> Iterator[Line]:

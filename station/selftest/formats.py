@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from station.errors import InputError
 from station.stimuli.library import Library
-from station.stimuli.loading import load_experiment
+from station.stimuli.loading import Progress, load_experiment
 from station.stimuli.side_by_side import as_shown
 
 _SIDES = range(16, 8193)
@@ -25,10 +25,10 @@ def parse(size: str, frame_rate: float) -> Format:
     return _encodable(int(match[1]), int(match[2]), frame_rate)
 
 
-def of_experiment(path: Path) -> list[Format]:
+def of_experiment(path: Path, progress: Progress = iter) -> list[Format]:
     """For each frame rate, the largest picture on screen."""
     library = Library()
-    if not (clips := as_shown(load_experiment(path, library), library)):
+    if not (clips := as_shown(load_experiment(path, library, progress), library)):
         raise InputError(f"{path} has no clip with a picture", "Use --size and --frame-rate.")
     by_area = sorted(clips, key=lambda clip: clip.width * clip.height)
     largest = {round(clip.frame_rate, 3): clip for clip in by_area}

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock
@@ -10,11 +9,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from station.errors import InputError
+from station.errors import InputError, StorageError
 from station.stimuli.facts import Facts
 from station.stimuli.job import Job, Reached, unwatched
 from station.stimuli.media import RawFormat
 from station.stimuli.probe import probe
+from station.userfiles.saving import drafted
 
 CHUNK_BYTES = 2**20
 _HASHING_SHARE = 0.2
@@ -71,10 +71,8 @@ class Cache:
 
     def save(self) -> None:
         if self._path:
-            with suppress(OSError):
-                draft = self._path.with_name(f"{self._path.name}.{os.getpid()}")
+            with suppress(StorageError), drafted(self._path, "", durable=False) as draft:
                 draft.write_text(self._saved.model_dump_json(), encoding="utf-8")
-                draft.replace(self._path)
 
 
 def file_stamp(path: Path) -> str:

@@ -1,6 +1,6 @@
 """Two clips joined into one, without loss. They then start and stop on the same frame anywhere."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +12,9 @@ from devices.playback import Clip
 from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
 from station.stimuli.facts import Facts
+from station.stimuli.job import Job, Reached
 from station.stimuli.library import Library
+from station.stimuli.loading import Progress
 from station.stimuli.media import cores, exact_rate, open_media, raw_format_of
 from station.userfiles.saving import drafted, remove_drafts
 
@@ -60,7 +62,7 @@ def join_pairs(
     experiment: Experiment,
     library: Library,
     folder: Path,
-    progress: Callable[[Sequence[Pair]], Iterable[Pair]] = iter,
+    progress: Progress = iter,
     *,
     for_phones: bool,
 ) -> None:
@@ -68,13 +70,13 @@ def join_pairs(
     if not (pairs := pairs_of(experiment, library)):
         return
     remove_drafts(folder)
-    for pair in progress(pairs):
+    for job, pair in zip(progress([Job() for _ in pairs]), pairs, strict=True):
         layout = _layout(library.facts(pair[0]))
         coding = _VP9 if for_phones and not layout.endswith("10le") else _H264
         path = folder / f"{pair[0][:24]}-{pair[1][:24]}-{coding[0]}.mp4"
         if not path.exists():
             left, right = (experiment.clips[each] for each in pair)
-            _write(left, right, layout, coding, path)
+            _write(left, right, layout, coding, path, job.stage(1))
         clip = library.add(path, None)
         experiment.clips[clip.sha256], experiment.joined[pair] = clip, clip.sha256
     library.save()
@@ -92,7 +94,12 @@ def _form(facts: Facts) -> list[str]:
 
 
 def _write(
-    left: Clip, right: Clip, layout: str, coding: tuple[str, dict[str, str]], path: Path
+    left: Clip,
+    right: Clip,
+    layout: str,
+    coding: tuple[str, dict[str, str]],
+    path: Path,
+    reached: Reached,
 ) -> None:
     right_at = _right_at(left)
     size = right_at + _even(left.width), left.height
@@ -112,6 +119,7 @@ def _write(
                     setattr(encoder, tag, getattr(frames[0], tag))
             joined = _join(frames, av.VideoFrame(*size, layout), right_at)
             joined.pts = number
+            reached(number / left.frames)
             output.mux(stream.encode(joined))
         output.mux(stream.encode())
 

@@ -10,6 +10,7 @@ from station.api.ports import certificate_warning, open_ports
 from station.config import ServerConfig, TlsConfig, load_station
 from station.demo.bench import write_toml
 from station.errors import InputError, SeveralErrors
+from tests.support.commands import in_process
 from tests.support.experiments import small_experiment
 from tests.support.guarded import certificate
 from tests.support.stations import run, scores
@@ -133,3 +134,11 @@ def test_a_daemon_with_an_expired_certificate_serves_and_says_so(make_inner_benc
     bench.station["server"]["tls"] = dated(tmp_path, 2001, 2002, by_itself=True)
     bench.serve(small_experiment(tmp_path))
     assert "Renew it" in bench.until_alert("has expired")
+
+
+def test_the_doctor_finds_an_expired_certificate(make_bench, tmp_path):
+    bench = make_bench("mobile", [], screen=None)
+    bench.station["server"]["tls"] = dated(tmp_path, 2001, 2002, by_itself=True)
+    write_toml(bench.station_file, bench.station)
+    printed = in_process("doctor", "--station", bench.station_file, status=1).out
+    assert any(line.startswith("MEND") and "has expired" in line for line in printed.splitlines())
