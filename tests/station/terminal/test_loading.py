@@ -11,6 +11,14 @@ EVICT = """async (name) => {
   const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
   await folder.removeEntry(name);
 }"""
+SPOIL = """async () => {
+  const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
+  for await (const file of folder.values()) {
+    const writer = await file.createWritable({ keepExistingData: true });
+    await writer.write(new Uint8Array(64));
+    await writer.close();
+  }
+}"""
 STORED_HASHES = """async () => {
   const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
   const hashes = [];
@@ -60,6 +68,21 @@ def test_small_clips_share_a_request_and_a_damaged_byte_is_never_stored(
     damaging = False
     wait_for(lambda: not hold(), "the seat")
     assert sorted(map(bytes, browser.page.evaluate(STORED_HASHES))) == list(map(digest_of, paths))
+
+
+def test_a_stored_clip_that_has_gone_bad_is_fetched_again(bench, make_browser, tmp_path):
+    bench.serve(small_experiment(tmp_path, 1, 1, seconds=0.5))
+    browser = make_browser().open(bench.page_url(1))
+    bench.until_ready(1)
+    browser.page.evaluate(SPOIL)
+    bench.begin(1)
+    browser.go_on("instructions")
+    browser.start_clip()
+    assert bench.until_recorded("playback")["playback"]["outcome"] == "failed"
+    browser.start_clip()
+    browser.vote("Good")
+    (clip,) = tmp_path.glob("*.mp4")
+    assert list(map(bytes, browser.page.evaluate(STORED_HASHES))) == [digest_of(clip)]
 
 
 def test_a_changed_file_is_named_though_it_shares_a_request(bench, make_browser, tmp_path):

@@ -64,7 +64,7 @@ def test_a_whole_visit(bench, make_browser, tmp_path):
         assert float(vote["vote_seconds"]) > 0
         assert vote["player"].startswith("Chrome/")
 
-    assert len(browser.stored_files()) == 6
+    assert len(browser.stored_files()) == 3
     bench.client.act(1, "release", erase=True)
     assert browser.stored_files() == []
     browser.sees("unknown")
