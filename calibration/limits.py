@@ -38,6 +38,11 @@ class Finding(BaseModel, frozen=True):
     source: str | None = None
     remedy: str | None = None
 
+    def __str__(self) -> str:
+        wanted = f" ({self.source}: {self.wanted})" if self.wanted else ""
+        remedy = f" {self.remedy}" if self.remedy else ""
+        return f"{self.item}: {self.found}{wanted}.{remedy}"
+
 
 Range = tuple[float, float]
 
@@ -91,7 +96,7 @@ def _share_of_peak(name: str, survey: Survey) -> _Value:
     if light.value is None:
         return value
     share = light.value / survey.peak
-    return _Value(f"{value.text}, {share:.2g} of the peak", (share,))
+    return _Value(f"{value.text}, {share:.3g} of the peak", (share,))
 
 
 def _colour(xy: Chromaticity | None) -> _Value:
@@ -102,6 +107,8 @@ def _colour(xy: Chromaticity | None) -> _Value:
 
 
 def _gamma(survey: Survey) -> _Value:
+    if survey.out_of_order:
+        return _Value("a darker step read brighter than a lighter one")
     gamma, ideal = survey.gamma, survey.bt1886_gamma
     if gamma is None or ideal is None:
         return _UNKNOWN
@@ -135,7 +142,9 @@ _ITEMS = {
     "Resolution": _Item(_resolution, "Set the output to 1920×1080 with xrandr."),
     "Screen size": _Item(_size, "Use another screen."),
     "Viewing distance": _Item(_distance, "Move the seats."),
-    "Peak luminance": _Item(_peak, "Calibrate with --target 150, or set the backlight by hand."),
+    "Peak luminance": _Item(
+        _peak, "Calibrate again, and have the peak set (--target 150), or set it by hand."
+    ),
     "Black": _Item(partial(_share_of_peak, "black"), "Lower `brightness`, and check HDMI range."),
     "Gamma": _Item(_gamma, "Choose BT.1886 in the display's menu, or the gamma nearest it."),
     "White point": _Item(lambda each: _colour(each.white_point), "Choose the 6500 K colour tone."),

@@ -1,14 +1,14 @@
 """Calibrating one screen, step by step. Whatever the technician skips stays unknown."""
 
-from collections.abc import Collection
 from contextlib import AbstractContextManager
 from typing import Protocol
 
 from calibration import patterns
 from calibration.instruments import Instrument, Technician
 from calibration.levels import BLACK, WHITE
+from calibration.limits import judge, limits_of
 from calibration.patterns import Pattern
-from calibration.peak_loop import adjust_peak
+from calibration.peak_loop import TOLERANCE, adjust_peak
 from calibration.photometry import signal
 from calibration.survey import Light, Survey
 from devices.errors import DeviceError
@@ -19,8 +19,8 @@ _PIXELS = (
     "middle even, with no bands?"
 )
 _PLUGE = (
-    "Set the black level so that the upper stripes and box are just visible and the lower ones are "
-    "not, with the background as dark as it goes. Is that so?"
+    "Lower the black level (Brightness, in a TV's menu) until the background gets no darker. Can "
+    "you still just see faint stripes on the left, and a faint box on the right?"
 )
 _RAMP = "Can you tell all eleven steps apart, with none of them tinted?"
 
@@ -49,20 +49,26 @@ class Routine:
         photometer: Instrument,
         lux_meter: Instrument,
         survey: Survey,
+        standard: str,
     ) -> None:
         self._stage = stage
         self._technician = technician
         self._photometer = photometer
         self._lux_meter = lux_meter
         self._survey = survey
+        self._standard = standard
 
-    def run(self, target: float | None, limited: Collection[str]) -> None:
-        """Fills the survey in. `limited` names the items that the standard sets a limit on."""
+    def run(self, target: float | None) -> None:
+        """Fills the survey in."""
         survey = self._survey
+        self._warn_of("Viewing distance")
         # By eye first, since the technician may adjust what is measured afterwards.
         survey.pixel_exact = self._look(patterns.PIXELS, _PIXELS)
+        self._warn_of("Pixel for pixel")
         survey.pluge_aligned = self._look(patterns.PLUGE, _PLUGE)
+        self._warn_of("PLUGE aligned")
         survey.greys_distinct = self._look(patterns.GREY_RAMP, _RAMP)
+        self._warn_of("Greys distinct")
         with self._stage.showing(patterns.patch(WHITE)):
             aimed = self._technician.do("Aim the meter at the white patch, and darken the room.")
         if aimed and target is not None:
@@ -71,9 +77,16 @@ class Routine:
             self._measure_ramp()
         if not self._technician.do("Light the room as for the test."):
             return
-        if not survey.panel.handheld or "Background" in limited:
+        if not survey.panel.handheld or "Background" in limits_of(self._standard, handheld=True):
             self._measure_surroundings()
-        survey.room = self._report("Room light", self._lux_meter.read("Room light"), "lx")
+        what = "Room light at the seats"
+        survey.room = self._report(what, self._lux_meter.read(what), "lx")
+
+    def _warn_of(self, item: str) -> None:
+        """At once, so that nobody measures a whole screen only to learn that it must be redone."""
+        for finding in judge(self._survey, self._standard):
+            if finding.item == item and finding.remedy:
+                self._technician.tell(f"{finding.verdict.capitalize()}: {finding}")
 
     def _look(self, pattern: Pattern, question: str) -> bool | None:
         with self._stage.showing(pattern):
@@ -81,7 +94,9 @@ class Routine:
 
     def _adjust(self, target: float) -> None:
         levels = self._stage.backlight_levels
-        assert levels is not None
+        if levels is None:
+            self._adjust_by_hand(target)
+            return
 
         def measure_at(level: int) -> float:
             self._stage.set_backlight(level)
@@ -95,16 +110,37 @@ class Routine:
         with self._stage.showing(patterns.patch(WHITE)):
             self._survey.adjustment = adjust_peak(target, levels, measure_at)
 
+    def _adjust_by_hand(self, target: float) -> None:
+        with self._stage.showing(patterns.patch(WHITE)):
+            while (light := self._read("White")) and light.value is not None:
+                if abs(light.value / target - 1) <= TOLERANCE:
+                    return
+                way = "Raise" if light.value < target else "Lower"
+                ask = f"{way} the backlight in the TV's menu for {target:g} cd/m². Close the menu."
+                if not self._technician.do(ask):
+                    return
+
     def _measure_ramp(self) -> None:
-        for level in reversed(patterns.RAMP):
-            names = {WHITE: "Peak white", BLACK: "Black"}
-            what = names.get(level, f"Grey at {signal(level):.0%}")
-            with self._stage.showing(patterns.patch(level)):
-                light = self._read(what)
-            if light:
-                self._survey.ramp[level] = light
-            elif level == WHITE:
-                return  # Nothing else means anything without it.
+        self._measure_step(WHITE)
+        if WHITE not in self._survey.ramp:
+            return  # Nothing else means anything without it.
+        self._warn_of("Peak luminance")
+        for level in reversed(patterns.RAMP[:-1]):
+            self._measure_step(level)
+        if doubtful := self._survey.out_of_order:
+            self._technician.tell(
+                "A darker step read brighter than a lighter one, so both are shown again. Check "
+                "the meter's aim and the room's light."
+            )
+            for level in reversed(doubtful):
+                self._measure_step(level)
+
+    def _measure_step(self, level: int) -> None:
+        names = {WHITE: "Peak white", BLACK: "Black"}
+        with self._stage.showing(patterns.patch(level)):
+            light = self._read(names.get(level, f"Grey at {signal(level):.0%}"))
+        if light:
+            self._survey.ramp[level] = light
 
     def _measure_surroundings(self) -> None:
         survey, do = self._survey, self._technician.do

@@ -1,5 +1,7 @@
 """What a calibration found on one screen. None means that it was not measured."""
 
+from itertools import pairwise
+
 from pydantic import BaseModel, Field
 
 from calibration import photometry
@@ -7,6 +9,9 @@ from calibration.geometry import Panel
 from calibration.levels import BLACK, WHITE
 from calibration.photometry import Chromaticity
 from devices.meters.meter import MeterState
+
+_NOISE_FACTOR, _NOISE_FLOOR = 1.1, 0.05
+"""How far a darker step may read above a lighter one, as where a screen clips or crushes them."""
 
 
 class Light(BaseModel, frozen=True):
@@ -51,8 +56,17 @@ class Survey(BaseModel):
         return self.ramp[WHITE].xy if WHITE in self.ramp else None
 
     @property
+    def out_of_order(self) -> list[int]:
+        """Neighbouring levels of which the darker read brighter. Either may be the wrong one."""
+        levels: set[int] = set()
+        for (darker, low), (lighter, high) in pairwise(sorted(self._luminances.items())):
+            if low > high * _NOISE_FACTOR + _NOISE_FLOOR:
+                levels |= {darker, lighter}
+        return sorted(levels)
+
+    @property
     def gamma(self) -> float | None:
-        if self.peak is None or (black := self._black_for_fit) is None:
+        if self.peak is None or self.out_of_order or (black := self._black_for_fit) is None:
             return None
         return photometry.fit_gamma(self._luminances, self.peak, black)
 

@@ -39,6 +39,7 @@ class Console:
         while (text := self._read(prompt)) is not None:
             if text.lower() in choices:
                 return choices[text.lower()]
+            self.tell("Give one of the answers in the brackets.")
         return None
 
     def _read(self, prompt: str) -> str | None:

@@ -22,9 +22,9 @@ from station.userfiles.toml_file import remedy_for
 
 _QUESTIONS = {
     "photo": "A photo of the room, as a file",
-    "environment": "Is the room controlled or public?",
-    "lighting": "Its light, in words",
-    "noise": "Its noise, in words",
+    "environment": "Is the room controlled (kept quiet for the test) or public (in other use)?",
+    "lighting": "Its light, in words such as one dim lamp",
+    "noise": "Its noise, in words such as a quiet fan",
     "distance_cm": "From the eyes to the screen, in cm",
     "display_type": "The type of display, such as OLED TV",
     "diagonal_inches": "Its diagonal, in inches",
@@ -60,9 +60,12 @@ def parse_item(name: str, text: str) -> Any:
 
 
 def ask_for_items(environment: Environment, console: Console) -> dict[str, Any]:
+    known = {name: item.value for name, item in environment.items.items()}
+    if environment.photo:
+        known["photo"] = "keep the present one"
     answers = {
-        name: console.ask(_QUESTIONS[name], partial(parse_item, name), item.value)
-        for name, item in environment.items.items()
+        name: console.ask(_QUESTIONS[name], partial(parse_item, name), value)
+        for name, value in known.items()
     }
     return {name: value for name, value in answers.items() if value is not None}
 

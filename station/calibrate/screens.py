@@ -59,8 +59,9 @@ def calibrate_screens(
         for seat in _seats(workshop, request.seat):
             stage = SeatStage(workshop, seat, scratch)
             survey = _begin(stage, config, request, console)
-            limited = set(limits_of(request.standard, handheld=survey.panel.handheld))
-            Routine(stage, console, photometer, lux_meter, survey).run(request.target, limited)
+            Routine(stage, console, photometer, lux_meter, survey, request.standard).run(
+                request.target
+            )
             if not survey.ramp and survey.room is None and survey.pixel_exact is None:
                 console.tell(f"Nothing was measured on {stage.keeper.name}, so nothing is stored.")
                 continue
@@ -108,10 +109,10 @@ def _seats(workshop: Workshop, only: int | None) -> list[int]:
 
 def _begin(stage: SeatStage, config: StationConfig, request: Request, console: Console) -> Survey:
     panel = stage.prepare()
-    if request.target is not None and stage.backlight_levels is None:
+    if request.target is not None and panel.handheld:
         raise InputError(
             f"The station cannot set and read the backlight of {stage.keeper.name}",
-            "Leave --target out. A TV's backlight can be set by hand while the white patch shows.",
+            "Leave --target out: it is for a TV.",
         )
     tap = " Tap Continue on it if it asks." if stage.keeper.plays_in_page else ""
     console.tell(f"Calibrating {stage.keeper.name}.{tap}")
@@ -119,13 +120,19 @@ def _begin(stage: SeatStage, config: StationConfig, request: Request, console: C
         known = panel.diagonal_inches and f"{panel.diagonal_inches:g}, as it reports"
         parse = partial(parse_item, "diagonal_inches")
         request.diagonal_inches = console.ask("Its diagonal, in inches", parse, known or None)
-    if request.distance_cm is None:
-        parse = partial(parse_item, "distance_cm")
-        request.distance_cm = console.ask("From the eyes to the screen, in cm", parse, None)
     inches = request.diagonal_inches or panel.diagonal_inches
     panel = Panel.model_validate(panel.model_dump() | {"diagonal_inches": inches})
     fitted = panel.handheld or config.player.scaling == "fit"
     heights = {panel.picture_height(*size, fitted=fitted) for size in request.picture_sizes}
+    if request.distance_cm is None:
+        limit = limits_of(request.standard, handheld=panel.handheld).get("Viewing distance")
+        if limit and heights and (height_cm := panel.centimetres(max(heights))):
+            source, wanted = limit
+            console.tell(
+                f"{source} asks for {wanted}. H is the picture's height: {height_cm:.3g} cm."
+            )
+        parse = partial(parse_item, "distance_cm")
+        request.distance_cm = console.ask("From the eyes to the screen, in cm", parse, None)
     return Survey(
         panel=panel, picture_heights=tuple(sorted(heights)), distance_cm=request.distance_cm
     )

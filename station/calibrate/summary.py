@@ -12,14 +12,16 @@ from station.store.records import Calibration
 def as_text(calibration: Calibration) -> str:
     simulated = " (SIMULATED)" if calibration.simulated else ""
     lines = [f"{calibration.device}, measured with {calibration.photometer}{simulated}"]
-    for each in calibration.findings:
-        wanted = f" ({each.source}: {each.wanted})" if each.wanted else ""
-        remedy = f" {each.remedy}" if each.remedy else ""
-        lines.append(f"  {each.verdict:9}{each.item}: {each.found}{wanted}.{remedy}")
+    lines += (f"  {each.verdict:9}{each}" for each in calibration.findings)
     if (adjustment := calibration.survey.adjustment) and adjustment.reached:
         reached = f"{adjustment.luminance:.4g} cd/m² for a target of {adjustment.target:g}"
         lines.append(f"  Backlight {adjustment.backlight} gives {reached}.")
-    return "\n".join(lines)
+    # Last, since a small terminal shows only the end of the list.
+    closing = "The calibration is stored."
+    for verdict in (Verdict.NOT_MET, Verdict.WARNING, Verdict.UNKNOWN):
+        if items := [each.item for each in calibration.findings if each.verdict is verdict]:
+            closing += f" {verdict.capitalize()}: {', '.join(items)}."
+    return "\n".join([*lines, closing])
 
 
 def problems(calibrations: Sequence[Calibration], config: StationConfig) -> list[str]:

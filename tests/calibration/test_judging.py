@@ -39,6 +39,22 @@ def test_bt1886_is_a_pure_power_of_2_4_only_with_a_perfect_black():
 
 
 @pytest.mark.parametrize(
+    ("step", "factor", "doubtful"), [(7, 10, [7, 8]), (7, 0.1, [6, 7]), (0, 100, [0, 1])]
+)
+def test_readings_out_of_order_give_no_gamma(step, factor, doubtful):
+    measured = survey()
+    measured.ramp[RAMP[step]] = light(measured.ramp[RAMP[step]].value * factor)
+    assert measured.out_of_order == [RAMP[each] for each in doubtful]
+    assert (measured.gamma, verdicts(measured, "p910")["Gamma"]) == (None, "unknown")
+
+
+def test_noise_on_clipped_and_crushed_steps_is_not_out_of_order():
+    measured = survey(black=0.01)
+    measured.ramp |= {RAMP[9]: light(153), RAMP[1]: light(0.004)}
+    assert measured.out_of_order == []
+
+
+@pytest.mark.parametrize(
     ("distances", "text"),
     [([3.44, 2.96, 3.2], "3.0 to 3.4 H"), ([3.04, 2.96], "3.0 H"), ([11.2], "11.2 H"), ([], None)],
 )

@@ -68,6 +68,7 @@ def test_a_tv_is_brought_to_150_and_its_calibration_follows_the_votes(make_bench
 
     with calibrating(bench, "--target", 150) as technician:
         technician.answer("diagonal", "55 inches")
+        technician.hear("1 to 8 H. H is the picture's height: 68.5 cm.")
         technician.answer("From the eyes", "far", "2,05 m")
         technician.answer("three white frames", "y", "y", "y")
         technician.answer("Aim the meter at the white patch")
@@ -147,6 +148,29 @@ def test_a_dim_tv_says_that_it_cannot_and_an_interrupt_restores_it(make_bench):
     assert "unknown  Gamma: not measured" in done.stdout
 
 
+@pytest.mark.lasts(25)
+def test_a_tv_with_no_cable_is_set_by_hand_and_a_typing_slip_is_measured_again(make_bench):
+    bench = make_bench("tv", screen=(320, 180))
+    bench.station["display"] = {"driver": "manual"}
+    options = ("--standard", "p910", "--target", 150, "--distance", 900, "--diagonal", 55)
+    with calibrating(bench, *options) as technician:
+        technician.answer("Switch the display on")
+        technician.hear("Not met: Viewing distance: 900 cm")
+        technician.answer("three white frames", "maybe")
+        technician.answer("Give one of the answers", "n")
+        technician.answer("Warning: Pixel for pixel: no", "y", "y", "", "240")
+        technician.answer("Lower the backlight", "", "120")
+        technician.answer("Raise the backlight", "", "151")
+        technician.answer("Peak white", 151, 117, 88, 640, 44, 29, 17, 8.5, 3.3, 0.7, 0.05)
+        technician.hear("shown again")
+        technician.answer("Grey at 80%", 88)
+        technician.answer("Grey at 70%", 64)
+        (calibration,) = json.loads(technician.result(1))["calibrations"]
+    found = {each["item"]: each["found"] for each in calibration["findings"]}
+    assert found["Peak luminance"] == "151 cd/m²"
+    assert float(found["Gamma"][:4]) == pytest.approx(2.4, abs=0.03)
+
+
 @pytest.mark.lasts(55)
 def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, make_browser):
     bench = make_bench(profiles=["android14"] * 2)
@@ -191,4 +215,5 @@ def test_the_vlc_phone_player_shows_them_too_and_a_pair_s_height_counts(bench, t
     # The pair is 3.04 cm high. One clip alone would fill the screen's 6.23 cm, for 4.8 H.
     assert "not met  Viewing distance: 30 cm, 9.9 H" in done.stdout
     assert "warning  Greys distinct: no" in done.stdout
+    assert "is stored. Not met: Viewing distance. Warning: Greys distinct." in done.stdout
     assert len(set(bench.phones[0].vlc_played)) == 4
