@@ -59,7 +59,10 @@ async def describe_room(desk: Desk) -> None:
 
 async def export(desk: Desk) -> None:
     files = await to_thread(desk.client.files)
-    text = Text("The report shows scores. Add the subjects' ages, eye tests and questionnaires?")
+    text = Text(
+        "This shows results, so make sure that no subject can see this screen. "
+        "Should the exported files hold the subjects' ages, eye tests and questionnaires?"
+    )
     question = Question("Export and report", text, without="Without them", personal="With them")
     if choice := await desk.app.push_screen_wait(question):
         personal = ["--personal"] * (choice == "personal")

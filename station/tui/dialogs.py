@@ -32,6 +32,8 @@ class Dialog(ModalScreen[Answer | None]):
         ("escape", "dismiss(None)", "Cancel"),
         ("down", "scroll(1)"),
         ("up", "scroll(-1)"),
+        ("pagedown", "turn(1)"),
+        ("pageup", "turn(-1)"),
     ]
     AUTO_FOCUS = "Input, Button"
 
@@ -62,6 +64,9 @@ class Dialog(ModalScreen[Answer | None]):
     def action_scroll(self, lines: int) -> None:
         self.query_one("#fields").scroll_relative(y=lines, animate=False)
 
+    def action_turn(self, pages: int) -> None:
+        self.action_scroll(pages * self.query_one("#fields").size.height)
+
     def on_button_pressed(self, event: Button.Pressed) -> None:
         name = event.button.id or "cancel"
         self.dismiss(None if name == "cancel" else self.answer(name))
@@ -88,6 +93,18 @@ class Enrolment(NamedTuple):
     name: str | None
 
 
+class YesOrNo(Select[bool]):
+    BINDINGS: ClassVar[list[BindingType]] = [("y", "answer(True)"), ("n", "answer(False)")]
+
+    def __init__(self, name: str) -> None:
+        choices = (("yes", True), ("no", False))
+        super().__init__(choices, id=name, prompt="not asked: press y or n", compact=True)
+
+    def action_answer(self, yes: bool) -> None:
+        self.value = yes
+        self.screen.focus_next()
+
+
 class Enrol(Dialog[Enrolment]):
     def __init__(self) -> None:
         super().__init__("Enrol a subject", {"enrol": "Enrol", "cancel": "Cancel"})
@@ -103,8 +120,7 @@ class Enrol(Dialog[Enrolment]):
         for name, label in _COUNTS.items():
             yield _field(label, Input(id=name, restrict=r"(1[0-2]|[0-9])?", compact=True))
         for name, label in _YES_OR_NO.items():
-            choices = (("yes", True), ("no", False))
-            yield _field(label, Select(choices, id=name, prompt="not asked", compact=True))
+            yield _field(label, YesOrNo(name))
 
     def on_input_submitted(self) -> None:
         self.dismiss(self.answer("enrol"))

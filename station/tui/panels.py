@@ -10,6 +10,7 @@ from rich.text import Text
 from textual.widgets import DataTable
 
 from devices.settings import SettingStatus
+from station.phrases import counted
 from station.status import (
     Alert,
     Check,
@@ -183,9 +184,8 @@ def synced(status: Status) -> Text:
     for each in status.consumers:
         at = each.at.astimezone()
         when = f"{at:%H:%M}" if at.date() == today else str(at.date())
-        parts.append(
-            f"{each.name} {f'{each.behind} behind' if each.behind else 'up to date'} ({when})"
-        )
+        state = f"{counted(each.behind, 'record')} behind" if each.behind else "up to date"
+        parts.append(f"{each.name} {state} ({when})")
     return Text.assemble(("Synced: ", "bold"), ", ".join(parts))
 
 

@@ -1,11 +1,14 @@
 """The technician's screen at 80×24, on a real daemon."""
 
 import asyncio
+import inspect
+from pathlib import Path
 
 from rich.text import Text
 from textual.app import App
 
 from station.tui.app import StationApp
+from station.tui.dialogs import Enrol, Question
 from station.tui.panels import LiveTable
 from tests.support.experiments import small_experiment
 from tests.support.tui import sees, shown
@@ -65,7 +68,7 @@ def test_enrol_start_pause_resume_abort_and_a_restart(bench, tmp_path):
             assert "Age: 34\nGender: [b]x\nVisual acuity: passed\nColour vision: unknown" in sheet
 
             await pilot.press("u")
-            await sees(pilot, "0 of 24 valid, 24 more needed", "aborted, 1/4 trials")
+            await sees(pilot, "0 of 24 valid, 24 more needed", "aborted, 1/4 trials", "Withdraw")
             await pilot.click("#exclude")
             await sees(pilot, "Leave subject sim1 out")
             await pilot.press(*"[i]ll", "enter")
@@ -136,5 +139,35 @@ def test_a_cell_that_grows_is_whole_from_its_first_drawing():
             await sees(pilot, "ready")
             table.show([[Text("training: playing")]])
             assert "training: playing" in table.render_line(1).text
+
+    asyncio.run(work())
+
+
+class _Dialogs(App):
+    CSS_PATH = Path(inspect.getfile(StationApp)).with_name("app.tcss")
+
+
+def test_y_and_n_answer_the_pre_screening_and_move_on():
+    enrolled = []
+
+    async def work():
+        async with _Dialogs().run_test(size=(80, 24)) as pilot:
+            await pilot.app.push_screen(Enrol(), enrolled.append)
+            await pilot.press(*["tab"] * 5, "y", "tab", "n", "n", "enter")
+
+    asyncio.run(work())
+    answers = {"consent": True, "knows_language": None, "expert": False, "recent_test": False}
+    assert enrolled[0].details == {"gender": None, **answers}
+
+
+def test_the_page_keys_turn_a_long_dialog():
+    async def work():
+        async with _Dialogs().run_test(size=(80, 24)) as pilot:
+            await pilot.app.push_screen(Question("Long", "\n".join(f"<{n}>" for n in range(50))))
+            await sees(pilot, "<0>")
+            await pilot.press("pagedown", "pagedown")
+            await sees(pilot, "<49>")
+            await pilot.press("pageup", "pageup")
+            await sees(pilot, "<0>")
 
     asyncio.run(work())
