@@ -3,6 +3,7 @@
 import io
 import logging
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -133,16 +134,18 @@ def demo(
 ) -> None:
     """Run a test on a simulated bench. You can take a seat from a browser."""
     from station.demo.demo import Demo, run_demo
+    from station.firstuse.clips import as_stimulus_list
 
     if not unattended and not (sys.stdin.isatty() and sys.stdout.isatty()):
         typer.echo(
             "There is no terminal for the technician's screen: running unattended.", err=True
         )
         unattended = True
-    with exiting_on_termination():
+    say = partial(typer.echo, err=True)
+    with exiting_on_termination(), as_stimulus_list(stimuli, say) as listed:
         panel = subjects if unattended else None
         run_demo(
-            Demo(stimuli, method, standard.value, setup.value, seats, panel, random_voters, out)
+            Demo(listed, method, standard.value, setup.value, seats, panel, random_voters, out)
         )
 
 

@@ -83,8 +83,11 @@ def run_demo(demo: Demo) -> None:
 def _refuse_bad_options(demo: Demo) -> None:
     if demo.method not in METHODS:
         raise InputError(f"There is no method {demo.method}", f"Use one of: {', '.join(METHODS)}.")
+    if demo.random_voters and demo.subjects is None:
+        remedy = "Add it, or vote at random yourself at the first seat."
+        raise InputError("--random-voters needs --unattended", remedy)
     if demo.random_voters > (demo.subjects or 0):
-        raise InputError("--random-voters is too many", "Give --unattended and more --subjects.")
+        raise InputError("There are more --random-voters than --subjects", "Give more subjects.")
     try:
         demo.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -92,7 +92,8 @@ def _from_name(folder: Path, path: Path) -> Listed:
         return Listed(file, path, *design, role, str(folder))
     raise InputError(
         f"{path}: the name gives no source and HRC",
-        "Name it like xyz_src1_hrc7.mp4, or list the clips in a table of file, src and hrc.",
+        "Name it like xyz_src1_hrc7.mp4, or list the clips in a table of file, src and hrc, "
+        "as `station init` does.",
     )
 
 

@@ -59,3 +59,16 @@ def test_under_avhd_the_demo_replaces_a_random_voter(tmp_path):
     table = (tmp_path / "north" / "DEMO_SubjectiveData.tab").read_text()
     assert table.splitlines()[0].split("\t")[4:] == ["sim2", "sim3", "sim4", "sim5"]
     assert scores(tmp_path / "north" / "DEMO.bundle", "DEMO").keys() == {"north"}
+
+
+def test_the_demo_guesses_the_design_of_a_folder_as_init_does(tmp_path):
+    (folder := tmp_path / "clips").mkdir()
+    small_experiment(tmp_path, 1, 2, seconds=0.3)
+    for clip, rate in zip(sorted(tmp_path.glob("*.mp4")), ("300k", "2000k"), strict=True):
+        clip.rename(folder / f"park_{rate}.mp4")
+    done = station("demo", "--subjects", 1, "--stimuli", "clips", "--out", "out", cwd=tmp_path)
+    assert "the scenes are park." in done.stderr
+    with (tmp_path / "out" / "DEMO_votes.csv").open() as table:
+        rated = {(vote["file"], vote["src"], vote["hrc"]) for vote in csv.DictReader(table)}
+    assert rated == {(f"clips/park_{rate}.mp4", "park", rate) for rate in ("300k", "2000k")}
+    assert len(list(folder.iterdir())) == 2
