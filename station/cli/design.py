@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from station.cli.options import EXPERIMENT_FILE, Json, OptionalStation, station_here
+from station.cli.options import EXPERIMENT_FILE, Json, OptionalStation, station_here, text_width
 
 app = typer.Typer()
 
@@ -38,9 +38,9 @@ def check(
         typer.echo(json.dumps(checked.as_data(), indent=2))
     else:
         typer.echo(checked.clips_text())
-        typer.echo(ruling_text.as_text(checked.experiment.file, checked.rulings))
-        if checked.refusal:
-            typer.echo(f"\n{checked.refusal}")
+        width = text_width(ruling_text.WIDTH)
+        typer.echo(ruling_text.as_text(checked.experiment.file, checked.rulings, width))
+        typer.echo(f"\n{checked.outcome()}")
     if copies:
         made = make_copies(checked.experiment, checked.library, copies, bar("Making copies"))
         for warning in made.warnings:

@@ -1,5 +1,7 @@
 """What several commands take."""
 
+import shutil
+import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -70,3 +72,8 @@ def from_flags(model: type[Model], values: dict[str, Any]) -> Model:
             )
             for fault in error.errors()
         ) from None
+
+
+def text_width(most: int) -> int:
+    """Less on a narrower terminal."""
+    return min(most, shutil.get_terminal_size().columns) if sys.stdout.isatty() else most

@@ -215,7 +215,7 @@ def _headphones(environment: Environment, screens: Sequence[DeviceRecord]) -> Ob
     audio = item.value if item and item.value else "not recorded"
     found = f"The audio system is {audio}."
     if False in plugged:
-        return Observed(False, found)
+        return Observed(False, found, "Plug headphones into every phone.")
     told = "headphone" in audio.lower() and not _NOT_ONLY_HEADPHONES.search(audio.lower())
     return Observed(plugged == {True} or told or None, found)
 

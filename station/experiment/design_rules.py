@@ -68,12 +68,14 @@ def observe_formats(experiment: Experiment, interlaced: Collection[str]) -> dict
     faults += [f"{file} (no audio)" for file, clip in clips.items() if not clip.has_audio]
     shown = {each.src for each in tested if each.file not in odd}
     if faults:
-        source = Observed(False, f"Not so: {some(faults)}.", "Replace them.")
+        source = Observed(
+            False, f"These fall short as sources: {some(faults, 3)}.", "Replace them."
+        )
     elif unseen := {each.src for each in tested} - shown:
         source = Observed(None, f"No clip shows the format of source {some(sorted(unseen))}.")
     else:
         source = Observed(True, "Each source has such a clip. De-interlacing cannot be seen.")
-    found = f"Not so: {some(odd.values())}." if odd else "All are."
+    found = f"These have another size or rate: {some(odd.values(), 3)}." if odd else "All are."
     remedy = "Scale them beforehand, unless the player's scaling is part of the test."
     return {"source-format": source, "clip-format": Observed(not odd, found, remedy)}
 
@@ -98,12 +100,11 @@ def observe_sharing(
         if len(found) > len(shared):
             worst, shared = name, found
     text = f"{len(shared)} of {len(sources)} are in experiment {worst} too: {some(shared)}."
+    unshared = f"None is in {some(others)}." if others else "The station knows of no other test."
     return {
         "shared-sources": Observed(
             len(shared) < standards.MOST_SHARED_SOURCES * len(sources),
-            text
-            if shared
-            else f"None is. Experiments compared: {some(others) or 'there are none'}.",
+            text if shared else unshared,
             "Use other sources.",
         )
     }
@@ -133,7 +134,7 @@ def _clip_length(experiment: Experiment, tested: Sequence[Stimulus]) -> Observed
         ),
         key=len,
     )
-    return Observed(not outside, found, f"Cut {some(outside)} anew.")
+    return Observed(not outside, found, f"Replace {some(outside, 3)} with clips of such a length.")
 
 
 def _off(key: str, on: bool) -> Observed:

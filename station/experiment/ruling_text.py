@@ -8,7 +8,7 @@ from station.experiment.file import ExperimentFile
 from station.experiment.standards import NAMES, Ruling
 
 _ORDER = ("not met", "waived", "unknown", "met")
-_WIDTH = 100
+WIDTH = 100
 
 
 def tally(rulings: Sequence[Ruling]) -> str:
@@ -20,7 +20,7 @@ def gravest_first(rulings: Sequence[Ruling]) -> list[Ruling]:
     return sorted(rulings, key=lambda each: (_ORDER.index(each.verdict), not each.must))
 
 
-def as_text(file: ExperimentFile, rulings: Sequence[Ruling]) -> str:
+def as_text(file: ExperimentFile, rulings: Sequence[Ruling], width: int = WIDTH) -> str:
     lines = [f"{file.id} against {NAMES[file.standard]}: {tally(rulings)}"]
     for each in gravest_first(rulings):
         open_point = each.verdict in ("not met", "waived")
@@ -34,7 +34,7 @@ def as_text(file: ExperimentFile, rulings: Sequence[Ruling]) -> str:
             first = " " * 9 if number else ""
             lines += textwrap.wrap(
                 text,
-                _WIDTH,
+                width,
                 initial_indent=first,
                 subsequent_indent=" " * 9,
                 break_long_words=False,

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from station.config import PhonesConfig
 from station.errors import InputError, SeveralErrors, StorageError
+from station.experiment.plan import subjects_planned
 from station.firstuse import drafts
 from station.firstuse.clips import common_folder, find_clips, names_suffice
 from station.firstuse.guessing import UNKNOWN, guess_design
@@ -98,6 +99,12 @@ class Start:
         for each in checked.rulings:
             if each.verdict == "not met":
                 (self.to_do if each.blocks else self.advice).append(f"{each} {each.way_out}")
+        turns = checked.experiment.design.selections
+        if turns > 1 and not checked.experiment.file.subjects:
+            self.advice.append(
+                f"The test needs {subjects_planned(checked.experiment)} subjects, as each sees "
+                f"only one of a scene's {turns} clips. With one clip of each scene, it needs fewer."
+            )
         return checked.passed
 
     def _write_table(self, table: Path, clips: list[Path]) -> None:

@@ -50,6 +50,19 @@ class Checked:
             ],
         }
 
+    def outcome(self) -> str:
+        """To end on, as the list of rules is longer than a screen."""
+        broken = [each for each in self.rulings if each.verdict == "not met"]
+        musts = ", ".join(each.rule for each in broken if each.must)
+        shoulds = ", ".join(each.rule for each in broken if not each.must)
+        lines = [
+            shoulds and f"Worth a look: {shoulds}.",
+            musts and f"Mend or waive before a test: {musts}. See NOT MET, at the top.",
+            self.refusal,
+            "The test can run." if self.passed else None,
+        ]
+        return "\n".join(filter(None, lines))
+
     def clips_text(self) -> str:
         stimuli = self.experiment.stimuli
         kinds = Counter(_format(self.library.facts(each.sha256)) for each in stimuli)

@@ -212,3 +212,8 @@ def test_doctor_finds_that_no_viewer_could_join():
         with Path("station.toml").open("a") as file:
             file.write('public_url = "http://lab.example:8910"\n')
         assert "Viewers can scan a QR code" in run("doctor")
+
+
+def test_it_says_when_unrepeated_scenes_multiply_the_subjects():
+    lay_out(f"clips/{scene}_{rate}k.mp4" for scene in ("park", "street") for rate in (100, 900))
+    assert "The test needs 48 subjects" in said("init", "--standard", "avhd", *NO_ADB)

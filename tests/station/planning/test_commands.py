@@ -126,6 +126,10 @@ def test_a_broken_must_fails_the_check_and_stops_the_daemon_until_it_is_waived(t
     assert done.exit_code == 1
     assert "4 × h264 32×32p, 30 fps" in done.stdout
     assert "NOT MET  method (must; P.913 7.5.1)" in done.stdout
+    advice, last = done.stdout.splitlines()[-2:]
+    assert advice.startswith("Worth a look: ")
+    assert "training" in advice
+    assert last.startswith("Mend or waive before a test: method.")
     write_toml(
         tmp_path / "station.toml",
         {"setup": "tv", "seats": 1, "server": {"port": 0}, "phones": {"adb": False}},
@@ -133,6 +137,7 @@ def test_a_broken_must_fails_the_check_and_stops_the_daemon_until_it_is_waived(t
     assert 'add method = "your reason" under [waivers]' in station("serve", status=2).stderr
 
     small_experiment(tmp_path, scale=9, waivers={"method": "To compare scales."})
+    assert run("check").stdout.endswith("\nThe test can run.\n")
     done = run("check", "--json")
     rules = {each["rule"]: each for each in json.loads(done.stdout)["rules"]}
     assert done.exit_code == 0
