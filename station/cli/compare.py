@@ -1,12 +1,13 @@
 """The `compare` command."""
 
+import sys
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from station.cli.options import Json
+from station.cli.options import Json, text_width
 from station.cli.vote_options import Counting, Reading, warn, with_option_groups
 from station.errors import InputError
 
@@ -77,6 +78,6 @@ def compare(
     if as_json:
         typer.echo(files.summary_json(result, background), nl=False)
     else:
-        shown = [each.as_text() for each in tables.comparison_tables(result)]
+        shown = [each.as_text(text_width(sys.maxsize)) for each in tables.comparison_tables(result)]
         typer.echo("\n\n".join([*background.banners, *shown, wording.conclusion(result)]))
     raise typer.Exit(1 if result.summary.get("verdict") == "differ" else 0)

@@ -10,6 +10,7 @@ from station.errors import InputError
 from station.exchange.environment import Environment, read_environment
 from station.exchange.results import Results, read_results
 from station.experiment import ruling_text
+from station.phrases import counted
 from station.store.folder import DataFolder
 from station.store.reader import StationReader
 from station.store.store import Store
@@ -95,7 +96,7 @@ def write_environment(environment: Environment, out: Path) -> Path:
 def summary(results: Results) -> str:
     votes = [rating.vote for rating in results.ratings()]
     text = (
-        f"{results.experiment.experiment}: {len(votes)} votes, "
+        f"{results.experiment.experiment}: {counted(len(votes), 'vote')}, "
         f"{sum(bool(vote.flags) for vote in votes)} flagged; "
         f"{len(results.valid_subjects)} of {len(results.roster.subjects)} subjects in the table"
     )

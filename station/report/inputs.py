@@ -107,19 +107,25 @@ def by_name(inputs: Sequence[Input]) -> dict[str, Input]:
 
 
 def notes_of(inputs: Mapping[str, Input]) -> list[str]:
-    return [f"{name}: {note}" for name, each in inputs.items() for note in each.notes]
+    whose = _whose({name: each.notes for name, each in inputs.items()})
+    return [f"{', '.join(names)}: {note}" for note, names in whose.items()]
 
 
 def banners_of(banners: Mapping[str, Sequence[str]]) -> list[str]:
     """Of several inputs. One that not all of them share says whose it is."""
-    whose: dict[str, list[str]] = {}
-    for name, texts in banners.items():
-        for text in texts:
-            whose.setdefault(text, []).append(name)
+    whose = _whose(banners)
     return [
         text if len(names) == len(banners) else f"{text} ({', '.join(names)})"
         for text, names in whose.items()
     ]
+
+
+def _whose(texts_by_name: Mapping[str, Sequence[str]]) -> dict[str, list[str]]:
+    whose: dict[str, list[str]] = {}
+    for name, texts in texts_by_name.items():
+        for text in texts:
+            whose.setdefault(text, []).append(name)
+    return whose
 
 
 def _study(request: Request) -> "Study":

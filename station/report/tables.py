@@ -1,6 +1,6 @@
 """Tables as people read them: chosen columns, headings in words, and rounded figures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -86,16 +86,24 @@ class Table:
     numeric: list[bool]
     rows: list[list[str]]
 
-    def as_text(self) -> str:
+    def as_text(self, width: int) -> str:
+        """Turned on its side, if only so it fits the width."""
         lines = [self.headings, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        return "\n".join(
-            "  ".join(
-                cell.rjust(width) if numeric else cell.ljust(width)
-                for cell, width, numeric in zip(line, widths, self.numeric, strict=True)
-            ).rstrip()
-            for line in lines
-        )
+        upright = _aligned(lines, self.numeric)
+        turned = _aligned(list(zip(*lines, strict=True)), [False] + [True] * len(self.rows))
+        fitting = (each for each in (upright, turned) if max(map(len, each)) <= width)
+        return "\n".join(next(fitting, upright))
+
+
+def _aligned(lines: Sequence[Sequence[str]], to_the_right: Sequence[bool]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(line, widths, to_the_right, strict=True)
+        ).rstrip()
+        for line in lines
+    ]
 
 
 def table(
@@ -188,7 +196,11 @@ def score_tables(result: Result) -> Iterator[Table]:
 def comparison_tables(result: Result) -> list[Table]:
     if "models" in result.tables:
         return [table("Audiovisual models", result.tables["models"])]
+    counts = (
+        "Counts of pairs of stimuli. Both tests rank a pair alike, or both find it a tie; only one "
+        "finds a difference (unconfirmed); or they rank it the opposite way (disagree)."
+    )
     return [
-        table("Agreement", result.tables["agreement"], "Counts of pairs of stimuli."),
+        table("Agreement", result.tables["agreement"], counts),
         table("Precision and time", result.tables["precision"]),
     ]

@@ -55,6 +55,13 @@ def headline(result: Result) -> str:
     )
 
 
+def terms(result: Result) -> str:
+    """For a reader who does not know the standards."""
+    told = "A stimulus is a clip. Its source is the scene, and its HRC is what was done to it."
+    mos = " MOS, the mean opinion score, is the average of the subjects' scores."
+    return told if result.summary["kind"] == "pairs" else told + mos
+
+
 def conclusion(result: Result) -> str:
     """Of a comparison."""
     if "verdict" in result.summary:
@@ -69,11 +76,13 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
     if summary["screen"] != "none":
         yield "Screened out", some(summary["rejected"], 30) or "nobody"
     for rule, name in RULE_NAMES.items():
-        if summary.get(f"{rule}_rejected") and summary[f"{rule}_rejected"] != summary["rejected"]:
-            yield f"Failing the {name} rule", some(summary[f"{rule}_rejected"], 30)
+        failing = summary.get(f"{rule}_rejected") or ()
+        if kept := [each for each in failing if each not in summary["rejected"]]:
+            yield f"Kept, but failing the {name} rule", some(kept, 30)
     if summary["kind"] == "ratings" and summary["subjects_kept"] > 1:
         found = summary["delta_s_ci"]
-        yield "ΔS_CI", "not reached" if found is None else f"{found:g}"
+        size = "not reached" if found is None else f"{found:g}"
+        yield "Least difference to trust (ΔS_CI)", size
         differing, pairs = summary["stimulus_pairs_differing"], summary["stimulus_pairs"]
         yield "Pairs of stimuli that differ", f"{differing:,} of {pairs:,}"
     if "fowr" in summary:

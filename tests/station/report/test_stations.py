@@ -214,6 +214,7 @@ def test_labs_are_pooled_with_their_subjects_apart_and_compared(desk):
     printed = run("compare", "all.sqlite")
     assert re.search(r"north +south +3 +3 +3 ", printed)
     assert "PILOT STUDY: 7 of the 15 subjects" in printed
+    assert printed.count("Training does not count") == 1
     printed = run("compare", "all.sqlite", "--lab", "south", "--lab-b", "north")
     assert re.search(r"XYZ at south +XYZ at north +3 ", printed)
 
