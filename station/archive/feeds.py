@@ -18,6 +18,7 @@ from station.archive.database import Database, is_archive_file, open_archive
 from station.archive.holding import Holding
 from station.archive.sources import store_at
 from station.errors import ErrorCollector, InputError
+from station.phrases import counted
 from station.store.batch import MOST_ROWS, Batch, take
 from station.store.store import read_store
 from station.store.tally import Tally
@@ -148,10 +149,12 @@ def parse_sources(
     """The token files go, in order, with the URLs that have no #TOKEN."""
     bare = [each for each in given if "://" in each and not each.partition("#")[2]]
     if len(bare) != len(token_files):
+        tokens, urls = counted(len(token_files), "token file"), counted(len(bare), "URL")
         raise InputError(
-            f"Each URL needs its station's token: there are {len(bare)} without one, "
-            f"and {len(token_files)} token files",
-            "Copy tokens/sync from each data folder, and give a --token-file for each URL in turn.",
+            f"Each URL needs its station's token, and you gave {tokens} for {urls}",
+            "Copy tokens/sync from each data folder, and give a --token-file for each URL in turn."
+            if len(bare) > len(token_files)
+            else "An address begins with http://. A bundle or a folder needs no token.",
         )
     files, errors, sources = iter(token_files), ErrorCollector(), []
     trust = _trusting(ca_files) if ca_files else None

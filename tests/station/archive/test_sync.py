@@ -220,6 +220,7 @@ def test_following_keeps_up_through_a_restart(lab, archive):
         ("http://127.0.0.1:1 --token-file votes.csv --into a", "is not a token"),
         ("ftp://lab#token --into a", "not a station's address"),
         ("lab:8910 --into a", "begins with http://"),
+        ("lab:8910 --token-file votes.csv --into a", "begins with http://"),
         ("votes.csv --into a", "is no bundle"),
         ("data-0 --into votes.csv", "is not an archive"),
         ("data-0 --into data-0/station.sqlite", "is not an archive"),
