@@ -85,7 +85,7 @@ need_venv() (
   if [[ -x $venv/bin/python ]] && grep -qsxF -e "$stamp$extras" -e "${stamp}[dev]" "$venv/stamp"; then
     return
   fi
-  say "Installing the pinned Python packages into $venv"
+  say "Installing the pinned Python packages into $venv. This takes a minute or two."
   "$venv/bin/pip" --version 2>/dev/null | grep -qF "$venv/" || make_venv "$venv"
   "$venv/bin/pip" install --quiet --disable-pip-version-check \
     --constraint "$project/deploy/requirements.txt" --editable "$project$extras" >&2 ||
