@@ -25,6 +25,11 @@ _YES_OR_NO = {
     "expert": "Is an expert",
     "recent_test": "A test in 6 months",
 }
+_EXPECTED = {
+    "consent": "consent",
+    "acuity_errors": "visual acuity",
+    "colour_plates_missed": "colour vision",
+}
 
 
 class Dialog(ModalScreen[Answer | None]):
@@ -34,6 +39,8 @@ class Dialog(ModalScreen[Answer | None]):
         ("up", "scroll(-1)"),
         ("pagedown", "turn(1)"),
         ("pageup", "turn(-1)"),
+        ("right", "app.focus_next"),
+        ("left", "app.focus_previous"),
     ]
     AUTO_FOCUS = "Input, Button"
 
@@ -69,7 +76,13 @@ class Dialog(ModalScreen[Answer | None]):
 
     def on_button_pressed(self, event: Button.Pressed) -> None:
         name = event.button.id or "cancel"
-        self.dismiss(None if name == "cancel" else self.answer(name))
+        if name == "cancel":
+            self.dismiss(None)
+        else:
+            self.finish(name)
+
+    def finish(self, button: str) -> None:
+        self.dismiss(self.answer(button))
 
 
 class Question(Dialog[str]):
@@ -91,6 +104,10 @@ class Question(Dialog[str]):
 class Enrolment(NamedTuple):
     details: dict[str, object]
     name: str | None
+
+    @property
+    def unchecked(self) -> list[str]:
+        return [what for field, what in _EXPECTED.items() if self.details.get(field) is None]
 
 
 class YesOrNo(Select[bool]):
@@ -123,7 +140,22 @@ class Enrol(Dialog[Enrolment]):
             yield _field(label, YesOrNo(name))
 
     def on_input_submitted(self) -> None:
-        self.dismiss(self.answer("enrol"))
+        self.focus_next()
+
+    def finish(self, button: str) -> None:
+        """The question comes over the form, so that going back loses nothing."""
+        enrolment = self.answer(button)
+
+        def decide(confirmed: str | None) -> None:
+            if confirmed:
+                self.dismiss(enrolment)
+
+        if unchecked := ", ".join(enrolment.unchecked):
+            text = f"Not checked: {unchecked}. That cannot be added later, and the report will "
+            text += "give it as unknown."
+            self.app.push_screen(Question("Enrol anyway?", text, "Back", anyway="Enrol"), decide)
+        else:
+            self.dismiss(enrolment)
 
     def answer(self, button: str) -> Enrolment:
         typed = {str(field.id): field.value.strip() or None for field in self.query(Input)}

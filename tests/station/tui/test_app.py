@@ -28,11 +28,15 @@ def test_enrol_start_pause_resume_abort_and_a_restart(bench, tmp_path):
             await sees(pilot, "Enrol a subject")
             await pilot.press("3", "4", "tab", *"[b]x", "tab", *"Ann", "tab", "1")
             await pilot.click("#enrol")
+            await sees(pilot, "Enrol anyway?")
+            await pilot.click("#anyway")
             await sees(pilot, "cannot take part")
             await pilot.press("e")
             await sees(pilot, "Enrol a subject", "A test in 6 months")
             await pilot.press("3", "4", "tab", *"[b]x", "tab", "tab", "0")
             await pilot.click("#enrol")
+            await sees(pilot, "Enrol anyway?")
+            await pilot.click("#anyway")
             await sees(pilot, "Enrolled as subject sim1")
             await pilot.press("s")
             await sees(pilot, "Who sits where?")
@@ -153,11 +157,34 @@ def test_y_and_n_answer_the_pre_screening_and_move_on():
     async def work():
         async with _Dialogs().run_test(size=(80, 24)) as pilot:
             await pilot.app.push_screen(Enrol(), enrolled.append)
-            await pilot.press(*["tab"] * 5, "y", "tab", "n", "n", "enter")
+            await pilot.press(*["enter"] * 3, "0", "enter", "1", "enter")
+            await pilot.press("y", "tab", "n", "n", "enter")
 
     asyncio.run(work())
+    counts = {"acuity_errors": 0, "colour_plates_missed": 1}
     answers = {"consent": True, "knows_language": None, "expert": False, "recent_test": False}
-    assert enrolled[0].details == {"gender": None, **answers}
+    assert enrolled[0].details == {"gender": None, **counts, **answers}
+
+
+def test_an_enrolment_without_consent_or_eye_tests_must_be_confirmed():
+    enrolled = []
+
+    async def work():
+        async with _Dialogs().run_test(size=(80, 24)) as pilot:
+            await pilot.app.push_screen(Enrol(), enrolled.append)
+            await pilot.press("3", "4", *["enter"] * 3, "0")
+            await pilot.click("#enrol")
+            await sees(pilot, "Not checked: consent, colour vision.")
+            await pilot.press("enter")
+            await sees(pilot, "Enrol a subject", "34")
+            assert enrolled == []
+            await pilot.press("enter")
+            await sees(pilot, "Enrol anyway?")
+            await pilot.press("right", "enter")
+            await pilot.pause()
+
+    asyncio.run(work())
+    assert [each.details["age"] for each in enrolled] == [34]
 
 
 def test_the_page_keys_turn_a_long_dialog():
