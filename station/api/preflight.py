@@ -46,7 +46,7 @@ def _phones(lab: Lab) -> list[Check]:
     ]
     by_eye = [str(number) for number, keeper in lab.phones.items() if keeper.checklist]
     texts = [f"Seat {', '.join(by_eye)}: settings are left to check by eye. Press c there."]
-    texts = texts * bool(by_eye) + ([] if lab.tv else warnings.of_phones(lab))
+    texts = texts * bool(by_eye) + ([] if lab.tv else [*warnings.of_phones(lab)])
     return _or_ok("Phones", texts, "No seat waits for its phone.", failed)
 
 

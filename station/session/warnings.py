@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from calibration.limits import limits_of
 from station.experiment.standards import AVHD_VISIT_MINUTES, applies
+from station.phrases import some
 from station.session.keepers.fitness import differences
 from station.session.lab import Lab
 from station.store.records import day
@@ -12,12 +13,13 @@ _WARN_AT_MINUTES = AVHD_VISIT_MINUTES - 10
 
 
 def warnings(lab: Lab) -> list[str]:
+    """What can be mended during a test comes first."""
     return [
         *lab.context.room.faults.values(),
         *_long_visits(lab),
-        *lab.design_warnings,
         *(lab.tv.warnings() if lab.tv else of_phones(lab)),
         *of_calibrations(lab),
+        *lab.design_warnings,
     ]
 
 
@@ -35,13 +37,13 @@ def _long_visits(lab: Lab) -> Iterator[str]:
 
 def of_calibrations(lab: Lab) -> Iterator[str]:
     calibrations, standard = lab.context.calibrations, lab.context.experiment.file.standard
-    current = []
+    current, lacking = [], []
     for keeper in [lab.tv] if lab.tv else lab.phones.values():
         if (record := keeper.record) is None:
             continue
         if (latest := calibrations.latest(record)) is None:
             if limits_of(standard, handheld=lab.tv is None):
-                yield f"{record.device} has no calibration. Press b, or run `station calibrate`."
+                lacking.append(record.device)
         elif why := calibrations.stale(latest, record):
             yield f"{record.device}: the calibration of {day(latest)} is stale, as {why}. Renew it."
         else:
@@ -49,6 +51,8 @@ def of_calibrations(lab: Lab) -> Iterator[str]:
             for each in calibrations.unmet(latest, standard):
                 found = f"{each.item.lower()} is {each.found}"
                 yield f"{record.device}: {found}; {each.source} asks for {each.wanted}."
+    if lacking:
+        yield f"There is no calibration for {some(lacking)}. Press b, or run `station calibrate`."
     yield from calibrations.differences(current)
     if (correction := lab.context.room.light.correction) and (
         why := calibrations.too_old(correction)
@@ -56,8 +60,11 @@ def of_calibrations(lab: Lab) -> Iterator[str]:
         yield f"{correction.meter}: its correction is stale, as {why}. Renew it."
 
 
-def of_phones(lab: Lab) -> list[str]:
-    """Also those that earlier subjects used: a spare of another kind changes the test too."""
-    if not (found := differences(lab.screen_records())):
-        return []
-    return [f"The phones differ in {'; '.join(found)}. AVHD requires identical phones."]
+def of_phones(lab: Lab) -> Iterator[str]:
+    # Also those that earlier subjects used: a spare of another kind changes the test too.
+    if found := differences(lab.screen_records()):
+        yield f"The phones differ in {'; '.join(found)}. AVHD requires identical phones."
+    records = [keeper.record for keeper in lab.phones.values() if keeper.record]
+    unplugged = [each.device for each in records if each.facts.get("headphones") is False]
+    if unplugged and applies(lab.context.experiment.file, "headphones"):
+        yield f"AVHD requires headphones. Plug them into {some(unplugged)}."

@@ -30,3 +30,21 @@ def test_what_the_room_s_record_lacks_is_told_without_replaying_a_run(
     store = bench.lab.context.store
     exported = read_environment(store, read_results(store, "XYZ")).missing
     assert lacks() == [each.lower() for each in exported] == ["photo", "environment"]
+
+
+def test_missing_headphones_and_calibrations_are_each_one_line(make_inner_bench, tmp_path):
+    def lines(words):
+        return [each.text for each in bench.client.preflight() if words in each.text]
+
+    bench = make_inner_bench(profiles=["android14"] * 2)
+    bench.phones[1].headphones = True
+    waivers = dict.fromkeys(["clip-length", "source-format", "source-once"], "A test")
+    bench.serve(small_experiment(tmp_path, standard="avhd", waivers=waivers))
+    names = [phone.address for phone in bench.phones]
+    bench.wait_for(
+        lambda: any(all(map(line.__contains__, names)) for line in lines("no calib")), "both"
+    )
+    assert len(lines("no calibration")) == 1
+    assert lines("Plug them") == [f"AVHD requires headphones. Plug them into Phone {names[0]}."]
+    bench.phones[0].headphones = True
+    bench.wait_for(lambda: not lines("Plug them"), "the headphones")
