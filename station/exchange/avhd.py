@@ -155,7 +155,7 @@ def _sheet(
     lines = labels(results, simulated=simulated or any(vote.simulated for vote in votes))
     lines += [f"{name}: {'unknown' if value is None else value}" for name, value in facts.items()]
     marked = [(vote, remarks) for vote in votes if (remarks := _remarks(vote))]
-    lines.append(f"Flagged votes: {len(marked)} of {len(votes)}")
+    lines.append(f"Votes with a flag or a remark: {len(marked)} of {len(votes)}")
     lines += [
         f"  subject {vote.subject}, {some(each.file for each in vote.trial.judged)}: {text}"
         for vote, text in marked

@@ -14,6 +14,7 @@ from calibration.patterns import RAMP
 from station.exchange.environment import Environment
 from station.exchange.plotting import as_image, plot_style
 from station.exchange.sessions import Session, series
+from station.experiment.standards import NAMES
 from station.store.records import Calibration, day
 
 _MOST_IN_A_LEGEND = 10
@@ -26,7 +27,7 @@ def environment_page(environment: Environment) -> str:
         "environment.html",
         environment=environment,
         experiment=experiment.experiment,
-        standard=experiment.settings["standard"],
+        standard=NAMES[environment.results.file.standard],
         record=environment_record(environment, "h2", light_plot(environment)),
     )
 
@@ -78,6 +79,8 @@ def _over_time(
     figure, axes = _figure(7, "Minutes into the session", unit)
     for session in measured:
         minutes, levels = _broken_at_gaps(session, quantity)
+        if len(levels) == 1:  # As one that was typed in, which stands for the whole session.
+            minutes, levels = [0, (session.ended - session.began).total_seconds() / 60], levels * 2
         marker = "." if len(levels) < 30 else None
         axes.plot(minutes, levels, linewidth=1, marker=marker, label=session.subjects)
     if limit:

@@ -85,10 +85,9 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
         yield "Least difference to trust (ΔS_CI)", size
         differing, pairs = summary["stimulus_pairs_differing"], summary["stimulus_pairs"]
         yield "Pairs of stimuli that differ", f"{differing:,} of {pairs:,}"
-    if "fowr" in summary:
-        fowr = summary["fowr"]
+    if fowr := summary.get("fowr"):
         met = "{subjects} subjects × {days} repetitions, which stands in for {stands_in_for}"
-        yield "FOWR", f"{met.format(**fowr)} subjects" if fowr else "fewer than 4 × 4 full rounds"
+        yield "Few observers with repetitions (FOWR)", f"{met.format(**fowr)} subjects"
     if bias := summary.get("position_bias"):
         test = (
             "no pair shows both orders and choices" if bias["p"] is None else f"p = {bias['p']:.2g}"

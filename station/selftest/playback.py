@@ -77,7 +77,7 @@ def _on_phones(
 ) -> list[Attempt]:
     async def run() -> list[Attempt]:
         async with serving(lab, ports):
-            print("On each phone, tap Continue and then Start.", file=sys.stderr)
+            print("Waiting for the phones to be set up.", file=sys.stderr)
             with suppress(TimeoutError):
                 await asyncio.wait_for(_until_all_have_played(lab, leaving), wait)
             seats = [number for number, keeper in lab.phones.items() if keeper.handset] or [1]
@@ -99,6 +99,7 @@ async def _until_all_have_played(lab: Lab, leaving: threading.Event) -> None:
             if number not in lab.runners and lab.hold(number) is None:
                 subject = await lab.enrol(Intake(), simulated=True)
                 await lab.start({number: subject.subject})
+                print(f"On seat {number}'s phone, tap Continue and then Start.", file=sys.stderr)
         runs = [lab.runners[number].run for number in seats if number in lab.runners]
         if seats and sum(bool(run.ended or run.paused) for run in runs) == len(seats):
             return

@@ -64,7 +64,11 @@ def test_phones_are_restored_when_it_is_terminated(bench, tmp_path):
             process.terminate()
         said = process.stderr.read()
     assert process.returncode == 1
-    assert said == "Making numbered clips.\nOn each phone, tap Continue and then Start.\n"
+    assert said.splitlines() == [
+        "Making numbered clips.",
+        "Waiting for the phones to be set up.",
+        "On seat 1's phone, tap Continue and then Start.",
+    ]
     assert phone.settings == as_found
     assert list(scratch.glob("vq-*")) == []
 
