@@ -12,3 +12,10 @@ class ExplainedError(Exception):
 
 class DeviceError(ExplainedError):
     """A device is absent, silent or refuses. The cause names the device."""
+
+
+class ClosedError(DeviceError):
+    """A call on another thread outlived the device's use. It must not take the device back."""
+
+    def __init__(self, device: str) -> None:
+        super().__init__(f"{device} has been closed", "Open it again.")

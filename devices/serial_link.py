@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import termios
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,7 +15,7 @@ from typing import TypeVar
 import serial
 from serial.tools import list_ports
 
-from devices.errors import DeviceError
+from devices.errors import ClosedError, DeviceError
 
 Reply = TypeVar("Reply")
 
@@ -50,15 +51,22 @@ class SerialLink:
         self._line = line
         self._when_silent = when_silent
         self._serial: serial.Serial | None = None
+        self._closed = False
+        self._using = threading.Lock()
 
     def open(self) -> None:
-        self._opened()
+        with self._using:
+            self._closed = False
+            self._opened()
 
-    def close(self) -> None:
-        port, self._serial = self._serial, None
-        if port is not None:
-            with suppress(OSError):
-                port.close()
+    def close(self, farewell: bytes = b"") -> None:
+        """Breaks off another thread's exchange, and leaves the port free until `open`."""
+        self._closed = True
+        with self._using:
+            if farewell and self._serial:
+                with suppress(OSError, termios.error):
+                    self._write(self._serial, farewell)
+            self._release()
 
     def ask(self, request: bytes, find: Callable[[bytes], Reply | None], seconds: float) -> Reply:
         """Send a request, and read until `find` sees its reply in all that has arrived."""
@@ -68,8 +76,7 @@ class SerialLink:
 
     def send(self, data: bytes) -> None:
         with self._in_use() as port:
-            WIRE.debug("%s: sent %r", self.name, data)
-            port.write(data)
+            self._write(port, data)
 
     def listen(self, find: Callable[[bytes], Reply | None], seconds: float) -> Reply:
         """Read until `find` sees what it wants in all that has arrived since this call."""
@@ -97,7 +104,12 @@ class SerialLink:
                     self.last_byte = b""
                     return
 
+    def _write(self, port: serial.Serial, data: bytes) -> None:
+        WIRE.debug("%s: sent %r", self.name, data)
+        port.write(data)
+
     def _read(self, port: serial.Serial, fate: str) -> bytes:
+        self._refuse_if_closed()
         data = port.read(1)
         try:
             # A socket only says whether something waits, not how much.
@@ -111,13 +123,25 @@ class SerialLink:
 
     @contextmanager
     def _in_use(self) -> Iterator[serial.Serial]:
-        port = self._opened()
-        try:
-            yield port
-        except (OSError, termios.error) as error:
-            self.close()
-            remedy = _CHECK_SERVER if self._networked else "Plug the serial adapter back in."
-            raise DeviceError(f"{self.name}: the port went away", remedy) from error
+        with self._using:
+            self._refuse_if_closed()
+            port = self._opened()
+            try:
+                yield port
+            except (OSError, termios.error) as error:
+                self._release()
+                remedy = _CHECK_SERVER if self._networked else "Plug the serial adapter back in."
+                raise DeviceError(f"{self.name}: the port went away", remedy) from error
+
+    def _refuse_if_closed(self) -> None:
+        if self._closed:
+            raise ClosedError(self.name)
+
+    def _release(self) -> None:
+        port, self._serial = self._serial, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
 
     def _opened(self) -> serial.Serial:
         if self._serial is None:

@@ -71,12 +71,13 @@ class Meter(Protocol):
 
     def open(self) -> None: ...
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Breaks off a reading on another thread. The meter is then left alone until `open`."""
 
     def measure(self) -> list[Measurement]:
         """One reading for each head, begun after this call and done within a minute.
 
-        Opens the meter if need be. Raises DeviceError, after which it may be called again.
+        Opens a meter that is new or was unplugged. Raises DeviceError, and may be called again.
         """
 
 

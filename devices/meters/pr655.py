@@ -43,9 +43,8 @@ class PR655(SerialMeter):
         self._character_seconds = character_seconds
 
     def close(self) -> None:
-        if self._link.last_byte:
-            with suppress(DeviceError):
-                self._link.send(b"Q")  # Remote mode locks the meter's own keys.
+        # Remote mode locks the meter's own keys.
+        self._link.close(farewell=b"Q" if self._link.last_byte else b"")
         super().close()
 
     def _start(self) -> None:

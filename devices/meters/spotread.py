@@ -2,11 +2,12 @@
 
 import os
 import re
+import threading
 
 from pydantic import Field
 from serial.tools import list_ports
 
-from devices.errors import DeviceError
+from devices.errors import ClosedError, DeviceError
 from devices.meters.meter import Measurement, MeterState
 from devices.meters.options import QUANTITY_OF_MODE, Mode, Options
 from devices.meters.program_link import ProgramLink
@@ -91,38 +92,49 @@ class Spotread:
         self._start_seconds = start_seconds
         self._measure_seconds = measure_seconds
         self._program: ProgramLink | None = None
+        self._closed = False
+        self._starting = threading.Lock()
 
     def open(self) -> None:
+        self._closed = False
         self._at_prompt()
 
     def close(self) -> None:
-        program, self._program = self._program, None
-        if program is not None:
-            program.stop()
+        with self._starting:
+            self._closed = True
+        self._end_program()
 
     def measure(self) -> list[Measurement]:
         program = self._at_prompt()
         program.send(b" \n")
         output = self._hear(program, self._measure_seconds)
         if (measured := find_result(self._quantity, output)) is None:
-            self.close()
+            self._end_program()
             raise explain(self.name, output)
         return [measured]
 
     def _at_prompt(self) -> ProgramLink:
         if self._program is not None and not self._program.quiet:
-            self.close()  # It has ended, or the instrument's own button took a reading.
-        if self._program is None:
-            self._program = self._start()
-            if _READY not in (output := self._hear(self._program, self._start_seconds)):
+            self._end_program()  # It has ended, or the instrument's own button took a reading.
+        if (program := self._program) is None:
+            with self._starting:
+                if self._closed:
+                    raise ClosedError(self.name)
+                program = self._program = self._start()
+            if _READY not in (output := self._hear(program, self._start_seconds)):
                 raise explain(self.name, output)
-        return self._program
+        return program
+
+    def _end_program(self) -> None:
+        program, self._program = self._program, None
+        if program is not None:
+            program.stop()
 
     def _hear(self, program: ProgramLink, seconds: float) -> bytes:
         """Ends a process that is not ready again, and with it any reading that is late."""
         output = program.read(lambda heard: bool(_ANY_PROMPT.search(heard)), seconds)
         if output is None or _READY not in output:
-            self.close()
+            self._end_program()
         if output is None:
             raise DeviceError(
                 f"{self.name} does not answer", "Unplug the instrument and plug it in again."

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Literal
 
-from devices.errors import DeviceError
+from devices.errors import ClosedError, DeviceError
 from devices.playback import Clip, Playback
 from devices.player.options import PlayerOptions
 from devices.player.preload import Preload
@@ -36,6 +36,7 @@ class TvPlayer:
         self._rig: Rig | None = None
         self._spare: Rig | None = None
         self._cued: Showing | None = None
+        self._closed = False
 
     @property
     def pid(self) -> int | None:
@@ -112,7 +113,8 @@ class TvPlayer:
             window.held_frame.clear_soon()
 
     def close(self) -> None:
-        """Stop any clip, end libVLC and give the screen back."""
+        """Stop any clip, end libVLC and give the screen back, even if another call is waiting."""
+        self._closed = True
         self.stop()
         with self._turn:
             self._close_window()
@@ -169,6 +171,8 @@ class TvPlayer:
         return Rig(window, picture, self._options.audio_device, self._stop)
 
     def _grey_window(self) -> "GreyWindow":
+        if self._closed:
+            raise ClosedError("The TV player")
         if self._window:
             try:
                 self._window.refresh()

@@ -5,6 +5,7 @@ import os
 import select
 import socket
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
 from types import SimpleNamespace
 
@@ -50,6 +51,23 @@ def test_every_serial_driver_is_here():
 def test_each_reading_is_of_the_present(rig):
     for level in (41, 87, 52):
         assert rig.reads(level)
+
+
+def test_closing_breaks_a_reading_off_and_leaves_the_port_free(rig):
+    assert rig.reads(41)
+    asked = threading.Event()
+    rig.simulated.garble = lambda _: asked.set() or []
+    with ThreadPoolExecutor() as thread:
+        reading = thread.submit(rig.meter.measure)
+        assert asked.wait(60)
+        rig.meter.close()
+        assert "has been closed" in str(reading.exception())
+    rig.mend()
+    with pytest.raises(DeviceError, match="has been closed"):
+        rig.meter.measure()
+    serial.Serial(str(rig.simulated.port), exclusive=True).close()
+    rig.meter.open()
+    assert rig.reads(87)
 
 
 def test_split(rig):

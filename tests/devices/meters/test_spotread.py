@@ -40,6 +40,16 @@ def test_known_output():
     assert find_result("luminance", white) == WHITE
 
 
+def test_a_reading_that_comes_after_closing_starts_no_process(make, simulated):
+    meter = make()
+    meter.close()
+    with pytest.raises(DeviceError, match="has been closed"):
+        meter.measure()
+    assert simulated.starts == []
+    meter.open()
+    assert meter.measure() == [WHITE]
+
+
 def test_one_process_takes_every_reading(make, simulated, caplog):
     caplog.set_level(logging.DEBUG, "devices.wire")
     meter = make()

@@ -37,12 +37,16 @@ def test_start_keeps_a_live_player_and_replaces_a_dead_one(player):
     assert player.pid not in (None, first)
 
 
-def test_close_ends_the_process(player):
+def test_close_ends_the_process_and_a_late_call_starts_no_other(player, short_clip):
     player.start()
     pid = player.pid
     player.close()
     with pytest.raises(ProcessLookupError):
         os.kill(pid, 0)
+    player.cue(short_clip)
+    with pytest.raises(DeviceError, match="has been closed"):
+        player.start()
+    assert player.pid is None
 
 
 def test_the_named_screen_is_covered_and_no_other(new_player):
