@@ -11,6 +11,7 @@ from enum import StrEnum
 from functools import cached_property
 
 from calibration.room_light import LIGHT_FLAGS
+from devices.playback import Playback
 from station.experiment.methods.method import Method
 from station.experiment.steps import Notice, Step, Trial
 from station.session.comeback import later_place
@@ -184,17 +185,28 @@ class Run:
         elif self.method.questions():
             self.sitting.playing, self.since = False, now
             self.sitting.showings += record.showings
+            self.sitting.ended = self._end_of(record.playback, now)
         else:
             self._advance(now)
+
+    def _end_of(self, playback: Playback, reported: float | None) -> float | None:
+        """The TV's player reports at once. A page may have had to wait for its link."""
+        if self.started.setup == "tv" or reported is None:
+            return reported
+        if (began := self.sitting.began) is None:
+            return None
+        planned = self.method.playing_seconds(self.sitting.presentations[0].trial.stimuli)
+        took = (playback.first_frame_ms or 0) / 1000 + (playback.duration_s or planned)
+        return min(reported, began + took)
 
     def _apply_vote(self, vote: Vote, now: float | None) -> None:
         self.votes[vote.presentation, vote.seat] = vote
         self.sitting.voted.add(vote.seat)
         if self.sitting.voted < self.viewers.keys() or vote.timed_out or self.paced:
             return
-        began, playing = self.sitting.began, self.method.playing_seconds(vote.trial.stimuli)
+        ended = self.sitting.ended
         self._close_voting(vote.vote_seconds, now)
-        prompt = now is not None and began is not None and now < began + playing + _STILL_WATCHING_S
+        prompt = now is not None and ended is not None and now < ended + _STILL_WATCHING_S
         if self.method.continuous and prompt and self.phase is Phase.READY:
             self.pressed, self.flowing = set(self.viewers), True
 

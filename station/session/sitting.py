@@ -11,7 +11,8 @@ class Sitting:
     """More than one, if the viewer plays something again."""
     playing: bool = False
     began: float | None = None
-    """When the last presentation did."""
+    ended: float | None = None
+    """When the last presentation did each."""
     showings: list[Showing] = field(default_factory=list)
     """Each clip that played to its end."""
     voted: set[int] = field(default_factory=set)

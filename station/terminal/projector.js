@@ -3,7 +3,7 @@
 import { sleep } from "./media.js";
 import { Showing } from "./showing.js";
 
-// The daemon lets one clip follow another for 2 s after the first should have ended.
+// The daemon lets one clip follow another for 2 s after the first has ended.
 const LINGER_MS = 3000;
 
 const unplayed = (outcome, detail) => ({ player: "browser", outcome, detail });

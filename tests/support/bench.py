@@ -9,7 +9,8 @@ from pathlib import Path
 import httpx
 import pytest
 
-from station.demo.bench import Bench, write_toml
+from devices.errors import ExplainedError
+from station.demo.bench import Bench, BenchError, write_toml
 from station.exchange.export import opened
 from station.exchange.results import read_results
 from station.exchange.vote_table import vote_table
@@ -28,6 +29,22 @@ class WatchedBench(Bench):
         super().__exit__(*exception)
         log = self.log.read_text() if self.log.exists() else ""
         assert "Traceback" not in log, log
+
+    def wait_for(self, *arguments, **options):
+        try:
+            return super().wait_for(*arguments, **options)
+        except BenchError as error:
+            with suppress(ExplainedError):
+                error.add_note(self._story())
+            raise
+
+    def _story(self):
+        """Enough to tell from one failure's output why a test stood still."""
+        events = [each for each in self.client.feed() if each["kind"] != "reading"][-12:]
+        lines = [
+            f"{each['record']['at']} {each['kind']} {_gist(each['record'])}" for each in events
+        ]
+        return "\n".join([*lines, *map(str, self.client.status().seats[:3])])
 
     def add(self, part):
         """Another simulator, for as long as the bench lasts."""
@@ -111,6 +128,10 @@ class WatchedBench(Bench):
         with opened(self.data, None) as (store, (name,)):
             table = vote_table(read_results(store, name)).to_csv(index=False)
         return list(csv.DictReader(table.splitlines()))
+
+
+def _gist(record):
+    return [record[key] for key in ("event", "reason", "flag", "playback") if record.get(key)]
 
 
 def shared_file(name):

@@ -106,6 +106,24 @@ def test_continuous_clips_follow_each_other_unless_the_viewer_has_had_to_wait():
     assert (last_vote(visit).scores, visit.run.phase) == ((), Phase.READY)
 
 
+@pytest.mark.parametrize(
+    ("setup", "evidence", "follows"),
+    [
+        ("tv", {}, True),
+        ("mobile", {"first_frame_ms": 3000, "duration_s": 10}, True),
+        ("mobile", {"first_frame_ms": 20, "duration_s": 13}, True),
+        ("mobile", {"first_frame_ms": 20, "duration_s": 10}, False),
+    ],
+    ids=["a slow TV", "a slow phone", "a stall", "a cable that was out"],
+)
+def test_a_continuous_clip_that_ends_late_is_followed_and_one_reported_late_is_not(
+    setup, evidence, follows
+):
+    visit = Visit.on_paper(setup=setup, method="sscqe")
+    visit.cast(visit.watch(after=13, **evidence), samples=[50] * 20)
+    assert visit.run.phase is (Phase.PLAYING if follows else Phase.READY)
+
+
 SETTINGS = [
     {"skip": "later", "watch_again": True, "questions": FLICKER},
     {"method": "ccr", "skip": "missing", "voting_seconds": 5},
