@@ -9,11 +9,10 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from station.errors import StorageError
 from station.service.logs import log
 from station.status import Alert, DetailedAlert
 from station.userfiles.inert import printable
-from station.userfiles.saving import drafted
+from station.userfiles.saving import write_if_possible
 
 _ALERTS = TypeAdapter(list[DetailedAlert])
 _MOST_ACKNOWLEDGED, _MOST = 30, 300
@@ -57,5 +56,4 @@ class Alerts:
         self.recent = alerts[max(0, old, len(alerts) - _MOST) :]
         if self._file:
             # Not durable, or the votes would wait for the disk too.
-            with suppress(StorageError), drafted(self._file, "", durable=False) as draft:
-                draft.write_bytes(_ALERTS.dump_json(self.recent))
+            write_if_possible(self._file, _ALERTS.dump_json(self.recent))

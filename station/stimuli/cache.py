@@ -9,12 +9,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from station.errors import InputError, StorageError
+from station.errors import InputError
 from station.stimuli.facts import Facts
 from station.stimuli.job import Job, Reached, unwatched
 from station.stimuli.media import RawFormat
 from station.stimuli.probe import probe
-from station.userfiles.saving import drafted
+from station.userfiles.saving import write_if_possible
 
 CHUNK_BYTES = 2**20
 _HASHING_SHARE = 0.2
@@ -71,8 +71,7 @@ class Cache:
 
     def save(self) -> None:
         if self._path:
-            with suppress(StorageError), drafted(self._path, "", durable=False) as draft:
-                draft.write_text(self._saved.model_dump_json(), encoding="utf-8")
+            write_if_possible(self._path, self._saved.model_dump_json().encode())
 
 
 def file_stamp(path: Path) -> str:

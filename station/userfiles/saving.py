@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from station.errors import StorageError
@@ -19,6 +19,12 @@ def write_whole(path: Path, content: str | bytes) -> None:
     """A result, where the user asked for it."""
     with drafted(path, "Give --out a place that you may write to, with free space.") as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def write_if_possible(path: Path, content: bytes) -> None:
+    """For what may be lost. It neither fails nor waits for the disk."""
+    with suppress(StorageError), drafted(path, "", durable=False) as draft:
+        draft.write_bytes(content)
 
 
 @contextmanager
