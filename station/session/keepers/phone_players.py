@@ -120,14 +120,13 @@ class InVlc:
     async def play(self, clip: Clip) -> Playback:
         assert self._phone is not None
         handset, vlc = self._phone
-        self._calls.stopped = False
         playback = await self._calls.play(handset.thread, clip, partial(vlc.play, clip))
         if playback.outcome == "failed":
             self._loaded = None  # The file may have been deleted.
         return playback
 
     def stop(self) -> None:
-        self._calls.stopped = True
+        self._calls.stop()
         if self._phone:
             self._phone[1].stop()
 

@@ -85,21 +85,21 @@ class TvKeeper(Keeper):
         return True
 
     async def play(self, clip: Clip) -> Playback:
-        self._calls.stopped = False
         return await self._calls.play(self._player_thread, clip, partial(self._player.play, clip))
 
     async def play_on(
         self, clip: Clip, following: Clip | None, starts: Callable[[], None]
     ) -> Playback:
-        self._calls.stopped = False
-        with suppress(DeviceError):  # `play` reports it.
-            await self._player_thread.call(partial(self._player.cue, clip, then=following))
-        starts()  # A clip that is cued starts at once.
+        async def cue() -> None:
+            with suppress(DeviceError):  # `play` reports it.
+                await self._player_thread.call(partial(self._player.cue, clip, then=following))
+            starts()  # A clip that is cued starts at once.
+
         play = partial(self._player.play, clip, linger=following is not None, then=following)
-        return await self._calls.play(self._player_thread, clip, play)
+        return await self._calls.play(self._player_thread, clip, play, first=cue)
 
     def stop(self) -> None:
-        self._calls.stopped = True
+        self._calls.stop()
         self._player.stop()
 
     async def adjust(self, name: str, value: str) -> Setting:

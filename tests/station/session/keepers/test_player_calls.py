@@ -1,11 +1,16 @@
-"""A stop, while the clip still waits for its device's thread."""
+"""A clip that still waits for its device's thread."""
 
+import asyncio
 import threading
+from types import SimpleNamespace
 
 import pytest
 
 from devices.phones import PhoneVlc
+from devices.playback import Playback
 from devices.player.tv_player import TvPlayer
+from station.session.device_thread import DeviceThread
+from station.session.keepers import player_calls
 from station.session.keepers.player_calls import PlayerCalls
 from tests.support.experiments import small_experiment
 from tests.support.guarded import InnerBench
@@ -41,3 +46,20 @@ def test_a_clip_that_is_broken_off_before_its_turn_never_plays(
         terminal.press("ready")
         terminal.until(phase="voting")
     assert len(played) == 1
+
+
+@pytest.mark.parametrize(("own", "recorded"), [(20, 3020), (None, None)])
+def test_its_wait_counts_in_the_time_to_the_first_frame(monkeypatch, own, recorded):
+    clock = SimpleNamespace(monotonic=lambda: 100)
+    monkeypatch.setattr(player_calls, "time", clock)
+
+    async def slow_cue():
+        clock.monotonic = lambda: 103
+
+    def play():
+        clock.monotonic = lambda: 113
+        return Playback(player="test", outcome="completed", first_frame_ms=own)
+
+    clip = SimpleNamespace(duration=10)
+    playing = PlayerCalls("test").play(DeviceThread("A player"), clip, play, first=slow_cue)
+    assert asyncio.run(playing).first_frame_ms == recorded
