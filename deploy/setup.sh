@@ -4,7 +4,8 @@
 # shellcheck disable=SC2034  # The lists are for the scripts that source this one.
 {
   STATION_PACKAGES=(
-    libvlc5 vlc-plugin-base vlc-plugin-video-output libasound2-plugins libxcb1 xvfb util-linux
+    libvlc5 libvlc-bin vlc-plugin-base vlc-plugin-video-output libasound2-plugins libxcb1 xvfb
+    util-linux
   )
   # adbutils brings an adb of its own for x86-64 alone.
   [[ $(uname -m) == x86_64 ]] || STATION_PACKAGES+=(adb)

@@ -5,7 +5,7 @@ from typing import Any
 
 from devices.errors import DeviceError
 
-INSTALL = "Install it: sudo apt install libvlc5 vlc-plugin-base vlc-plugin-video-output"
+INSTALL = "Install it: sudo apt install libvlc5 libvlc-bin vlc-plugin-base vlc-plugin-video-output"
 NEEDED_PLUGINS = ("avcodec", "swscale", "xcb_window", "xcb_x11")
 
 ARGUMENTS = (
