@@ -134,13 +134,13 @@ class Bench:
         return self.wait_for(lambda: phone.opened_urls, f"the page at seat {seat}")[-1]
 
     def wait_for(self, look: Callable[[], Found | None], what: str, seconds: float = 90) -> Found:
-        deadline = time.monotonic() + seconds
+        began = time.monotonic()
         while not (found := look()):
             self.require_daemon()
-            if time.monotonic() > deadline:
+            if (waited := time.monotonic() - began) > seconds:
                 holds = {seat.hold for seat in self.client.status().seats if seat.hold}
                 raise BenchError(f"Gave up waiting for {what}", " ".join(holds) or "Try again.")
-            time.sleep(0.05)
+            time.sleep(min(0.05 + waited / 10, 0.25))  # Each look takes time from the daemon.
         return found
 
     def _describe(self, setup: str) -> dict[str, Any]:

@@ -3,8 +3,8 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.support.bench import WatchedBench
 from tests.support.browser import PhoneBrowser
+from tests.support.forked import ForkingBench
 from tests.support.stations import PaperStation
 
 
@@ -14,7 +14,7 @@ def make_bench(tmp_path):
 
         def make(setup="mobile", profiles=("android14",), **options):
             options.setdefault("screen", (640, 360))
-            return benches.enter_context(WatchedBench(tmp_path, setup, profiles, **options))
+            return benches.enter_context(ForkingBench(tmp_path, setup, profiles, **options))
 
         yield make
     for log in tmp_path.glob("daemon.log"):

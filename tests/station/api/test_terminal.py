@@ -8,15 +8,15 @@ import httpx
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from tests.support.bench import WatchedBench
 from tests.support.experiments import small_experiment
+from tests.support.forked import ForkingBench
 from tests.support.terminal import COMPLETED
 
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bench")
-    with WatchedBench(folder, "mobile", ["android14"] * 2) as bench:
+    with ForkingBench(folder, "mobile", ["android14"] * 2) as bench:
         bench.serve(small_experiment(folder, 3, 3))
         yield bench
 
