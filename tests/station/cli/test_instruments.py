@@ -51,6 +51,7 @@ def test_measure_converts_units_and_gives_a_state_no_number(tmp_path):
         ("nec", SimulatedNec),
     ],
 )
+@pytest.mark.lasts(10)
 def test_display_sets_and_reads_back(tmp_path, driver, simulator):
     with simulator(tmp_path / "port") as display:
         command = ("display", "--driver", driver, "--port", display.port)
@@ -59,6 +60,7 @@ def test_display_sets_and_reads_back(tmp_path, driver, simulator):
         assert station(*command, "get", "power").stdout == "on\n"
 
 
+@pytest.mark.lasts(8)
 def test_display_never_makes_an_answer_up(tmp_path):
     with SimulatedLg(tmp_path / "port") as tv:
         command = ("display", "--driver", "lg", "--port", tv.port)
