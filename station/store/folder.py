@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from station.errors import StorageError
-from station.userfiles.saving import drafted
+from station.userfiles.saving import drafted, remove_drafts
 
 _TOKEN_NAME = re.compile(r"control|sync|seat-[0-9]+")
 _REMEDY = "Set `data` in the station file to a folder of this user's, with free space."
@@ -49,6 +49,7 @@ class DataFolder:
             with self._writing():
                 lock.truncate(0)
                 lock.write(str(os.getpid()).encode())
+            remove_drafts(self.path)
             yield
 
     @contextmanager

@@ -10,7 +10,7 @@ from typing import cast
 from sqlalchemy import Connection, Engine, QueuePool, create_engine, event
 
 from station.errors import InputError, StorageError
-from station.userfiles.saving import drafted
+from station.userfiles.saving import drafted, remove_drafts
 
 
 def tables_in(path: Path) -> set[str] | None:
@@ -112,6 +112,7 @@ def structural_faults(connection: Connection) -> list[str]:
 def drafted_database(path: Path) -> Iterator[Path]:
     """An empty file for the owner only, which takes the place of `path` if all goes well."""
     remedy = "Check that you may write there, and that the disk has room."
+    remove_drafts(path.parent)  # Half a backup is large, and holds personal details.
     with drafted(path, remedy, folder_mode=0o700) as draft:
         draft.touch(mode=0o600)
         try:

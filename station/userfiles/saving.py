@@ -1,16 +1,18 @@
 """Putting a file in place whole or not at all, so that a full disk or a power cut spoils none."""
 
 import errno
+import fcntl
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from station.errors import StorageError
 
-_DRAFT = ".draft-"
+_DRAFT = ".vq-station-draft-"
+"""Like nothing of the user's, in whose folders old drafts are removed too."""
 _NO_FLUSH_HERE = (errno.EINVAL, errno.ENOTSUP, errno.EACCES)
 """As for a folder on some network shares, or one that may be written but not listed."""
 
@@ -38,7 +40,10 @@ def drafted(
     try:
         path.parent.mkdir(folder_mode, parents=True, exist_ok=True)
         # A folder, so that whatever SQLite puts beside the draft goes with it.
-        with tempfile.TemporaryDirectory(prefix=_DRAFT, dir=path.parent) as folder:
+        with (
+            tempfile.TemporaryDirectory(prefix=_DRAFT, dir=path.parent) as folder,
+            _locked(Path(folder), fcntl.LOCK_SH),
+        ):
             draft = Path(folder, path.name)
             yield draft
             if durable:
@@ -51,9 +56,24 @@ def drafted(
 
 
 def remove_drafts(folder: Path) -> None:
-    """Those that a killed process left. Only where nobody else can be writing."""
+    """Those that a killed process left. One that is being written is locked."""
     for each in folder.glob(f"{_DRAFT}*"):
-        shutil.rmtree(each, ignore_errors=True)
+        with _locked(each, fcntl.LOCK_EX) as abandoned:
+            if abandoned:
+                shutil.rmtree(each, ignore_errors=True)
+
+
+@contextmanager
+def _locked(folder: Path, how: int) -> Iterator[bool]:
+    """Gives False if it cannot be, as on some network shares."""
+    with ExitStack() as opened:
+        locked = False
+        with suppress(OSError):
+            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+            opened.callback(os.close, descriptor)
+            fcntl.flock(descriptor, how | fcntl.LOCK_NB)
+            locked = True
+        yield locked
 
 
 def _flush(path: Path) -> None:

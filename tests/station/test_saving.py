@@ -1,6 +1,8 @@
 import errno
 import os
 import stat
+import subprocess
+import sys
 
 import pytest
 
@@ -55,9 +57,28 @@ def test_a_share_that_cannot_flush_folders_is_written_to_but_a_failing_disk_is_n
     assert contents(tmp_path) == {"result": "first"}
 
 
-def test_only_drafts_are_removed(tmp_path):
-    write_whole(tmp_path / "whole", "kept")
-    unfinished = drafted(tmp_path / "half", "")
-    unfinished.__enter__().write_text("cut off")
-    remove_drafts(tmp_path)
-    assert contents(tmp_path) == {"whole": "kept"}
+def kill_while_writing(path):
+    program = """import os, pathlib, sys, station.userfiles.saving as saving
+with saving.drafted(pathlib.Path(sys.argv[1]), "") as draft:
+    draft.write_text("cut off")
+    os.kill(os.getpid(), 9)"""
+    subprocess.run([sys.executable, "-c", program, path], check=False)
+    assert list(path.parent.glob(f".*/{path.name}"))
+
+
+def test_only_abandoned_drafts_are_removed(tmp_path):
+    write_whole(tmp_path / ".draft-of-mine" / "paper", "kept")
+    kill_while_writing(tmp_path / "half")
+    with drafted(tmp_path / "slow", "") as draft:
+        draft.write_text("in time")
+        remove_drafts(tmp_path)
+    left = {str(each.relative_to(tmp_path)) for each in tmp_path.rglob("*")}
+    assert left == {".draft-of-mine", ".draft-of-mine/paper", "slow"}
+
+
+def test_the_next_backup_and_the_next_start_clear_up_after_a_kill(lab, tmp_path):
+    for folder in (tmp_path, lab.data.path):
+        kill_while_writing(folder / "half")
+    lab.command("backup", tmp_path)
+    with lab.data.locked():
+        assert list(tmp_path.rglob("half")) == []
