@@ -52,14 +52,14 @@ _Limit = Annotated[int, Query(ge=1, le=MOST_ROWS)]
 def records(lab: TheLab, after: _After, limit: _Limit = 1000) -> Page:
     """Every record, oldest first. A record never changes once it is here."""
     store = lab.context.store
-    rows = store.feed(after, limit + 1)
-    page = [Entry(seq=seq, kind=kind, record=json.loads(body)) for seq, kind, body in rows[:limit]]
+    rows, more = store.feed(after, limit)
+    page = [Entry(seq=seq, kind=kind, record=json.loads(body)) for seq, kind, *_, body in rows]
     return Page(
         station=store.station_id,
         name=lab.context.config.name,
         records=page,
         cursor=page[-1].seq if page else after,
-        more=len(rows) > limit,
+        more=more,
     )
 
 

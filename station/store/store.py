@@ -69,20 +69,16 @@ class StoreReader(TableReader):
             rows = connection.execute(query)
             return {row.subject: PersonalDetails.model_validate_json(row.body) for row in rows}
 
-    def feed(self, after: int, limit: int) -> list[tuple[int, str, str]]:
-        """The number, kind and JSON of the records that follow a cursor."""
+    def feed(self, after: int, limit: int) -> tuple[list[tally.Row], bool]:
+        """The records that follow a cursor, and whether there are more."""
         with self._transaction() as connection:
-            rows = connection.execute(
-                tally.STORED_ROWS.where(schema.records.c.seq > after).limit(limit)
-            )
-            return [(row.seq, row.kind, row.body) for row in rows]
+            return _following(connection, after, limit)
 
     def batch(self, after: int, limit: int = MOST_ROWS) -> Batch:
         column = schema.records.c
         withdrawals = select(column.body).where(column.kind == Withdrawal.kind, column.seq > after)
         with self._transaction() as connection:
-            with connection.execute(tally.STORED_ROWS.where(column.seq > after)) as following:
-                rows, more = take(following, limit)
+            rows, more = _following(connection, after, limit)
             cursor = rows[-1][0] if rows else after
             return Batch.model_construct(
                 station=self.station_id,
@@ -228,3 +224,8 @@ def _insert(connection: Connection, rows: Sequence[_NewRow]) -> list[tally.Row]:
         assert last is not None
         added += [(seq, *row) for seq, row in enumerate(some, last - len(some) + 1)]
     return added
+
+
+def _following(connection: Connection, after: int, limit: int) -> tuple[list[tally.Row], bool]:
+    with connection.execute(tally.STORED_ROWS.where(after < _SEQ)) as rows:
+        return take(rows, limit)

@@ -9,6 +9,7 @@ from operator import xor
 import httpx
 import pandas as pd
 
+from station.store.records import Note
 from station.tui.app import StationApp
 from tests.support.experiments import small_experiment
 from tests.support.stations import run, scores
@@ -28,6 +29,18 @@ def test_pandas_reads_the_votes_as_they_are_exported(lab, tmp_path):
     assert votes["score"].tolist() == [4] * 4
     lab.command("export", "--out", tmp_path)
     pd.testing.assert_frame_equal(votes, pd.read_csv(tmp_path / "XYZ_votes.csv"))
+
+
+def test_large_records_end_a_page_early_and_none_is_missed(lab):
+    notes = [Note(experiment="XYZ", subject=None, text=str(number) * 10**6) for number in range(5)]
+    asyncio.run(lab.store.append(*notes))
+    lab.serve()
+    pages = [{"cursor": 0, "more": True, "records": []}]
+    with client(lab) as http:
+        while pages[-1]["more"]:
+            pages.append(http.get(f"/api/v1/sync/records?after={pages[-1]['cursor']}").json())
+    found = [[each["record"]["id"] for each in page["records"][-3:]] for page in pages[1:]]
+    assert found == [[note.id for note in part] for part in (notes[:3], notes[3:])]
 
 
 def test_the_digest_is_as_the_manual_says(lab):

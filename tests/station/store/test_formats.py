@@ -50,7 +50,10 @@ def test_it_verifies_and_gives_the_same_votes(stored, tmp_path, name):
 
 def test_the_daemon_s_store_keeps_every_field_and_a_subject_s_order(stored, tmp_path):
     with Store(tmp_path / "station.sqlite") as store:
-        for _, kind, body in store.feed(0, 10_000):
+        rows, more = store.feed(0, 10_000)
+        assert rows
+        assert not more
+        for _, kind, *_, body in rows:
             again = KINDS[kind].model_validate_json(body).model_dump(mode="json")
             assert within(json.loads(body), again), body
         details = store.personal_details("acr")["sim1"]

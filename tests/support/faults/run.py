@@ -277,8 +277,8 @@ class FaultRun:
 
     def _read_store(self):
         with read_store(self._bench.data.database) as store:
-            while rows := store.feed(self._cursor, 10_000):
-                self._audit.take((kind, json.loads(body)) for _, kind, body in rows)
+            while rows := store.feed(self._cursor, 10_000)[0]:
+                self._audit.take((kind, json.loads(body)) for _, kind, *_, body in rows)
                 self._cursor = rows[-1][0]
 
     def _summary(self):
