@@ -164,14 +164,16 @@ def playback(
     With no station file, the player is libVLC on this screen.
     """
     from station.cli.progress import bar
+    from station.planning.clip_cache import cached_library
     from station.selftest import formats, playback, report
 
+    station = station_here(station)
     if experiment:
-        wanted = formats.of_experiment(experiment, bar("Checking clips"))
+        wanted = formats.of_experiment(experiment, cached_library(station), bar("Checking clips"))
     else:
         wanted = [formats.parse(size, frame_rate)]
     with exiting_on_termination():
-        outcome = playback.try_players(station_here(station), wanted, seconds, wait)
+        outcome = playback.try_players(station, wanted, seconds, wait)
     typer.echo(outcome.model_dump_json(indent=2) if as_json else report.as_text(outcome))
     raise typer.Exit(0 if outcome.passed else 1)
 

@@ -1,9 +1,12 @@
-"""Where `check` and `plan` keep what they find in clips, so that none is decoded twice."""
+"""Where the commands keep what they find in clips, so that none is decoded twice."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
-from station.config import StationConfig
+from station.config import StationConfig, load_station
+from station.errors import InputError, SeveralErrors
+from station.stimuli.library import Library
 from station.store.folder import DataFolder
 
 
@@ -17,3 +20,11 @@ def clip_cache(config: StationConfig | None) -> Path | None:
     except (OSError, RuntimeError):
         return None
     return folder / "clips.json"
+
+
+def cached_library(station: Path | None) -> Library:
+    """The station only lends what it knows of the clips, so a fault in its file stops nothing."""
+    config = None
+    with suppress(InputError, SeveralErrors):
+        config = load_station(station) if station else None
+    return Library(clip_cache(config))

@@ -1,18 +1,14 @@
 """The plan of a test, in words and as a table."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
-from station.config import load_station
-from station.errors import InputError, SeveralErrors
 from station.experiment import plan, standards
 from station.experiment.design_rules import observe_design
 from station.experiment.experiment import Experiment
 from station.experiment.methods.acr import Acr
 from station.phrases import span
-from station.planning.clip_cache import clip_cache
-from station.stimuli.library import Library
+from station.planning.clip_cache import cached_library
 from station.stimuli.loading import Progress, load_experiment
 
 COLUMNS = ("subject", "session", "position", "file", "src", "hrc")
@@ -23,11 +19,7 @@ _TRIALS_SHOWN = 6
 
 
 def load_for_planning(path: Path, station: Path | None, progress: Progress) -> Experiment:
-    """The station only lends what it knows of the clips, so a fault in its file stops no plan."""
-    config = None
-    with suppress(InputError, SeveralErrors):
-        config = load_station(station) if station else None
-    return load_experiment(path, Library(clip_cache(config)), progress, trust_list=True)
+    return load_experiment(path, cached_library(station), progress, trust_list=True)
 
 
 def warnings(experiment: Experiment, subjects: int) -> list[str]:

@@ -25,9 +25,8 @@ def parse(size: str, frame_rate: float) -> Format:
     return _encodable(int(match[1]), int(match[2]), frame_rate)
 
 
-def of_experiment(path: Path, progress: Progress = iter) -> list[Format]:
+def of_experiment(path: Path, library: Library, progress: Progress = iter) -> list[Format]:
     """For each frame rate, the largest picture on screen."""
-    library = Library()
     if not (clips := as_shown(load_experiment(path, library, progress), library)):
         raise InputError(f"{path} has no clip with a picture", "Use --size and --frame-rate.")
     by_area = sorted(clips, key=lambda clip: clip.width * clip.height)

@@ -74,9 +74,10 @@ def test_phones_are_restored_when_it_is_terminated(bench, tmp_path):
 
 
 def test_a_pair_side_by_side_is_tried_in_the_size_that_the_daemon_plays(tmp_path):
-    assert formats.of_experiment(dcr_experiment(tmp_path, size=(320, 180))) == [(320, 180, 30)]
+    single = dcr_experiment(tmp_path, size=(320, 180))
+    assert formats.of_experiment(single, Library()) == [(320, 180, 30)]
     file, library = dcr_experiment(tmp_path, size=(320, 180), side_by_side=True), Library()
     experiment = load_experiment(file, library)
     join_pairs(experiment, library, tmp_path / "joined", for_phones=False)
     assert experiment.picture_sizes == ((656, 180),)
-    assert formats.of_experiment(file) == [(656, 180, 30)]
+    assert formats.of_experiment(file, Library()) == [(656, 180, 30)]
