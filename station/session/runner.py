@@ -21,6 +21,10 @@ from station.status import Redo
 from station.store.records import Flag, PlaybackRecord, Presentation, RunEvent, RunRecord, ShownOn
 
 _RETRY_S = 1
+_OPEN_THE_PAGE = {
+    "mobile": "Unlock its phone, and see what its browser shows.",
+    "tv": "Plug its phone in and unlock it, or scan its QR code.",
+}
 
 
 class Runner:
@@ -262,4 +266,5 @@ def hold_of(seats: Sequence[Seat], screen: Screen, context: Context) -> str | No
     absent = next((seat.number for seat in seats if seat.terminal is None), None)
     if screen.hold or absent is None:
         return screen.hold or context.room.hold
-    return f"Seat {absent}'s page is not connected. Plug its phone in, or scan its QR code."
+    remedy = _OPEN_THE_PAGE[context.config.setup]
+    return f"Seat {absent}'s page is not connected. {remedy}"

@@ -10,6 +10,7 @@ from rich.text import Text
 from textual.widgets import DataTable
 
 from devices.settings import SettingStatus
+from station.experiment.standards import NAMES
 from station.phrases import counted
 from station.status import (
     Alert,
@@ -56,7 +57,7 @@ class LiveTable(DataTable[Text]):
 def headline(status: Status) -> Text:
     return Text.assemble(
         (f"{status.experiment}  ", "bold"),
-        f"{status.method.upper()}, {status.standard.upper()}, {status.setup}  ",
+        f"{status.method.upper()}, {NAMES.get(status.standard, status.standard)}, {status.setup}  ",
         f"{status.panel.valid} of {status.panel.wanted} valid  ",
         (" SIMULATED ", "bold reverse") if status.simulated else "",
     )

@@ -24,7 +24,7 @@ def test_pre_flight_redo_scores_notes_alerts_and_the_report(bench, tmp_path):
     bench.serve(small_experiment(tmp_path, 1, 3))
 
     async def work(pilot):
-        await sees(pilot, "not ready", "87% ")
+        await sees(pilot, "ACR, P.913, mobile", "not ready", "87% ")
         await pilot.press("f")
         await sees(pilot, "FAILED Phones", "Seat 1's page is not connected", "Training trials: 0")
         await pilot.press("escape")
