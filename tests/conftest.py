@@ -15,6 +15,22 @@ _USUAL_THRESHOLD = gc.get_threshold()
 _SECONDS_ON_A_BENCH = 5
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _cache_apart_from_the_user_s(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+def pytest_configure(config):
+    """Linux shares the cores out by session.
+
+    In one session, all the workers and their simulators would get no more than a single daemon.
+    """
+    if hasattr(config, "workerinput"):
+        os.setsid()
+
+
 def pytest_sessionstart():
     gc.set_threshold(200_000)
 

@@ -16,6 +16,7 @@ from station.exchange.results import read_results
 from station.exchange.vote_table import vote_table
 from tests.support.commands import station
 from tests.support.terminal import Terminal
+from tests.support.waiting import LIMIT_S
 
 
 class WatchedBench(Bench):
@@ -30,9 +31,9 @@ class WatchedBench(Bench):
         log = self.log.read_text() if self.log.exists() else ""
         assert "Traceback" not in log, log
 
-    def wait_for(self, *arguments, **options):
+    def wait_for(self, look, what, seconds=LIMIT_S):
         try:
-            return super().wait_for(*arguments, **options)
+            return super().wait_for(look, what, seconds)
         except BenchError as error:
             with suppress(ExplainedError):
                 error.add_note(self._story())
@@ -44,7 +45,8 @@ class WatchedBench(Bench):
         lines = [
             f"{each['record']['at']} {each['kind']} {_gist(each['record'])}" for each in events
         ]
-        return "\n".join([*lines, *map(str, self.client.status().seats[:3])])
+        seats = self.client.status().seats
+        return "\n".join([*lines, *(f"Seat {each.number}: {each.state}" for each in seats)])
 
     def add(self, part):
         """Another simulator, for as long as the bench lasts."""

@@ -5,6 +5,8 @@ import shutil
 
 from playwright.sync_api import expect
 
+from tests.support.waiting import LIMIT_S
+
 PORTRAIT = {"width": 360, "height": 640}
 LANDSCAPE = {"width": 640, "height": 360}
 UNWANTED_FEATURES = [
@@ -26,7 +28,7 @@ FLAGS = [
     "--disable-quic",
     "--no-first-run",
 ]
-LIMIT_MS = 60_000
+LIMIT_MS = LIMIT_S * 1000
 
 expect.set_options(timeout=LIMIT_MS)
 

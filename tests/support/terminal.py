@@ -6,9 +6,8 @@ from urllib.parse import urlsplit
 
 from websockets.sync.client import connect
 
-from tests.support.waiting import wait_for
+from tests.support.waiting import LIMIT_S, wait_for
 
-LIMIT_S = 60
 COMPLETED = {"player": "test", "outcome": "completed"}
 
 

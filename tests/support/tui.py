@@ -2,7 +2,7 @@
 
 import time
 
-LIMIT_S = 60
+from tests.support.waiting import LIMIT_S
 
 
 def shown(pilot):

@@ -2,8 +2,10 @@
 
 import time
 
+LIMIT_S = 150
 
-def wait_for(condition, what, limit=60):
+
+def wait_for(condition, what, limit=LIMIT_S):
     """Return the first true value of `condition()`."""
     deadline = time.monotonic() + limit
     while not (value := condition()):

@@ -49,7 +49,7 @@ def test_the_public_hd3_votes_come_out_cell_for_cell(make_bench, tmp_path):
         viewers = [audience.seat(bench.page_url(seat), replaying(seat)) for seat in seats]
         for seat in seats:
             bench.begin(seat)
-        bench.wait_for(lambda: all(len(each.acknowledged) == 72 for each in viewers), "all", 200)
+        bench.wait_for(lambda: all(len(each.acknowledged) == 72 for each in viewers), "all", 300)
         bench.wait_for(lambda: not any(s.busy for s in bench.client.status().seats), "the end")
     export(bench.data, tmp_path / "out")
 
