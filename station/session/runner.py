@@ -23,7 +23,7 @@ from station.store.records import Flag, PlaybackRecord, Presentation, RunEvent, 
 _RETRY_S = 1
 _OPEN_THE_PAGE = {
     "mobile": "Unlock its phone, and see what its browser shows.",
-    "tv": "Plug its phone in and unlock it, or scan its QR code.",
+    "tv": "Plug its phone in, or scan its QR code.",
 }
 
 
