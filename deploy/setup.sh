@@ -57,9 +57,10 @@ need_packages() {
     fail "The packages could not be installed. $by_hand"
 }
 
+# The system's comes first: a version manager's is often slower, and out of a service's reach.
 find_python() {
   local python
-  for python in python3 python3.13 python3.12 python3.11; do
+  for python in /usr/bin/python3 python3 python3.13 python3.12 python3.11; do
     if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
       echo "$python"
       return
@@ -73,7 +74,7 @@ make_venv() {
   find_python >/dev/null || need_packages python3
   python=$(find_python) ||
     fail "Python 3.11 or later is needed. Use Debian 12, Ubuntu 24.04 or a later release."
-  "$python" -c 'import ensurepip' 2>/dev/null || need_packages "$python-venv"
+  "$python" -c 'import ensurepip' 2>/dev/null || need_packages "${python##*/}-venv"
   "$python" -m venv --clear "$1" >&2
 }
 
