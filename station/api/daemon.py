@@ -5,6 +5,7 @@ import gc
 import signal
 import sys
 import threading
+import weakref
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
@@ -149,7 +150,8 @@ async def serving(lab: Lab, ports: Ports) -> AsyncIterator[str]:
     url = f"http://{LOOPBACK}:{ports.local}"
     await lab.context.store.take_name(lab.context.config.name)
     lab.context.folder.announce(url)
-    async with lab.running(), answering(create_app(lab), ports):
+    # FastAPI's caches keep an app for good, and a daemon opens a new lab whenever it comes back.
+    async with lab.running(), answering(create_app(weakref.proxy(lab)), ports):
         yield url
 
 
