@@ -38,18 +38,25 @@ def run_daemon(station: Path, experiment: Path | None) -> None:
         gc.unfreeze()
         with exiting_on_termination(status=0):
             manager.status("Waiting for the devices to be given back")
-            while lab.context.folder.on_loan:
+            while not (claim := lab.context.folder.reclaim()):
                 manager.alive()
                 time.sleep(_LOOK_EVERY_S)
-        lab = _serve(manager, station, lab.successor, lab)
+        # Until it answers, it could not be asked to step aside again.
+        with claim:
+            lab = _serve(manager, station, lab.successor, lab, on_ready=claim.close)
 
 
 def _serve(
-    manager: ServiceManager, station: Path, experiment: Path | None, before: "Lab | None"
+    manager: ServiceManager,
+    station: Path,
+    experiment: Path | None,
+    before: "Lab | None",
+    on_ready: Callable[[], None] = lambda: None,
 ) -> "Lab | None":
     """Gives the lab once it has closed, or None if the daemon was told to stop."""
 
     def ready(url: str) -> None:
+        on_ready()
         garbage.collect_as_usual()
         keep_giving_back()
         serving = f"Serving experiment {lab.context.experiment.id} at {url}"

@@ -59,14 +59,15 @@ class DataFolder:
             fcntl.flock(file, fcntl.LOCK_SH)
             yield
 
-    @property
-    def on_loan(self) -> bool:
-        with self._loan_file() as file:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                return True
-        return False
+    def reclaim(self) -> BinaryIO | None:
+        """None while it is on loan. Otherwise the next loan waits until this file is closed."""
+        file = self._loan_file()
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            file.close()
+            return None
+        return file
 
     @property
     def chosen(self) -> Path | None:
