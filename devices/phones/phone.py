@@ -92,13 +92,12 @@ class Phone:
         return free
 
     def reverse(self, phone_port: int, host_port: int) -> None:
-        """Lead the phone's localhost port to the station's, for as long as this link lasts."""
+        """Lead the phone's localhost port to the station's, for as long as this link lasts.
+
+        The adb server aborts if an app dials a port while that is being closed or led elsewhere.
+        """
         with self.shell.device(f"opening its port {phone_port}") as device:
             device.reverse(f"tcp:{phone_port}", f"tcp:{host_port}")
-
-    def end_reverse(self, phone_port: int) -> None:
-        with self.shell.device(f"closing its port {phone_port}") as device:
-            device.reverse_remove(f"tcp:{phone_port}")
 
     def open_page(self, url: str) -> None:
         # By package: from Android 13, the activity behind Chrome's icon takes no address.

@@ -5,7 +5,6 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from threading import Lock
 
 from devices.errors import DeviceError
@@ -23,6 +22,8 @@ from station.session.keepers.phone import PHONE_PORT
 from station.store.records import DeviceRecord
 
 PAGE_SECONDS = 20
+_TRIAL_PORT = PHONE_PORT + 1
+"""Not the voting page's, which may be open and dialling."""
 _ONE_TRANSFER = Lock()
 """Phones share a bus, and would spoil each other's figure."""
 _WITHOUT_REMEDY = {
@@ -159,16 +160,12 @@ class _Checks:
             return
         phone, interrupted = self._phone, self._examination.interrupted
         with landing_page.landing_page() as (port, reached):
-            phone.reverse(PHONE_PORT, port)
-            try:
-                phone.open_page(f"http://localhost:{PHONE_PORT}{landing_page.PATH}")
-                deadline = time.monotonic() + PAGE_SECONDS
-                while not reached.wait(0.1) and time.monotonic() < deadline:
-                    if interrupted.is_set():
-                        return
-            finally:
-                with suppress(DeviceError):  # It goes with the link.
-                    phone.end_reverse(PHONE_PORT)
+            phone.reverse(_TRIAL_PORT, port)
+            phone.open_page(f"http://localhost:{_TRIAL_PORT}{landing_page.PATH}")
+            deadline = time.monotonic() + PAGE_SECONDS
+            while not reached.wait(0.1) and time.monotonic() < deadline:
+                if interrupted.is_set():
+                    return
         if reached.is_set():
             yield ok("  Chrome fetched a page from this computer, through `adb reverse`.")
         else:

@@ -4,17 +4,19 @@ import re
 import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import pytest
 
 from devices.displays import DRIVERS
 from devices.displays.dialogue import Timing
+from devices.phones import AdbBridge, AdbServer
 from devices.phones.clip_folder import FOLDER
 from devices.sim import lg, nec, samsung_mdc, sony
 from devices.sim.phone import PROFILES, reverse
 from devices.sim.ports import free_port
 from station.demo.bench import write_toml
+from station.session.keepers.phone import PHONE_PORT
 from tests.support.commands import in_process
 from tests.support.experiments import small_experiment
 from tests.support.waiting import wait_for
@@ -125,7 +127,7 @@ def test_a_refresh_rate_that_the_panel_lacks_is_found(bench):
 def test_a_reverse_that_is_refused_or_carries_no_answer_is_found(bench, monkeypatch):
     with monkeypatch.context() as faulty:
         faulty.setattr(reverse, "_answer", lambda *_: "FAIL0014cannot bind listener")
-        doctor(bench, "opening its port 8910: cannot bind listener")
+        doctor(bench, "opening its port 8911: cannot bind listener")
 
     asked = []
 
@@ -137,6 +139,25 @@ def test_a_reverse_that_is_refused_or_carries_no_answer_is_found(bench, monkeypa
     monkeypatch.setattr("station.selftest.phone_checks.PAGE_SECONDS", 2)
     doctor(bench, "Chrome fetched no page")
     assert asked[0].startswith(b"GET /doctor ")
+
+
+def test_a_voting_page_that_keeps_dialling_does_not_bring_the_adb_server_down(bench, monkeypatch):
+    answer = reverse._answer
+
+    def dial_as_a_mapping_changes(request, stream):
+        if request != "list-forward":
+            for target in list(stream.link.reversed_ports.values()):
+                stream.link.open(target)
+        stream.write(answer(request, stream.link.reversed_ports).encode())
+
+    monkeypatch.setattr("devices.sim.phone.phone.serve_reverse", dial_as_a_mapping_changes)
+    with closing(AdbServer(bench.station["phones"]["adb_port"], isolated=True)) as kept:
+        kept.start()
+        bridge, address = AdbBridge(kept.port), bench.phones[0].address
+        bridge.connect(address)
+        wait_for(lambda: any(not each.problem for each in bridge.attached()), "the phone")
+        bridge.phone(address).reverse(PHONE_PORT, bench.station["server"]["port"])
+        doctor(bench)
 
 
 def test_a_link_that_damages_bytes_is_found(bench, monkeypatch):
