@@ -11,7 +11,7 @@ import time
 
 from adbutils.errors import AdbConnectionError
 
-from devices.errors import DeviceError
+from devices.errors import ClosedError, DeviceError
 from devices.phones.client import ADB_FAULTS, Client
 
 _START_SECONDS = 20
@@ -30,10 +30,13 @@ class AdbServer:
         self._isolated = isolated
         self._process: subprocess.Popen[bytes] | None = None
         self._lock = threading.Lock()
+        self._closed = False
 
     def start(self) -> None:
         """Make sure that a server answers on the port."""
         with self._lock:
+            if self._closed:
+                raise ClosedError("The adb server")
             if not self._answers():
                 self._end_process()
                 self._launch()
@@ -42,6 +45,11 @@ class AdbServer:
         """End the server if this object started it."""
         with self._lock:
             self._end_process()
+
+    def close(self) -> None:
+        """For good: another thread may take the stop for a crash, and start the server again."""
+        self._closed = True
+        self.stop()
 
     def _answers(self) -> bool:
         try:

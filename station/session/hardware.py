@@ -48,7 +48,7 @@ def open_hardware(config: StationConfig, errors: ErrorCollector) -> Iterator[Har
             with errors.collecting():
                 hardware.player.start()
         if hardware.adb:
-            opened.callback(hardware.adb.stop)
+            opened.callback(hardware.adb.close)
             with errors.collecting():
                 hardware.adb.start()
         yield hardware

@@ -167,6 +167,13 @@ def test_the_servers_death_is_reported_and_a_new_one_gives_new_links(own_bench):
     assert phone.health().awake
 
 
+def test_a_closed_server_is_not_started_again(own_bench):
+    own_bench.server.close()
+    with pytest.raises(DeviceError, match="has been closed"):
+        own_bench.server.start()
+    assert not listens(own_bench.server.port)
+
+
 def test_a_server_replaced_between_two_looks_gives_new_links(own_bench):
     simulated, _ = own_bench.attach()
     before = own_bench.entry(simulated)
