@@ -1,0 +1,107 @@
+"""Adaptive sampling of pairs: which comparison is expected to tell most about a scale."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from station.analysis.jod import Z_PER_JOD, groups, information, posterior_mode
+from station.analysis.panel import Floats
+
+SIMULATED_SPAN = 10.0
+"""In JOD: from the worst to the best condition of a simulated source."""
+
+_MOST_ROUNDS = 60
+
+
+class Posterior:
+    """A Gaussian posterior over one source's conditions in JOD, by Laplace's approximation.
+
+    `wins[i, j]` is how often i beat j, where a tie is half a win each way. `start` is an earlier
+    posterior's `mean`, which makes the fit quicker.
+    """
+
+    def __init__(self, wins: Floats, start: Floats | None = None) -> None:
+        wins = np.array(wins, dtype=float)
+        np.fill_diagonal(wins, 0)
+        self.mean, precision = posterior_mode(wins, start)
+        covariance = np.linalg.inv(precision)
+        # Comparisons say nothing of the scale's mean, so it is held at zero.
+        self._covariance = covariance - covariance.mean()
+        self._group = groups(wins)
+
+    @property
+    def error(self) -> float:
+        """The root mean posterior variance of the centred scale, in JOD."""
+        return float(np.sqrt(np.diag(self._covariance).clip(0).mean()))
+
+    def gains(self) -> Floats:
+        """By how much one more comparison of each pair is expected to lower the summed variance.
+
+        The matrix is symmetric, in JOD², with zeros on its diagonal.
+        """
+        covariance = self._covariance
+        weight = _weight(self.mean[:, None] - self.mean, _of_differences(covariance))
+        gains = weight * _of_differences(covariance @ covariance)
+        return np.asarray((gains + gains.T) / 2)
+
+    def joining(self) -> NDArray[np.bool_]:
+        """The pairs that no chain of comparisons joins yet, answered or expected. They go first."""
+        return np.asarray(self._group[:, None] != self._group)
+
+    def expect(self, i: int, j: int) -> None:
+        """Allow for a comparison that is handed out and not yet answered."""
+        moved = self._covariance[i] - self._covariance[j]
+        weight = _weight(np.asarray(self.mean[i] - self.mean[j]), moved[i] - moved[j])
+        self._covariance -= np.outer(weight * moved, moved)
+        self._group[self._group == self._group[j]] = self._group[i]
+
+    def best_pair(self, random: np.random.Generator) -> tuple[int, int]:
+        """The pair to ask next. `random` decides between pairs that are equally good."""
+        gains, joining = self.gains(), self.joining()
+        if joining.any():
+            gains *= joining
+        i, j = divmod(int(random.choice(np.flatnonzero(gains >= 0.999 * gains.max()))), len(gains))
+        return i, j
+
+
+def _of_differences(matrix: Floats) -> Floats:
+    """For a covariance matrix, the variance of each difference."""
+    own = np.diag(matrix)
+    return np.asarray((own[:, None] + own - 2 * matrix).clip(0))
+
+
+def _weight(difference: Floats, variance: Floats) -> Floats:
+    """The expected factor of the rank-one change that one answer makes to the covariance."""
+    spread = Z_PER_JOD**-2 + variance
+    return np.asarray(information(difference / np.sqrt(spread)) / spread)
+
+
+def simulated_error(conditions: Sequence[int], comparisons: int, seed: int = 0) -> float:
+    """The RMS error in JOD that adaptive pairs are expected to leave, by simulation.
+
+    `conditions` has the number of each source's conditions, and `comparisons` counts those of all
+    subjects and sources. The simulated conditions lie evenly over `SIMULATED_SPAN`.
+    """
+    sizes = [size for size in conditions if size > 1]
+    random, variance = np.random.default_rng(seed), 0.0
+    for size in sorted(set(sizes)):
+        share = round(comparisons * size / sum(sizes))
+        variance += sizes.count(size) * size * _simulate(size, share, random) ** 2
+    return float(np.sqrt(variance / max(sum(sizes), 1)))
+
+
+def _simulate(size: int, comparisons: int, random: np.random.Generator) -> float:
+    truth, wins = np.linspace(0, min(SIMULATED_SPAN, size - 1), size), np.zeros((size, size))
+    posterior = Posterior(wins)
+    for count in np.diff(np.linspace(0, comparisons, _MOST_ROUNDS + 1).round().astype(int)):
+        # A long test repeats each chosen pair, so that the simulation stays quick.
+        for times in map(len, np.array_split(np.arange(count), min(max(count, 1), 20))):
+            i, j = posterior.best_pair(random)
+            won = (truth[i] - truth[j] > random.normal(0, 1 / Z_PER_JOD, times)).sum()
+            wins[i, j] += won
+            wins[j, i] += times - won
+            for _ in range(min(times, 5)):
+                posterior.expect(i, j)
+        posterior = Posterior(wins, posterior.mean)
+    return posterior.error
