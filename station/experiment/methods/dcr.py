@@ -1,5 +1,7 @@
 """Degradation category rating (DSIS): the reference, the test, then a vote on the impairment."""
 
+from collections.abc import Mapping
+
 from station.experiment.methods.paired import Paired
 from station.experiment.scales import Question
 
@@ -16,6 +18,9 @@ class Dcr(Paired, name="dcr"):
     @property
     def _layout(self) -> str:
         return f"_{self.file.reference_side}" if self.side_by_side else ""
+
+    def _caption(self, index: int, texts: Mapping[str, str]) -> str:
+        return texts["test_clip" if index else "reference"]
 
     def _asked(self, rated: int) -> tuple[Question, ...]:
         prompt = self._prompt(f"dcr_prompt{self._layout}")

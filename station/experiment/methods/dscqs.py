@@ -30,5 +30,8 @@ class Dscqs(HiddenOrder, name="dscqs"):
         test, reference = ("A", "B") if trial.rated == (0,) else ("B", "A")
         return (answers[reference] - answers[test],)
 
+    def _caption(self, index: int, texts: Mapping[str, str]) -> str:
+        return "AB"[index]
+
     def _asked(self, rated: int) -> tuple[Question, ...]:
         return tuple(map(self._version_rating, "AB"))

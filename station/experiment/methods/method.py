@@ -20,6 +20,7 @@ VOTING_OPTIONS = frozenset(
     {"prompt", "questions", "weights", "voting_seconds", "skip", "watch_again"}
 )
 _USUAL_VOTING_S = 5
+_LEAD_IN_S = 1.0
 
 
 class Item(NamedTuple):
@@ -115,6 +116,19 @@ class Method(ABC):
         """What plays, with grey between, for a trial of `count` stimuli."""
         return [tuple(range(count))] if self.side_by_side else [(n,) for n in range(count)]
 
+    def captions(
+        self, count: int, choice: int | None = None, *, english: bool = False
+    ) -> tuple[str, ...]:
+        """The name on the grey before each of `parts`. Empty where a trial has only one picture."""
+        parts, texts = self.parts(count, choice), built_in("en") if english else self.texts
+        if count == 1 or any(len(part) > 1 for part in parts) or not self.file.grey_seconds:
+            return ()
+        return tuple(self._caption(index, texts) for (index,) in parts)
+
+    def lead_in_seconds(self, count: int) -> float:
+        """How long the first caption is shown. The others last as long as the grey."""
+        return min(_LEAD_IN_S, self.file.grey_seconds) if self.captions(count) else 0
+
     def playing_seconds(self, stimuli: Sequence[Stimulus], choice: int | None = None) -> float:
         parts = self.parts(len(stimuli), choice)
         grey = self.file.grey_seconds * (len(parts) - 1)
@@ -147,6 +161,10 @@ class Method(ABC):
     @abstractmethod
     def _asked(self, rated: int) -> tuple[Question, ...]:
         """The method's own questions, for a trial in which `rated` stimuli are judged."""
+
+    def _caption(self, index: int, texts: Mapping[str, str]) -> str:
+        """The name of a trial's stimulus. It goes by the place alone, to keep the test blind."""
+        return str(index + 1)
 
     def _labels(self, name: str) -> list[str]:
         return self._built_in_labels(name) if self.file.labels is None else self.file.labels

@@ -52,5 +52,8 @@ class Samviq(Method, name="samviq"):
     def scores(self, trial: Trial, answers: Mapping[str, float]) -> tuple[float, ...]:
         return tuple(answers[version] for version in ascii_uppercase[: len(trial.rated)])
 
+    def _caption(self, index: int, texts: Mapping[str, str]) -> str:
+        return ascii_uppercase[index - 1] if index else texts["reference"]
+
     def _asked(self, rated: int) -> tuple[Question, ...]:
         return tuple(map(self._version_rating, ascii_uppercase[:rated]))
