@@ -172,7 +172,7 @@ _ITEMS = {
     "peak-luminance": _Item(
         "Peak luminance",
         _peak,
-        "Calibrate again, and have the peak set (--target 150), or set it by hand.",
+        "Calibrate again with --target 150, or set the peak by hand.",
     ),
     "black": _Item(
         "Black", partial(_share_of_peak, "black"), "Lower `brightness`, and check HDMI range."

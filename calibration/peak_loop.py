@@ -43,7 +43,7 @@ def shortfall(adjustment: PeakAdjustment) -> str | None:
     elif adjustment.backlight == LEVELS[0] and adjustment.luminance > adjustment.target:
         remedy = "Lower `contrast`, or choose a dimmer picture mode."
     else:
-        remedy = "Its steps are too coarse, or the light is unsteady. Trim it with `contrast`."
+        remedy = "Its steps are too coarse, or the light is not stable. Adjust it with `contrast`."
     return (
         f"The display cannot reach {adjustment.target:g} cd/m² within {TOLERANCE:.0%}: the nearest "
         f"is {adjustment.luminance:.4g} cd/m², at backlight {adjustment.backlight}. {remedy}"

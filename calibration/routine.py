@@ -15,14 +15,14 @@ from devices.errors import DeviceError
 from devices.meters.meter import MeterState
 
 _PIXELS = (
-    "Are three white frames whole, the outermost at the very edge, and are the fine lines in the "
-    "middle even, with no bands?"
+    "Do you see three complete white frames, with the outer one at the edge of the screen? And "
+    "are the fine lines in the middle regular, with no bands?"
 )
 _PLUGE = (
     "Lower the black level (Brightness, in a TV's menu) until the background gets no darker. Can "
     "you still just see faint stripes on the left, and a faint box on the right?"
 )
-_RAMP = "Can you tell all eleven steps apart, with none of them tinted?"
+_RAMP = "Can you see eleven different steps, all pure grey with no colour?"
 
 
 class Stage(Protocol):
@@ -109,7 +109,7 @@ class Routine:
             light = self._read(what)
             if light is None or (light.value is None and light.state is not MeterState.TOO_DIM):
                 cause = f"{self._photometer.name} gave no reading of white"
-                raise DeviceError(cause, "Check its aim, its range and its battery.")
+                raise DeviceError(cause, "Check where it points, its range and its battery.")
             return light.value or 0
 
         with self._stage.showing(patterns.patch(WHITE)):
@@ -135,7 +135,7 @@ class Routine:
         if doubtful := self._survey.out_of_order:
             self._technician.tell(
                 "A darker step read brighter than a lighter one, so both are shown again. Check "
-                "the meter's aim and the room's light."
+                "where the meter points, and the room's light."
             )
             for level in reversed(doubtful):
                 self._measure_step(level)
@@ -158,7 +158,7 @@ class Routine:
     def _measure_surroundings(self) -> None:
         survey, do = self._survey, self._technician.do
         with self._stage.switched_off() as off:
-            ask = "Keep the meter aimed at the screen, clear of the glass."
+            ask = "Keep the meter aimed at the screen, without touching the glass."
             if do(ask if off else f"Switch the screen off. {ask}"):
                 survey.inactive = self._read("Inactive screen")
                 if not off:

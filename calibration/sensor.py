@@ -43,7 +43,7 @@ def fit_correction(pairs: Sequence[Pair]) -> Correction:
             _WORST_MISFIT * true, _SENSOR_STEP_LX
         ):
             raise ExplainedError(
-                f"The readings lie on no line: the sensor's {read:g} lx would become "
+                f"The readings are not on a straight line: the sensor's {read:g} lx would become "
                 f"{correction.apply(read):g}, and the reference read {true:g}",
                 "Put the two side by side, out of shadows and under one kind of lamp, and repeat.",
             )

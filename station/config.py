@@ -232,7 +232,7 @@ class StationConfig(Table):
         if count and info.data.get("setup") == "tv":
             raise ValueError('With setup = "tv", all seats watch the TV: change `setup`')
         if info.field_name == "browser_seats" and count > info.data.get("seats", count):
-            raise ValueError("It counts among `seats`, so it cannot be more than that")
+            raise ValueError("These seats are part of `seats`, so it cannot be larger than `seats`")
         return count
 
     @field_validator("phones")

@@ -21,14 +21,15 @@ def amend(
         Path | None, typer.Argument(help="Default: the one being served, or experiment.toml.")
     ] = None,
     reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Why. The report prints it.")
+        str | None,
+        typer.Option(metavar="TEXT", help="The reason for the change, which the report shows."),
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Record without asking.")] = False,
     station: StationFile = STATION_FILE,
 ) -> None:
-    """Record a change to a test that has votes, and go on with it.
+    """Record a change to a test that has votes, so that it can continue.
 
-    Change the files first. It shows what changed and what follows. The daemon may be running.
+    Change the files first. It shows the changes and their effects. The daemon may be running.
     """
     from station.cli.progress import bar
     from station.config import load_station
@@ -57,7 +58,9 @@ def amend(
 
 def _ask_reason() -> str | None:
     try:
-        text = typer.prompt("Why? The report prints it", "", show_default=False, err=True)
+        text = typer.prompt(
+            "Reason for the change (the report shows it)", "", show_default=False, err=True
+        )
     except typer.Abort:
         typer.echo(err=True)
         return None

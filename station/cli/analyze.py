@@ -30,20 +30,24 @@ def analyze(
     reference: Annotated[
         str | None, typer.Option(metavar="HRC", help="The hidden reference, if it is not marked.")
     ] = None,
-    crush: Annotated[bool, typer.Option("--crush", help="Crush DMOS votes above 5.")] = False,
+    crush: Annotated[
+        bool, typer.Option("--crush", help="Apply P.910's crushing to DMOS votes above 5.")
+    ] = False,
     absolute: Annotated[
-        bool, typer.Option("--absolute", help="Take the size of each DSCQS difference.")
+        bool, typer.Option("--absolute", help="Use the absolute value of each DSCQS difference.")
     ] = False,
     against: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Fit MOS to this. Default: a bit rate.")
+        str | None,
+        typer.Option(metavar="COLUMN", help="Fit MOS to this column. Default: a bit rate."),
     ] = None,
     describing: DescribingOptions,
     by: Annotated[
         list[str] | None,
-        typer.Option(metavar="COLUMN", help="Group the scores by this. May be repeated."),
+        typer.Option(metavar="COLUMN", help="Group the scores by this column. May be repeated."),
     ] = None,
     mapping: Annotated[
-        Literal["cubic", "linear", "logistic"], typer.Option(help="From a model's scores to MOS.")
+        Literal["cubic", "linear", "logistic"],
+        typer.Option(help="The function that maps a model's scores to MOS."),
     ] = "cubic",
     curves: Annotated[
         str | None,
@@ -52,11 +56,14 @@ def analyze(
         ),
     ] = None,
     anchor: Annotated[
-        str | None, typer.Option(metavar="VALUE", help="The curve that the others are set against.")
+        str | None,
+        typer.Option(metavar="VALUE", help="The curve that the others are compared with."),
     ] = None,
     weight: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=W", help="Of `score`, a question or a run. May be repeated."),
+        typer.Option(
+            metavar="NAME=W", help="The weight of `score`, a question or a run. May be repeated."
+        ),
     ] = None,
     run: Annotated[
         list[str] | None,

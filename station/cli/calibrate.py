@@ -16,8 +16,8 @@ app = typer.Typer()
 calibrate = typer.Typer()
 app.add_typer(calibrate, name="calibrate")
 
-Distance = Annotated[str | None, typer.Option(help="From the eyes to the screen, in cm.")]
-Diagonal = Annotated[str | None, typer.Option(help="Of the screen, in inches.")]
+Distance = Annotated[str | None, typer.Option(help="The viewing distance, in cm.")]
+Diagonal = Annotated[str | None, typer.Option(help="The screen's diagonal, in inches.")]
 
 _FULL_HD = ((1920, 1080),)
 
@@ -27,10 +27,11 @@ def screens(
     context: typer.Context,
     station: StationFile = STATION_FILE,
     experiment: Annotated[
-        Path, typer.Option(help="Gives the standard and picture size.")
+        Path, typer.Option(help="The experiment file, for its standard and picture size.")
     ] = EXPERIMENT_FILE,
     standard: Annotated[
-        Standard | None, typer.Option(help="With no experiment: for 1080p.")
+        Standard | None,
+        typer.Option(help="The standard, if there is no experiment. It assumes 1080p."),
     ] = None,
     target: Annotated[
         float | None, typer.Option(min=1, max=10_000, help="Set this peak luminance, in cd/m².")
@@ -38,7 +39,7 @@ def screens(
     distance: Distance = None,
     diagonal: Diagonal = None,
     seat: Annotated[int | None, typer.Option(min=1, help="Only this seat's phone.")] = None,
-    wait: Annotated[float, typer.Option(min=1, help="Seconds to allow a device.")] = 300,
+    wait: Annotated[float, typer.Option(min=1, help="Seconds to wait for a device.")] = 300,
     as_json: Json = False,
 ) -> None:
     """Measure the TV or each phone, and the room, step by step."""
@@ -95,7 +96,8 @@ def sensor(
     driver: Annotated[
         str | None,
         typer.Option(
-            help="The reference's. Default: type it in.", autocompletion=completion.meter_drivers
+            help="The reference meter's driver. Default: type its readings.",
+            autocompletion=completion.meter_drivers,
         ),
     ] = None,
     port: instruments.Port = "",
@@ -113,7 +115,7 @@ def sensor(
 
 @calibrate.command()
 def chart(
-    distance: Annotated[str, typer.Option(help="From the eyes to the screen, in cm.")],
+    distance: Annotated[str, typer.Option(help="The viewing distance, in cm.")],
     out: Annotated[Path, typer.Option(help="The page to print.")] = Path("acuity-chart.html"),
 ) -> None:
     """Write an acuity chart that is scaled to the viewing distance."""
@@ -122,31 +124,42 @@ def chart(
     from station.workflows.calibrate.room import parse_item
 
     if (distance_cm := parse_item("distance_cm", distance)) > FARTHEST_CM:
-        raise InputError(f"No sheet holds a chart beyond {FARTHEST_CM} cm", "Use a wall chart.")
+        raise InputError(
+            f"A chart for more than {FARTHEST_CM} cm does not fit on a sheet of paper",
+            "Use a wall chart.",
+        )
     write_whole(out, acuity_chart(distance_cm))
     typer.echo(f"Written to {out}. Open it in a browser, and print it at 100%.")
 
 
 @app.command()
 def room(
-    experiment: Annotated[str | None, typer.Option(help="Its ID. Default: the latest.")] = None,
+    experiment: Annotated[
+        str | None, typer.Option(help="The experiment's ID. Default: the latest.")
+    ] = None,
     photo: Annotated[str | None, typer.Option(help="A JPEG or PNG of the room.")] = None,
-    environment: Annotated[str | None, typer.Option(help="controlled or public.")] = None,
-    lighting: Annotated[str | None, typer.Option(help="In words.")] = None,
-    noise: Annotated[str | None, typer.Option(help="In words.")] = None,
+    environment: Annotated[
+        str | None, typer.Option(help="The kind of room: controlled or public.")
+    ] = None,
+    lighting: Annotated[str | None, typer.Option(help="The room's light, in words.")] = None,
+    noise: Annotated[str | None, typer.Option(help="The room's noise, in words.")] = None,
     distance: Distance = None,
-    display_type: Annotated[str | None, typer.Option(help="Such as OLED TV.")] = None,
+    display_type: Annotated[
+        str | None, typer.Option(help="The type of display, such as OLED TV.")
+    ] = None,
     diagonal: Diagonal = None,
-    audio_system: Annotated[str | None, typer.Option(help="Such as closed headphones.")] = None,
-    speaker_placement: Annotated[str | None, typer.Option(help="In words.")] = None,
+    audio_system: Annotated[
+        str | None, typer.Option(help="The audio system, such as closed headphones.")
+    ] = None,
+    speaker_placement: Annotated[str | None, typer.Option(help="Where they are, in words.")] = None,
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
     station: StationFile = STATION_FILE,
     data: Data = None,
     setup: Annotated[
-        options.Setup | None, typer.Option(help="Which one, if the station has several.")
+        options.Setup | None, typer.Option(help="The set-up, if the station has several.")
     ] = None,
 ) -> None:
-    """Complete P.913's environment record, and write its page. With no item given, it asks."""
+    """Complete P.913's environment record, and write its page. With no option, it asks you."""
     from station.config import load_station
     from station.errors import ErrorCollector
     from station.results.environment import read_environment

@@ -23,9 +23,9 @@ app = typer.Typer()
 class ReadingOptionsOfB:
     """The reading options that `compare` can set for its second input alone."""
 
-    experiment_b: Annotated[str | None, typer.Option(metavar="ID", help="Where B's differs.")] = (
-        None
-    )
+    experiment_b: Annotated[
+        str | None, typer.Option(metavar="ID", help="The value for B, if it differs from A's.")
+    ] = None
     lab_b: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Likewise.")] = None
     sheet_b: Annotated[str | None, typer.Option(metavar="S", help="Likewise.")] = None
     method_b: Annotated[str | None, typer.Option(metavar="M", help="Likewise.")] = None
@@ -62,13 +62,17 @@ def _refuse_unsuited(name: str, option: str, request: "InputRequest", side: str)
 @with_option_groups
 def compare(
     *,
-    a: Annotated[str, typer.Argument(help="A test's votes. Alone, its labs are compared.")],
+    a: Annotated[str, typer.Argument(help="A test's votes. With no B, its labs are compared.")],
     b: Annotated[
-        str | None, typer.Argument(help="The other test's. With an option for B, by default A.")
+        str | None,
+        typer.Argument(help="The other test's votes. Default: A, if an option for B is given."),
     ] = None,
     audiovisual: Annotated[
         str | None,
-        typer.Option(metavar="INPUT", help="Model this run from A, its audio, and B, its video."),
+        typer.Option(
+            metavar="INPUT",
+            help="Predict these audiovisual votes from A (audio only) and B (video only).",
+        ),
     ] = None,
     out: Annotated[Path | None, typer.Option(help="A folder for a report and tables.")] = None,
     as_json: Json = False,

@@ -38,7 +38,7 @@ def run_daemon(station: Path, experiment: Path | None) -> None:
         signal.signal(signal.SIGINT, interrupt)
         gc.unfreeze()
         with exiting_on_termination(status=0):
-            manager.status("Waiting for the devices to be given back")
+            manager.status("Waiting until another command has finished with the devices")
             while not (claim := runtime.folder.reclaim()):
                 manager.alive()
                 time.sleep(_LOOK_EVERY_S)
@@ -85,7 +85,7 @@ def _serve(
             if not (before and before.files) or before.files.experiment == experiment:
                 raise
             runtime, ports = open_with(before.files.experiment)
-            runtime.alerts.add(f"That cannot be served, so nothing changed. {error}")
+            runtime.alerts.add(f"That experiment cannot be served, so nothing changed. {error}")
         if before is None and experiment:
             runtime.folder.choose(None)
         elif before and runtime.files and runtime.files != before.files:

@@ -28,16 +28,21 @@ def demo(
     stimuli: Annotated[Path | None, typer.Option(help="A folder or table of your clips.")] = None,
     method: Method = "acr",
     setup: Annotated[Setup, typer.Option(help="Where the clips play.")] = Setup.MOBILE,
-    standard: Annotated[Standard, typer.Option(help="Whose rules apply.")] = Standard.P913,
-    seats: Annotated[int, typer.Option(min=1, max=64, help="A TV has three at most.")] = 3,
+    standard: Annotated[
+        Standard, typer.Option(help="The standard whose rules apply.")
+    ] = Standard.P913,
+    seats: Annotated[
+        int, typer.Option(min=1, max=64, help="The number of seats. A TV has at most three.")
+    ] = 3,
     unattended: Annotated[bool, typer.Option("--unattended", help="Simulate everyone.")] = False,
     subjects: Annotated[int, typer.Option(min=1, max=1000, help="With --unattended.")] = 3,
     random_voters: Annotated[
-        int, typer.Option(min=0, help="So many of them vote at random. AVHD replaces them.")
+        int,
+        typer.Option(min=0, help="The number of subjects who vote at random. AVHD replaces them."),
     ] = 0,
     out: Annotated[Path, typer.Option(help="Where the exports go.")] = Path("demo-export"),
     trials: Annotated[
-        int | None, typer.Option(min=1, help="Cut EXPERIMENT to about so many trials.")
+        int | None, typer.Option(min=1, help="Shorten EXPERIMENT to about this number of trials.")
     ] = None,
 ) -> None:
     """Run a test on a simulated bench. You can take a seat from a browser.
@@ -53,7 +58,7 @@ def demo(
         return getattr(context.get_parameter_source(name), "name", None) == "COMMANDLINE"
 
     if experiment and (clash := next(filter(given, ("stimuli", "method", "standard")), None)):
-        raise InputError(f"EXPERIMENT takes the place of --{clash}", "Give only one of them.")
+        raise InputError(f"EXPERIMENT cannot be used with --{clash}", "Give only one of them.")
     if trials and not experiment:
         raise InputError("--trials needs EXPERIMENT", "Name your experiment file.")
     if experiment and experiment.is_dir():

@@ -18,10 +18,12 @@ def doctor(
     station: StationFile = STATION_FILE,
     transcript: Annotated[
         Path | None,
-        typer.Option(help="Save the report and all traffic, less serial numbers and addresses."),
+        typer.Option(
+            help="Save the report and all device traffic, without serial numbers and addresses."
+        ),
     ] = None,
 ) -> None:
-    """Try every device of the station file, and say what to mend.
+    """Test every device of the station file, and say what to fix.
 
     It wakes the phones and the TV, sets them as for a test, plays a clip, and restores them.
     """
@@ -33,20 +35,20 @@ def doctor(
     from station.workflows.doctor.transcript import transcribing
 
     config, mends = load_station(station), 0
-    typer.echo("Trying every device. A silent one can take a minute.", err=True)
+    typer.echo("Testing every device. One that does not answer can take a minute.", err=True)
     with ExitStack() as opened:
         if transcript:
             opened.enter_context(transcribing(transcript))
         folder = DataFolder(config.data_folder)
         opened.enter_context(leasing_devices(folder))
         avhd = _is_avhd(folder.chosen or station.parent / EXPERIMENT_FILE)
-        interrupted = opened.enter_context(noting_interrupts("Putting the settings back first."))
+        interrupted = opened.enter_context(noting_interrupts("Restoring the settings first."))
         for line in opened.enter_context(closing(examine(config, interrupted, alike_phones=avhd))):
             typer.echo(line)
             WIRE.info("%s", line)
-            if line.verdict == "MEND":
+            if line.verdict == "FIX":
                 mends += 1
-    typer.echo(f"To mend: {mends}." if mends else "Nothing to mend.")
+    typer.echo(f"Problems to fix: {mends}." if mends else "Nothing to fix.")
     if not mends:
         typer.echo("To count dropped frames, run `station selftest playback`.", err=True)
     raise typer.Exit(bool(mends))

@@ -9,7 +9,7 @@ Examples = dict[str, str]
 
 FIRST: Examples = {
     "See a whole test, with no hardware": "demo",
-    "Begin your own, in a folder of clips": "init",
+    "Start your own test, in a folder of clips": "init",
     "See a command's options and examples": "init --help",
 }
 
@@ -17,14 +17,15 @@ DAY: dict[str, dict[str, Examples]] = {
     "Prepare": {
         "demo": {
             "Be the technician, and take a seat from a browser": "demo",
-            "Rehearse your own test, cut short": "demo experiment.toml --trials 4",
+            "Try a short version of your own test": "demo experiment.toml --trials 4",
             "Your own clips, in pairs, on a TV": "demo --stimuli clips --method dcr --setup tv",
             "With simulated viewers only": "demo --unattended --subjects 3 --out results",
-            "Replace a careless one": "demo --unattended --standard avhd --random-voters 1",
+            "See how a viewer who votes at random is replaced": "demo --unattended --standard "
+            "avhd --random-voters 1",
         },
         "bench": {
             "Open a shell with simulated devices": "bench",
-            "See what the doctor says of a TV": "bench --setup tv doctor",
+            "Run `station doctor` on a simulated TV": "bench --setup tv doctor",
         },
         "init": {
             "In a folder of clips, with the phones plugged in": "init",
@@ -33,7 +34,8 @@ DAY: dict[str, dict[str, Examples]] = {
         },
         "siti": {
             "How much detail and motion a clip has": "siti park.mp4",
-            "Choose two that differ": "siti a.mp4 b.mp4 c.mp4 --suggest 2 --plot plane.svg",
+            "Choose the two most different sources": "siti a.mp4 b.mp4 c.mp4 --suggest 2 --plot "
+            "plane.svg",
         },
         "make": {
             "Make the clips of a recipe": "make recipe.toml --out clips",
@@ -52,10 +54,10 @@ DAY: dict[str, dict[str, Examples]] = {
             "Every subject's order, as a table": "plan --subjects 24 --csv",
         },
     },
-    "Try the hardware": {
+    "Test the hardware": {
         "doctor": {
-            "Try all that station.toml names": "doctor",
-            "Keep the traffic for a bug report": "doctor --transcript doctor.txt",
+            "Test every device in station.toml": "doctor",
+            "Save the device traffic for a bug report": "doctor --transcript doctor.txt",
         },
         "measure": {
             "The room's light": "measure --driver t10a --port /dev/ttyUSB0",
@@ -63,15 +65,17 @@ DAY: dict[str, dict[str, Examples]] = {
         },
         "display": {
             "Read a setting": "display --driver lg --port /dev/ttyUSB0 get backlight",
-            "Set one": "display --driver lg --port /dev/ttyUSB0 set input hdmi1",
+            "Change a setting": "display --driver lg --port /dev/ttyUSB0 set input hdmi1",
         },
         "selftest": {"Does the player drop frames?": "selftest playback"},
         "selftest playback": {
             "At your clips' sizes and rates": "selftest playback --experiment experiment.toml",
-            "At another": "selftest playback --size 1920x1080 --frame-rate 60",
+            "At another size and rate": "selftest playback --size 1920x1080 --frame-rate 60",
         },
         "selftest picture": {"Are the right pixels on the screen?": "selftest picture"},
-        "selftest range": {"Does the TV take the range as it is sent?": "selftest range"},
+        "selftest range": {
+            "Does the TV use the same video range as the computer?": "selftest range"
+        },
         "play": {
             "Show a clip on the TV": "play park.mp4",
             "With your test's scaler, as JSON": "play park.mp4 --experiment experiment.toml --json",
@@ -96,15 +100,15 @@ DAY: dict[str, dict[str, Examples]] = {
             "From any folder": "tui --station my-test/station.toml",
         },
         "room": {
-            "Be asked for what is missing": "room",
+            "Answer questions about the missing items": "room",
             "Give some items": "room --photo room.jpg --audio-system 'closed headphones'",
         },
         "status": {
-            "Where does the test stand?": "status",
+            "Show the test's progress": "status",
             "How many more subjects for ±0.2?": "status --precision 0.2",
         },
         "amend": {
-            "After you changed the files: see what follows": "amend",
+            "After you changed the files: see the effects": "amend",
             "With no questions": "amend --reason 'a typo in the instructions' --yes",
         },
     },
@@ -115,16 +119,17 @@ DAY: dict[str, dict[str, Examples]] = {
         },
         "sync": {
             "By network": "sync http://lab1:8910 --token-file lab1.token --into archive.sqlite",
-            "From files brought over": "sync lab1.bundle lab2.bundle --into archive.sqlite",
+            "From bundle files": "sync lab1.bundle lab2.bundle --into archive.sqlite",
         },
         "bundle": {"For a station with no network": "bundle lab1.bundle"},
         "analyze": {
             "This station's test": "analyze data --out report",
-            "Another lab's votes, less erratic subjects": "analyze votes.xlsx --screen pearson",
-            "Two IDs as one test": "analyze data --experiment XYZ --experiment XYZ2",
+            "Any votes, without unreliable subjects": "analyze votes.xlsx --screen pearson",
+            "Two experiments as one test": "analyze data --experiment XYZ --experiment XYZ2",
             "Without one clip": "analyze votes.csv --where 'file!=park.mp4'",
-            "Models against MOS": "analyze votes.csv --scores metrics.csv",
-            "What codecs save": "analyze votes.csv --stimuli list.csv --curves codec --anchor h264",
+            "Compare models with MOS": "analyze votes.csv --scores metrics.csv",
+            "The bit rate that each codec saves": "analyze votes.csv --stimuli list.csv --curves "
+            "codec --anchor h264",
         },
         "compare": {
             "Do two labs agree?": "compare lab1.csv lab2.csv",
@@ -135,7 +140,7 @@ DAY: dict[str, dict[str, Examples]] = {
             "Any lab's votes": "publish votes.xlsx --stimuli clips.csv --out my-data-set",
         },
     },
-    "Look after the station": {
+    "Maintain the station": {
         "backup": {"To a new file": "backup /media/stick/monday.sqlite"},
         "verify": {
             "This station's store": "verify",
@@ -143,7 +148,7 @@ DAY: dict[str, dict[str, Examples]] = {
         },
         "restore": {"With the daemon stopped": "restore /media/stick/monday.sqlite"},
         "withdraw": {
-            "Erase subject 7, after a question": "withdraw 7",
+            "Erase subject 7, after you confirm": "withdraw 7",
             "Where the store has several experiments": "withdraw 7 --experiment XYZ --yes",
         },
         "rotate": {"The token that archives use": "rotate sync", "Every token": "rotate all"},

@@ -20,20 +20,22 @@ def init(
     ] = Path(),
     clips: Annotated[
         Path | None,
-        typer.Option(exists=True, file_okay=False, help="Their folder. Default: within FOLDER."),
+        typer.Option(
+            exists=True, file_okay=False, help="The folder of the clips. Default: inside FOLDER."
+        ),
     ] = None,
     method: Method = "acr",
-    standard: Annotated[Standard, typer.Option(help="The rules to keep.")] = Standard.P913,
+    standard: Annotated[Standard, typer.Option(help="The standard to follow.")] = Standard.P913,
     setup: Annotated[Setup, typer.Option(help="Where the clips play.")] = Setup.MOBILE,
     connect: Annotated[
         list[str] | None,
         typer.Option(metavar="HOST:PORT", help="A phone on the network. May be repeated."),
     ] = None,
     adb_port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="The adb server's. Default: 5037.")
+        int | None, typer.Option(min=1, max=65535, help="The adb server's port. Default: 5037.")
     ] = None,
     adb_isolated: Annotated[
-        bool, typer.Option("--adb-isolated", help="With --adb-port: leave phones on USB alone.")
+        bool, typer.Option("--adb-isolated", help="With --adb-port: do not use phones on USB.")
     ] = False,
     no_adb: Annotated[
         bool, typer.Option("--no-adb", help="At a TV: all viewers scan a QR code.")
@@ -81,8 +83,8 @@ def init(
     listed = initialiser.write_experiment(standard.value, method, clips or folder)
     if listed and initialiser.check(bar("Checking clips")):
         typer.echo("\nThe files pass `station check`.")
-    _print_list("Left to do", initialiser.to_do)
-    _print_list("Worth a look", initialiser.advice)
+    _print_list("Still to do", initialiser.to_do)
+    _print_list("Warnings", initialiser.advice)
     there = "" if folder.samefile(".") else f"`cd {shlex.quote(str(folder))}`, then "
     typer.echo(f"\nNext: {there}{initialiser.next_commands()}.")
 

@@ -24,7 +24,7 @@ app = typer.Typer()
 Port = Annotated[str, typer.Option(help="A serial device, or a pyserial URL.")]
 MeterOptions = Annotated[
     list[str] | None,
-    typer.Option("--option", help="One of the driver's, such as heads=[0,1]. May be repeated."),
+    typer.Option("--option", help="An option of the driver, such as heads=[0,1]. May be repeated."),
 ]
 METER_DRIVERS = "t10a, cl200a, line, modbus, pr655, ca410, cr100, spotread or dt8852."
 
@@ -81,7 +81,9 @@ def display(
     port: Annotated[
         str, typer.Option(help="A serial device or pyserial URL, a connector, or a TV's address.")
     ] = "",
-    set_id: Annotated[int | None, typer.Option("--id", help="The ID in its menu.")] = None,
+    set_id: Annotated[
+        int | None, typer.Option("--id", help="The ID in the display's menu.")
+    ] = None,
     mac: Annotated[str | None, typer.Option(help="Its MAC address, for Wake-on-LAN.")] = None,
 ) -> None:
     """Read a display's setting, or set it and read it back."""
@@ -101,7 +103,7 @@ def display(
     with closing(config.make()) as device:
         if wanted is None:
             if (found := control.read(device, name)) is None:
-                raise DeviceError(f"{device.name} does not tell its {name}", "Look in its menu.")
+                raise DeviceError(f"{device.name} does not report its {name}", "Look in its menu.")
             typer.echo(found)
             return
         setting = control.apply(device, name, wanted)

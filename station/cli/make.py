@@ -29,12 +29,12 @@ def make(
         bool, typer.Option("--dry-run", help="Only check, and list what would be made.")
     ] = False,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Make them on this Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Make the clips on this Dask cluster.")
     ] = None,
 ) -> None:
     """Make a test's clips from its sources, and measure them.
 
-    The recipe is checked whole before any work. A second run makes only what has changed.
+    The whole recipe is checked first. A second run makes only what has changed.
     """
     from station.cli.progress import bar
     from station.stimuli.making.batch import ClipBatch
@@ -53,7 +53,7 @@ def make(
         return
     if batch.size_bytes > batch.free_bytes:
         cause = f"The clips need about {_size(batch.size_bytes)}, which {out} does not have"
-        raise StorageError(cause, "Make room, or give --out another place.")
+        raise StorageError(cause, "Free some disk space, or give --out another place.")
     _run(batch, scheduler)
     _print_result(batch, out)
 
@@ -88,12 +88,14 @@ def _run(batch: "ClipBatch", scheduler: str | None) -> None:
             cluster = None
             if scheduler is not None and batch.to_make:
                 cluster, workers = stack.enter_context(dask_cluster(scheduler))
-                waiting = "" if workers else " Waiting for one."
+                waiting = "" if workers else " Waiting for a worker."
                 typer.echo(f"The cluster has {counted(workers, 'worker')}.{waiting}", err=True)
             progress = stack.enter_context(progress_of("Making clips"))
             failures = batch.run(cluster, progress or unwatched, finished)
     except KeyboardInterrupt:
-        typer.echo("Stopped. The finished clips are kept. Run it again to go on.", err=True)
+        typer.echo(
+            "Stopped. The finished clips are kept. Run the command again to continue.", err=True
+        )
         raise typer.Exit(_INTERRUPTED) from None
     for failure in failures:
         typer.echo(f"Error: {failure}", err=True)
@@ -112,7 +114,7 @@ def _print_result(batch: "ClipBatch", out: Path) -> None:
             "and without stalls."
         )
     print_spread(vmafs_to_spread(batch.rows()))
-    typer.echo(f"\nLook the clips over in {out / batch.folder.contact_sheet.name}.")
+    typer.echo(f"\nLook at the clips in {out / batch.folder.contact_sheet.name}.")
     typer.echo(f"The list for the experiment is {out / batch.folder.stimulus_list.name}.")
     misses = [each for made in batch.made.values() for each in made.misses]
     for miss in sorted(misses):

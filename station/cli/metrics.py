@@ -47,14 +47,17 @@ def metrics(
     ] = False,
     scaler: Annotated[
         Literal["bicubic", "lanczos", "bilinear", "spline", "area", "nearest"],
-        typer.Option(help="Brings a clip to its reference's size."),
+        typer.Option(help="The filter that scales a clip to its reference's size."),
     ] = "bicubic",
-    size: Annotated[str | None, typer.Option(help="Of raw video, like 1920x1080.")] = None,
+    size: Annotated[str | None, typer.Option(help="The size of raw video, like 1920x1080.")] = None,
     pixel_format: Annotated[
-        str | None, typer.Option(help="Of raw video. Default: yuv420p.")
+        str | None, typer.Option(help="The pixel format of raw video. Default: yuv420p.")
     ] = None,
     frame_rate: Annotated[
-        float | None, typer.Option(min=1, max=480, help="Of raw video. Default: the other file's.")
+        float | None,
+        typer.Option(
+            min=1, max=480, help="The frame rate of raw video. Default: the other file's."
+        ),
     ] = None,
 ) -> None:
     """Measure VMAF, PSNR, SSIM and MS-SSIM against a reference."""

@@ -28,4 +28,6 @@ def rotate(
     if "sync" in rotated:
         typer.echo("Give the new sync token to each archive that pulls from here.", err=True)
     if rotated - {"control", "sync"}:
-        typer.echo("Phones on ADB come back by themselves. Others scan a new code.", err=True)
+        typer.echo(
+            "Phones on ADB reconnect automatically. Other phones must scan a new code.", err=True
+        )

@@ -20,7 +20,7 @@ def serve(
     ] = None,
     station: StationFile = STATION_FILE,
 ) -> None:
-    """Run the daemon. Runs that were under way go on where they were."""
+    """Run the daemon. Unfinished runs continue from where they stopped."""
     from station.cli.daemon_process import run_daemon
 
     run_daemon(station, experiment)

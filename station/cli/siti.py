@@ -29,33 +29,44 @@ def siti(
     files: Annotated[list[Path], typer.Argument(help="Video files.", metavar="FILE...")],
     as_json: Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print a row for each frame.")] = False,
-    plot: Annotated[Path | None, typer.Option(help="Draw the plane: .svg, .png or .pdf.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw the SI/TI plane: .svg, .png or .pdf.")
+    ] = None,
     suggest: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Name N sources that span the plane.")
+        int | None,
+        typer.Option(min=1, metavar="N", help="Suggest N sources that cover the SI/TI plane."),
     ] = None,
     exclude_cuts: Annotated[
         bool, typer.Option("--exclude-cuts", help="Leave scene cuts out of TI's aggregates.")
     ] = False,
     cut_threshold: Annotated[
         float | None,
-        typer.Option(min=0, help=f"The jump in TI that is a cut. Default: {_CUT_THRESHOLD:g}."),
+        typer.Option(
+            min=0, help=f"The jump in TI that counts as a scene cut. Default: {_CUT_THRESHOLD:g}."
+        ),
     ] = None,
     signal_range: Annotated[
-        Literal["full", "limited"] | None, typer.Option("--range", help="Default: the file's.")
+        Literal["full", "limited"] | None,
+        typer.Option("--range", help="The video range. Default: the file's."),
     ] = None,
     transfer: Annotated[
-        Literal["sdr", "hlg", "pq"] | None, typer.Option(help="Default: the file's.")
+        Literal["sdr", "hlg", "pq"] | None,
+        typer.Option(help="The transfer function. Default: the file's."),
     ] = None,
     definition: Annotated[
         Literal["siti-tools", "literal", "legacy"],
-        typer.Option(help="P.910's reference software, its formulas as printed, or before 2022."),
+        typer.Option(
+            help="Follow P.910's reference software, its printed formulas, or P.910 before 2022."
+        ),
     ] = "siti-tools",
     eotf: Annotated[Literal["bt1886", "srgb"], typer.Option(help="SDR's curve.")] = "bt1886",
     white: Annotated[float | None, typer.Option(help="The display's white, in cd/m².")] = None,
     black: Annotated[float | None, typer.Option(help="The display's black, in cd/m².")] = None,
-    size: Annotated[str | None, typer.Option(help="Of raw video, like 1920x1080.")] = None,
-    pixel_format: Annotated[str, typer.Option(help="Of raw video.")] = "yuv420p",
-    frame_rate: Annotated[float, typer.Option(min=1, max=480, help="Of raw video.")] = 25,
+    size: Annotated[str | None, typer.Option(help="The size of raw video, like 1920x1080.")] = None,
+    pixel_format: Annotated[str, typer.Option(help="The pixel format of raw video.")] = "yuv420p",
+    frame_rate: Annotated[
+        float, typer.Option(min=1, max=480, help="The frame rate of raw video.")
+    ] = 25,
 ) -> None:
     """Measure P.910's spatial and temporal information, to choose sources by."""
     # Otherwise NumPy starts threads that spin on the cores that the decoder needs.

@@ -15,8 +15,8 @@ _STDIN = 0
 
 def under_way(seats: Sequence[int]) -> str:
     return (
-        f"A test is under way at seat {some(seats, len(seats))}. "
-        "No vote is lost, and it goes on when the daemon starts again."
+        f"A test is running at seat {some(seats, len(seats))}. No vote is lost, and the test "
+        "continues when the daemon starts again."
     )
 
 
@@ -51,7 +51,7 @@ class StopQuestion:
             if os.read(_STDIN, 1024).strip().lower() in (b"y", b"yes"):
                 self._stop_daemon()
             else:
-                typer.echo("The daemon goes on.", err=True)
+                typer.echo("The daemon keeps running.", err=True)
 
     def _stop_daemon(self) -> None:
         assert callable(self._stop)

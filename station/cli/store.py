@@ -27,7 +27,7 @@ def backup(
 ) -> None:
     """Copy the store with the station's and experiments' files, and check the copy.
 
-    The clips are named, not copied. With --data, it copies the store alone. The daemon may be
+    The clips are only listed. With --data, it copies the store alone. The daemon may be
     running.
     """
     from station.cli.progress import working
@@ -44,10 +44,12 @@ def backup(
         typer.echo(f"Warning: {one_line(warning)}", err=True)
     if carried:
         files = some((each.path for each in (carried.station, *carried.files)), _MOST_NAMED)
-        typer.echo(one_line(f"It carries {files}."), err=True)
+        typer.echo(one_line(f"It includes {files}."), err=True)
     if carried and carried.named:
         files = some(each.path for each in carried.named)
-        typer.echo(one_line(f"It only names these, so keep a copy of them: {files}."), err=True)
+        typer.echo(
+            one_line(f"It does not include these files, so keep a copy of them: {files}."), err=True
+        )
     if verification.faults:
         typer.echo(
             "The store itself has faults, and so has this copy. Keep older backups.", err=True
@@ -61,7 +63,7 @@ def restore(
     station: StationFile = STATION_FILE,
     data: Data = None,
 ) -> None:
-    """Put a backup in the store's place, and keep the store. Stop the daemon first.
+    """Replace the store with a backup, and keep the old store. Stop the daemon first.
 
     It also writes the station's and experiments' files that are missing, as on a new computer.
     """
@@ -81,7 +83,7 @@ def restore(
     if restored.withdrawals is None:
         typer.echo("Warning: if anyone withdrew after this backup, withdraw them again.", err=True)
     elif restored.withdrawals:
-        typer.echo(f"Withdrawals since the backup, carried out again: {restored.withdrawals}")
+        typer.echo(f"Withdrawals since the backup that were applied again: {restored.withdrawals}")
     if carried:
         _unpack(carried, station.parent)
 
@@ -95,7 +97,9 @@ def _unpack(carried: "Carried", home: Path) -> None:
         typer.echo("Before you serve, copy these files to this computer:")
         typer.echo("\n".join(f"  {one_line(each)}" for each in lacking))
     if carried.experiment:
-        typer.echo(one_line(f"Go on with `station serve {home / carried.experiment}`."), err=True)
+        typer.echo(
+            one_line(f"Continue with `station serve {home / carried.experiment}`."), err=True
+        )
 
 
 @app.command()
@@ -104,13 +108,15 @@ def verify(
         str | None, typer.Argument(help="A backup, bundle or archive. Default: the store.")
     ] = None,
     accept: Annotated[
-        bool, typer.Option("--accept", help="Take the store's records as they now are.")
+        bool, typer.Option("--accept", help="Accept the store's records as they are.")
     ] = False,
     station: StationFile = STATION_FILE,
     data: Data = None,
     mend_from: Annotated[
         str | None,
-        typer.Option(metavar="COPY", help="Take damaged records from a backup, bundle or archive."),
+        typer.Option(
+            metavar="COPY", help="Repair damaged records from a backup, bundle or archive."
+        ),
     ] = None,
 ) -> None:
     """Check that every record is there, and is as it was written."""
@@ -132,7 +138,7 @@ def verify(
             sources.verify(source) if source else verify_store(store_of(data_folder(station, data)))
         )
     if mended is not None:
-        typer.echo(f"Records mended from the copy: {mended}")
+        typer.echo(f"Records repaired from the copy: {mended}")
     _report_and_exit(verification, f"{verification.records} records checked")
 
 

@@ -29,7 +29,7 @@ _NEEDS = {
     "siti": [("--pixel-format", "--size"), ("--frame-rate", "--size")],
 }
 _INSTEAD_OF_REPEATING = {
-    ("export", "--experiment"): "Export each by itself, or leave it out to export all.",
+    ("export", "--experiment"): "Export each separately, or leave it out to export all.",
 }
 
 
@@ -103,7 +103,7 @@ def _refuse_values(command: Any, name: str, given: GivenValues) -> None:
 def _refuse_combinations(name: str, given: GivenValues) -> None:
     for one, other in _EXCLUSIVE.get(name, ()):
         if one in given and other in given:
-            raise InputError(f"{one} takes the place of {other}", "Give only one of them.")
+            raise InputError(f"{one} cannot be used with {other}", "Give only one of them.")
     for option, needed in _NEEDS.get(name, ()):
         if option in given and needed not in given:
             raise InputError(f"{option} needs {needed}", f"Add {needed}, or leave {option} out.")

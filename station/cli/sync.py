@@ -28,17 +28,21 @@ def sync(
     ],
     token_file: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="A station's tokens/sync. One for each URL, in turn."),
+        typer.Option(
+            metavar="FILE", help="A station's tokens/sync. One for each URL, in the same order."
+        ),
     ] = None,
     ca_file: Annotated[
         list[Path] | None, typer.Option(help="A certificate to trust for https://, as PEM.")
     ] = None,
-    follow: Annotated[bool, typer.Option("--follow", help="Keep up until interrupted.")] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Keep syncing until interrupted.")
+    ] = False,
     interval: Annotated[
-        float, typer.Option(min=0.1, max=86400, help="Seconds, with --follow.")
+        float, typer.Option(min=0.1, max=86400, help="With --follow: seconds between syncs.")
     ] = 2,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Compare every record, and mend the archive.")
+        bool, typer.Option("--verify", help="Compare every record, and repair the archive.")
     ] = False,
     name: Annotated[
         str | None,
@@ -59,7 +63,9 @@ def sync(
 
     consumer = socket.gethostname() if name is None else name
     if not re.fullmatch(CONSUMER_NAME, consumer):
-        raise InputError(f"{consumer!r} is no name to show", "Give --name 1 to 64 characters.")
+        raise InputError(
+            f"{consumer!r} cannot be used as the archive's name", "Give --name 1 to 64 characters."
+        )
     wanted = parse_sources(sources, token_file or [], ca_file or [])
     with open_archive(into, write=True) as database:
         job = Sync(database, consumer, _show_progress)
@@ -121,8 +127,8 @@ def _show(event: "SyncEvent") -> bool:
     if event.set_aside:
         typer.echo(
             f"Warning: {event.name} was restored from an older backup, or its store was altered. "
-            f"The archive keeps the {event.set_aside} records that it had beyond that point, and "
-            "gives their votes as a station of their own.",
+            f"The archive keeps the {event.set_aside} records that it had after that point, and "
+            "lists their votes under a separate station name.",
             err=True,
         )
     if event.withheld:

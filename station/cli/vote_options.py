@@ -27,7 +27,9 @@ class CountingOptions:
 
     screen: Annotated[
         Literal["none", "pearson", "bt500"] | None,
-        typer.Option(help="The rule that takes subjects out. Default: a station's own, or none."),
+        typer.Option(
+            help="The rule that rejects unreliable subjects. Default: a station's own, or none."
+        ),
     ] = None
     ci: Annotated[
         Literal["t", "z"],
@@ -50,11 +52,15 @@ class DescribingOptions:
 
     stimuli: Annotated[
         list[Path] | None,
-        _option("--stimuli", "TABLE", "Describes the stimuli, by name. May be repeated."),
+        _option(
+            "--stimuli", "TABLE", "A table that describes the stimuli, by name. May be repeated."
+        ),
     ] = None
     pattern: Annotated[
         str | None,
-        _option("--pattern", "P", "Describes them by their names, as in {src}_{kbps}_{codec}."),
+        _option(
+            "--pattern", "P", "Read columns from the stimuli's names, as in {src}_{kbps}_{codec}."
+        ),
     ] = None
     scores: Annotated[
         list[Path] | None,
@@ -84,7 +90,11 @@ class ReadingOptions:
 
     experiment: Annotated[
         list[str] | None,
-        _option("--experiment", "ID", "Which one of stations' data. Repeat it to pool several."),
+        _option(
+            "--experiment",
+            "ID",
+            "The experiment's ID, in stations' data. Repeat it to pool several.",
+        ),
     ] = None
     lab: Annotated[
         list[str] | None, _option("--lab", "NAME", "Only this station. May be repeated.")

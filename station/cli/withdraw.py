@@ -15,13 +15,16 @@ app = typer.Typer()
 def withdraw(
     subject: Annotated[str, typer.Argument(help="The subject's ID.")],
     experiment: Annotated[
-        str | None, typer.Option(metavar="ID", help="Needed where several have subjects.")
+        str | None,
+        typer.Option(
+            metavar="ID", help="The experiment's ID. Needed if several experiments have subjects."
+        ),
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Erase without asking.")] = False,
     station: StationFile = STATION_FILE,
     data: Data = None,
 ) -> None:
-    """Erase a subject's votes and personal details, for good.
+    """Erase a subject's votes and personal details permanently.
 
     It needs only the store: no clips, no experiment file and no devices. The daemon may be running.
     """
@@ -33,14 +36,14 @@ def withdraw(
     experiment = withdrawal.experiment
     who = f"subject {subject} of experiment {experiment}"
     votes = counted(sum(kind == Vote.kind for kind, _ in withdrawal.erased), "vote")
-    if not (yes or confirm(f"Erase {who}, with {votes} and all personal details, for good?")):
+    if not (yes or confirm(f"Permanently erase {who}, with {votes} and all personal details?")):
         typer.echo("Nothing was erased. To erase, answer y or give --yes.", err=True)
         raise typer.Exit(1)
     erase_subject(folder, experiment, subject)
     typer.echo(f"The votes and personal details of {who} are erased.")
     typer.echo(
-        "Each archive erases them at its next sync. Earlier exports, reports, bundles and backups "
-        "still hold them: replace or delete those.",
+        "Each archive erases them at its next sync. Earlier exports, reports, bundles and "
+        "backups still contain them: replace or delete those.",
         err=True,
     )
 

@@ -28,7 +28,7 @@ _SIGNS_OF_A_STORE = (
     "backups/replaced-*.sqlite",
 )
 """Files that are only ever written once there is a store. Not every folder has the mark."""
-_REMEDY = "Set `data` in the station file to a folder of this user's, with free space."
+_REMEDY = "Set `data` in the station file to a folder that this user can write to, with free space."
 
 
 class FolderBusyError(StorageError):
@@ -63,7 +63,8 @@ class DataFolder:
                 lock.seek(0)
                 raise FolderBusyError(
                     f"Another daemon (process {lock.read().decode()}) is using {self.path}",
-                    "Use `station tui` to reach it, stop it, or give this one other `data`.",
+                    "Use `station tui` to work with it, or stop it, or set `data` to another "
+                    "folder.",
                 ) from None
             with self._writing():
                 lock.truncate(0)
@@ -125,8 +126,8 @@ class DataFolder:
                 raise StorageError(
                     f"{self.database} is missing, but {sign.relative_to(self.path)} shows that "
                     "this folder had a store",
-                    "Put the file back, or a backup with `station restore`. "
-                    "To start with no votes, use another data folder.",
+                    "Put the file back, or restore a backup with `station restore`. To start "
+                    "with no votes, use another data folder.",
                 )
 
     def mark_store(self, station_id: str) -> None:

@@ -22,8 +22,8 @@ def read_duration(cell: str, where: str) -> float:
         hours, minutes, rest = (number(part or "0") or 0 for part in clock.groups())
         if hours and not rest:
             raise InputError(
-                f"{where}: the duration {cell} is in hours, as a spreadsheet makes of minutes "
-                "and seconds",
+                f"{where}: the duration {cell} is in hours (a spreadsheet may have read minutes "
+                "and seconds as hours)",
                 "Give it in seconds.",
             )
         seconds = 3600 * hours + 60 * minutes + rest

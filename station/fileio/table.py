@@ -82,7 +82,9 @@ def _read(
     ]
     if len(found) > 1:
         sheets = " and ".join(f"“{grid.sheet}”" for grid, _ in found)
-        raise InputError(f"{path}: the sheets {sheets} each hold such a table", "Hide all but one.")
+        raise InputError(
+            f"{path}: the sheets {sheets} each contain such a table", "Hide all but one."
+        )
     if found:
         return found[0][1]
     # Long descriptions can outvote the true separator.
@@ -103,7 +105,7 @@ def _rows(grid: Grid, required: Sequence[str], aliases: Mapping[str, str]) -> li
         if not set(required) <= set(header):
             continue
         if twice := [name for name in header if name and header.count(name) > 1]:
-            cause = f"{grid.where(top)}: two columns are headed `{twice[0]}`"
+            cause = f"{grid.where(top)}: two columns have the heading `{twice[0]}`"
             raise InputError(cause, "Rename one.")
         return [
             _row(grid.where(index), header, cells)

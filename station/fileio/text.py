@@ -32,7 +32,9 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
     except FileNotFoundError as error:
         raise InputError(f"{path}: there is no such file", "Check the path.") from error
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}", "Give a file you may read.") from error
+        raise InputError(
+            f"{path}: {error.strerror}", "Give a file that you have permission to read."
+        ) from error
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

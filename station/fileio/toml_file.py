@@ -61,7 +61,9 @@ class TomlFile:
         if fault["type"] == _UNKNOWN_KEY:
             return InputError(f"{where}: unknown key `{name}`", fault["msg"])
         if fault["type"] == "model_type":
-            return InputError(f"{where}: `{name}` is a table", f"Head its keys with [{name}].")
+            return InputError(
+                f"{where}: `{name}` is a table", f"Write the line [{name}] above its keys."
+            )
         found = "like that" if isinstance(fault["input"], dict) else repr(fault["input"])
         return InputError(f"{where}: `{name}` cannot be {found}", remedy_for(fault))
 

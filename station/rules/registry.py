@@ -25,7 +25,7 @@ RULES = {
 }
 """By key, in the order in which they are listed."""
 
-_LATER = Observed(None, "It is known once the test has run.")
+_LATER = Observed(None, "This is known only after the test.")
 
 
 def applies(file: ExperimentFile, key: str) -> bool:

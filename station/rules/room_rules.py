@@ -13,7 +13,7 @@ _NOT_ONLY_HEADPHONES = re.compile(r"speaker|\b(no|not|without)\b")
 
 def _environment_record(conduct: Conduct) -> Observed:
     missing = conduct.unrecorded
-    found = f"Not recorded: {some(missing, 10).lower()}." if missing else "It is whole."
+    found = f"Not recorded: {some(missing, 10).lower()}." if missing else "The record is complete."
     return Observed(not missing, found, "Add them with `station room`.")
 
 
@@ -24,8 +24,8 @@ def _steady_light(conduct: Conduct) -> Observed | None:
     if flagged := conduct.votes_flagged_for_light:
         return Observed(False, f"{flagged} of {votes} votes are flagged for the light.")
     if len(levels) < votes:
-        return Observed(None, f"{votes - len(levels)} of {votes} votes have no reading.")
-    return Observed(True, f"It was {min(levels):.1f} to {max(levels):.1f} lx.")
+        return Observed(None, f"{votes - len(levels)} of {votes} votes have no light reading.")
+    return Observed(True, f"The light was {min(levels):.1f} to {max(levels):.1f} lx.")
 
 
 def _headphones(conduct: Conduct) -> Observed | None:
@@ -44,12 +44,14 @@ def _same_screens(conduct: Conduct) -> Observed | None:
     if not conduct.screens:
         return None
     if unlike := conduct.screen_differences:
-        return Observed(False, f"They differ in {'; '.join(unlike)}.")
+        return Observed(False, f"The screens differ in {'; '.join(unlike)}.")
     if len(conduct.screen_models) > 1:
         return Observed(
-            False, f"They differ in model ({'; '.join(sorted(conduct.screen_models))})."
+            False, f"The screens differ in model ({'; '.join(sorted(conduct.screen_models))})."
         )
-    return Observed(True, f"Screens: {len({each.device for each in conduct.screens})}, alike.")
+    return Observed(
+        True, f"Screens: {len({each.device for each in conduct.screens})}, with no differences."
+    )
 
 
 def _screen_settings(conduct: Conduct) -> Observed | None:
@@ -67,7 +69,7 @@ def _screen_settings(conduct: Conduct) -> Observed | None:
         found = f"{'Wrong' if wrong else 'Not confirmed'} for subject {subjects}: {names}."
         return Observed(False if wrong else None, found)
     if blank := [screen.subject for screen in conduct.screens if not screen.settings]:
-        return Observed(None, f"No setting is on record for subject {some(blank)}.")
+        return Observed(None, f"No setting was recorded for subject {some(blank)}.")
     if not settings:
         return Observed(None, "No setting is confirmed.")
     return Observed(True, f"Confirmed: {some((each.name for _, each in settings), 20)}.")
@@ -76,19 +78,21 @@ def _screen_settings(conduct: Conduct) -> Observed | None:
 def _dropped_frames(conduct: Conduct) -> Observed:
     votes, counts = conduct.votes, conduct.frames_dropped
     if damaged := sum(map(bool, counts)):
-        found = f"{damaged} of {len(counts)} votes are on a showing that dropped some."
+        found = f"{damaged} of {len(counts)} votes are on clips that played with dropped frames."
         return Observed(False, found, "Leave flagged votes out of the analysis.")
     if not votes or None in counts:
-        return Observed(None, f"They were not counted for {counts.count(None)} of {votes} votes.")
-    return Observed(True, f"None was dropped in {votes} votes' showings.")
+        return Observed(
+            None, f"Dropped frames were not counted for {counts.count(None)} of {votes} votes."
+        )
+    return Observed(True, f"No frame was dropped in the clips of {votes} votes.")
 
 
 RULES = (
     Rule(
         "environment-record",
         {
-            "p913": must("P.913 8.3", "a whole record of the environment"),
-            "avhd": must("AVHD, Viewing conditions", "a whole record of the environment"),
+            "p913": must("P.913 8.3", "a complete record of the environment"),
+            "avhd": must("AVHD, Viewing conditions", "a complete record of the environment"),
         },
         after=_environment_record,
     ),

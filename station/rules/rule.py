@@ -28,7 +28,7 @@ class Observed(NamedTuple):
     remedy: str | None = None
 
 
-UNSEEN = Observed(None, "The station cannot see it.")
+UNSEEN = Observed(None, "The station cannot check this.")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from station.text import some, span
 
 _FEWEST_SUBJECTS = 4
 _MOST_PLATES_MISSED = 2
-_NOBODY = Observed(None, "Nobody is valid yet.")
+_NOBODY = Observed(None, "There are no valid subjects yet.")
 _VIEWERS = {"p910": "P.910 8.3", "p913": "P.913 11", "avhd": "AVHD, Subjects"}
 
 
@@ -20,25 +20,27 @@ def _planned(plan: Plan) -> int:
 
 def _fewest_valid(conduct: Conduct) -> Observed:
     count = conduct.analysed_panel.valid
-    return Observed(count >= _FEWEST_SUBJECTS, f"{count} are valid.")
+    return Observed(count >= _FEWEST_SUBJECTS, f"Valid subjects: {count}.")
 
 
 def _subjects_planned(plan: Plan) -> Observed:
     """States the planned number with no verdict, as a pilot study is allowed."""
     planned = _planned(plan)
     required = subjects_required(plan.file) * plan.experiment.design.selections
-    pilot = f", and under {required} make it a pilot study" if planned < required else ""
-    return Observed(None, f"{planned} are planned{pilot}.")
+    pilot = f". With fewer than {required}, the test is a pilot study" if planned < required else ""
+    return Observed(None, f"Subjects planned: {planned}{pilot}.")
 
 
 def _subjects_valid(conduct: Conduct) -> Observed:
     if conduct.file.standard == "avhd" and conduct.panel.raters > conduct.panel.required:
-        found = f"{conduct.panel.raters} count on each stimulus, which is too many."
+        found = f"Each stimulus has {conduct.panel.raters} valid subjects, which is too many."
         return Observed(False, found, "Remove `subjects`.")
     valid, raters, required = conduct.analysed_panel
-    short = f", and a stimulus has only {raters}" if raters < valid else ""
+    short = f", but one stimulus was rated by only {raters}" if raters < valid else ""
     pilot = " This is a pilot study." if raters < required else ""
-    return Observed(raters >= required, f"{valid} are valid{short}.{pilot}", "Test more subjects.")
+    return Observed(
+        raters >= required, f"Valid subjects: {valid}{short}.{pilot}", "Test more subjects."
+    )
 
 
 def _even_orders(conduct: Conduct) -> Observed:
@@ -59,7 +61,7 @@ def _screening(conduct: Conduct) -> Observed:
     if conduct.rejected is not None and not reported:
         return Observed(True, f"Subjects rejected: {some(conduct.rejected, 100) or 'none'}.")
     if conduct.file.standard == "avhd":
-        return Observed(False, reported or "It was not applied.")
+        return Observed(False, reported or "No screening was applied.")
     return Observed(True, reported) if reported else Observed(None, "`station analyze` reports it.")
 
 
@@ -108,7 +110,7 @@ def _all_passed(key: str, conduct: Conduct) -> Observed:
     if not (subjects := conduct.rules_passed):
         return _NOBODY
     if unchecked := [name for name, passed in subjects.items() if key not in passed]:
-        return Observed(None, f"Not on record for subject {some(unchecked)}.")
+        return Observed(None, f"Not recorded for subject {some(unchecked)}.")
     return Observed(True, f"All {len(subjects)} passed.")
 
 
@@ -122,8 +124,8 @@ def _prescreening(
 RULES = (
     Rule(
         "fewest-subjects",
-        {"p910": must("P.910 8.3", "four subjects at the least")},
-        before=lambda plan: Observed(None, f"{_planned(plan)} are planned."),
+        {"p910": must("P.910 8.3", "at least four subjects")},
+        before=lambda plan: Observed(None, f"Subjects planned: {_planned(plan)}."),
         after=_fewest_valid,
     ),
     Rule(
@@ -140,7 +142,7 @@ RULES = (
         "even-orders",
         everywhere(
             should,
-            "the orders evenly shared among the subjects",
+            "the same number of subjects for each order",
             must_under="avhd",
             avhd="AVHD, Randomization",
         ),
@@ -149,9 +151,11 @@ RULES = (
     Rule(
         "screening",
         {
-            "p910": should("P.910 9", "the subjects' reliability worked out and reported"),
+            "p910": should("P.910 9", "the subjects' reliability calculated and reported"),
             "p913": should("P.913 12", "any screening reported"),
-            "avhd": must("AVHD, Annex I", "rejection for r < 0.7, or for one rating throughout"),
+            "avhd": must(
+                "AVHD, Annex I", "rejection for r < 0.7, or for always giving the same rating"
+            ),
         },
         after=_screening,
     ),

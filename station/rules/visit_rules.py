@@ -7,7 +7,7 @@ from station.experiment.planning import Duration, duration
 from station.rules.evidence import Conduct, Plan
 from station.rules.rule import Observed, Rule, everywhere, must, should
 from station.rules.standards import AVHD_SESSION_MINUTES, AVHD_VISIT_MINUTES
-from station.text import counted, some
+from station.text import some
 
 _FEWEST_TRAINING_TRIALS = 5
 _ORDERS_LOOKED_AT = 6
@@ -32,27 +32,34 @@ def _orders(plan: Plan) -> Observed:
         for order in _looked_at(plan)
     }
     kinds = {
-        "random": "Each subject has their own, as far as the design has different ones.",
-        "latin": "They are the rows of a Latin square.",
+        "random": "Each subject has a different order, as far as the design allows.",
+        "latin": "The orders are the rows of a Latin square.",
         "groups": f"There are {file.groups} groups.",
     }
-    found = kinds[file.order] if len(orders) > 1 else "There is only one, but for rotations."
+    found = (
+        kinds[file.order]
+        if len(orders) > 1
+        else "All subjects have the same order, apart from where it starts."
+    )
     return Observed(len(orders) > 1, found, "Add stimuli.")
 
 
 def _neighbours_planned(plan: Plan) -> Observed:
     design = plan.experiment.design
-    remedy = "More sources or HRCs, evenly used, would avoid it."
+    remedy = "To avoid this, add sources or HRCs, and use each equally often."
     for kind, what in (("src", "source"), ("hrc", "HRC")):
         names = {getattr(item, kind) for item in design.items}
         if len(names) == 1 and names != {""} and design.trials_a_day > 1:
-            return Observed(False, f"There is one {what}, so it always plays again.", remedy)
+            return Observed(False, f"There is only one {what}, so every trial repeats it.", remedy)
     if not (clashes := max(map(design.clashes, _looked_at(plan)))):
-        return Observed(True, "None does.")
+        return Observed(True, "No planned order has such a repeat.")
     changes = design.trials_a_day - len(design.sessions(1))
     if plan.file.order == "latin":
-        remedy += ' So may order = "random".'
-    found = f"The best orders found repeat one at up to {clashes} of their {changes} changes."
+        remedy += ' Setting order = "random" may also help.'
+    found = (
+        f"Same source or HRC twice in a row, in the best orders found: up to {clashes} of "
+        f"{changes}."
+    )
     return Observed(False, found, remedy)
 
 
@@ -62,9 +69,10 @@ def _neighbours_shown(conduct: Conduct) -> Observed | None:
         return None
     # A SAMVIQ trial has all HRCs, and so names none.
     repeats = [name for name, a, b in changes if a.src == b.src or a.hrc == b.hrc != ""]
-    of_all = f"of the {counted(len(changes), 'change')} of trial"
-    found = f"One played again at {len(repeats):,} {of_all}, for subject {some(repeats)}."
-    return Observed(not repeats, found if repeats else f"None did at any {of_all}.")
+    found = f"Same source or HRC twice in a row: {len(repeats):,} of {len(changes):,}"
+    return Observed(
+        not repeats, f"{found}, for subject {some(repeats)}." if repeats else f"{found}."
+    )
 
 
 def _visits(plan: Plan) -> list[Duration]:
@@ -111,19 +119,19 @@ RULES = (
     ),
     Rule(
         "neighbours",
-        everywhere(should, "no source and no HRC twice running"),
+        everywhere(should, "no source and no HRC twice in a row"),
         before=_neighbours_planned,
         after=_neighbours_shown,
     ),
     Rule(
         "session-length",
-        {"avhd": must("AVHD, Length of sessions", "40 min a session at most")},
+        {"avhd": must("AVHD, Length of sessions", "at most 40 min for each session")},
         before=_session_planned,
         after=lambda conduct: _longest(conduct.session_seconds, AVHD_SESSION_MINUTES),
     ),
     Rule(
         "visit-length",
-        {"avhd": must("AVHD, Length of sessions", "90 min in all at most")},
+        {"avhd": must("AVHD, Length of sessions", "at most 90 min in total")},
         before=_visit_planned,
         after=lambda conduct: _longest(conduct.visit_seconds, AVHD_VISIT_MINUTES),
     ),

@@ -55,7 +55,7 @@ def measure_siti(
     _refuse_unknown(eotf, Eotf)
     if raw is None and is_raw_video(path):
         raise InputError(
-            f"{path} is raw video, which does not say its format",
+            f"{path} is raw video, which does not state its format",
             "Give it, as in --size 1920x1080 --frame-rate 25 --pixel-format yuv420p.",
         )
     with ExitStack() as stack:
@@ -115,13 +115,13 @@ def _pictures(media: Media) -> Iterator[av.VideoFrame]:
         if layout != (first := first or layout):
             raise InputError(
                 f"{media.path} changes from {first} to {layout} at frame {number}",
-                "SI and TI hold for one resolution: measure each part by itself.",
+                "SI and TI need a constant resolution: measure each part separately.",
             )
         if min(frame.width, frame.height) < 3:
             raise InputError(f"{media.path} is only {layout}", "SI needs 3×3 pixels or more.")
         yield frame
     if first is None:
-        raise InputError(f"{media.path} holds no frames", RECODE)
+        raise InputError(f"{media.path} contains no frames", RECODE)
 
 
 def _sums(lumas: Iterator[Luma], settings: SitiSettings) -> Iterator[kernels.Sums]:

@@ -34,7 +34,8 @@ def comparison_warnings(sources: Mapping[str, Siti]) -> list[str]:
         slow, *_, fast = sorted(moving, key=moving.__getitem__)
         found.append(
             f"Frame rates differ ({slow} has {moving[slow]:.5g}, {fast} has {moving[fast]:.5g}), "
-            "so TI cannot be compared (P.910 clause 6.3.7). Measure each rate's sources apart."
+            "so TI cannot be compared (P.910 clause 6.3.7). Measure the sources of each frame "
+            "rate separately."
         )
     if len({each.settings.scale for each in sources.values()}) > 1:
         found.append(

@@ -22,7 +22,7 @@ def summary(results: Iterable[Siti], suggested: Collection[str]) -> str:
         for *numbers, read_as, file in rows
     ]
     if suggested:
-        lines += ["", "Suggested, to span the plane:", *(f"  {file}" for file in suggested)]
+        lines += ["", "Suggested, to cover the SI/TI plane:", *(f"  {file}" for file in suggested)]
     return "\n".join(lines)
 
 

@@ -44,7 +44,7 @@ def record(config: StationConfig, file: Path, shown: Amendment, reason: str) -> 
             amended = amended_record(config, store, file, reason, changes)
             assert amended is not None
             asyncio.run(store.append(amended))
-        return "Go on with `station serve`."
+        return "Continue with `station serve`."
     with closing(Client(folder)) as client:
         try:
             served = client.amend(str(file.absolute()), reason, changes)
@@ -64,6 +64,6 @@ def _await_restart(client: Client, amendment: Amendment) -> str:
     while time.monotonic() < deadline:
         with suppress(UnreachableError, RefusalError):
             if client.revision() >= amendment.revision:
-                return "The daemon serves it, and runs that were under way go on."
+                return "The daemon serves it, and unfinished runs continue."
         time.sleep(_LOOK_EVERY_S)
-    return "The daemon has not come back yet. Look at its log."
+    return "The daemon has not restarted yet. Look at its log."

@@ -23,7 +23,9 @@ def leasing_devices(folder: DataFolder) -> Iterator[None]:
                     client.post("devices/lend")
             except UnreachableError:
                 raise busy from None
-            print("The daemon steps aside until this has ended.", file=sys.stderr)
+            print(
+                "The daemon releases the devices until this command has finished.", file=sys.stderr
+            )
             _take_over(folder, held)
         yield
 

@@ -19,8 +19,8 @@ from station.fileio.data_folder import DataFolder
 from station.stimuli.library import Library
 
 _TASK = (
-    "This is a test of the phone. Go on, start each clip, and leave the phone alone "
-    "while it plays. The clips flicker."
+    "This is a test of the phone. Continue, start each clip, and do not touch the phone while it "
+    "plays. The clips flicker."
 )
 
 

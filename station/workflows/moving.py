@@ -32,7 +32,7 @@ def pack(station: Path, in_use: Path | None) -> tuple[Carried, list[str]]:
             records = {e: store.read(e, ExperimentRecord)[-1] for e in store.experiments()}
             last = last_in_use(store)
     except StorageError:  # A damaged store is still to be copied.
-        warnings.append("The clips are not named, as the store could not be read.")
+        warnings.append("The clips are not listed, because the store could not be read.")
     found = experiments_near(home, in_use or station.absolute(), folder.path.absolute())
     values = {path: TomlFile(path).values for path in found}
     paths, named = list(found), []
@@ -90,7 +90,7 @@ def unpack_experiments(carried: Carried, home: Path) -> Iterator[str]:
         names = (part for part in Path(each.path).parts if part not in ("..", "/"))
         write_whole(aside := home.joinpath(_FROM_ELSEWHERE, *names), each.content)
         why = "differs from the backup's" if meant.exists() else "is outside this folder"
-        yield f"{meant} {why}, and was not written. The backup's is {aside}"
+        yield f"{meant} {why}, and was not written. The backup's version is {aside}"
 
 
 def _is_inside(path: str) -> bool:
@@ -105,7 +105,7 @@ def lacking(carried: Carried, home: Path) -> list[str]:
         if not (found := finder.find(each.path)) or not os.access(found[1], os.R_OK):
             lines.append(f"{each.path}{own}")
         elif each.sha256 and _sha256(found[1]) != each.sha256:
-            lines.append(f"{each.path}{own}: the file here has other bytes")
+            lines.append(f"{each.path}{own}: the file here has different content")
     return lines
 
 

@@ -12,10 +12,12 @@ def rotate_tokens(folder: DataFolder, names: Sequence[str]) -> Iterator[str]:
     """Replace the named tokens, and yield each name once it is done. "all" means every token."""
     if not (known := folder.token_names()):
         remedy = "Run `station serve` first, or name the right station file or data folder."
-        raise InputError(f"{folder.path} holds no tokens", remedy)
+        raise InputError(f"{folder.path} contains no tokens", remedy)
     if not set(names) <= {*known, "all"}:
         # What was given is not repeated, as it may be the token itself.
-        raise InputError("There is no token of that name", f"Name all, or: {', '.join(known)}.")
+        raise InputError(
+            "There is no token of that name", f"Give `all`, or one of: {', '.join(known)}."
+        )
     with ExitStack() as held:
         renew: Callable[[str], object] = folder.renew_token
         try:

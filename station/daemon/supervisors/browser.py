@@ -59,7 +59,9 @@ class BrowserSupervisor(Supervisor):
     def hold(self) -> str | None:
         terminal, number = self.seat.terminal, self.seat.number
         if terminal is None:
-            return f"Seat {number}'s page is not connected. Open its address, which j shows."
+            return (
+                f"Seat {number}'s page is not connected. Press j to see its address, and open that."
+            )
         if problem := self.fault or self._player.hold:
             return problem
         if self.record is None or self._recorded != (terminal, terminal.screen):
@@ -106,7 +108,9 @@ class BrowserSupervisor(Supervisor):
         flags = ["screen changed"] if self._changed_in_clip else []
         self._changed_in_clip &= self._playing
         await self._flag_clips(len(self._unchecked), flags)
-        unconfirmed = f"{self.name}: its settings must be checked by eye. Press c there."
+        unconfirmed = (
+            f"{self.name}: check its settings on the device. Then select its seat and press c."
+        )
         await self._store_state(
             DeviceRecord(
                 device=self.name,

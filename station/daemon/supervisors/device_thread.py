@@ -33,7 +33,7 @@ class DeviceThread:
                 return await asyncio.wrap_future(self.post(function))
         except TimeoutError:
             raise DeviceError(
-                f"{self._device} has hung", "Unplug it and plug it in again."
+                f"{self._device} has stopped responding", "Unplug it and plug it in again."
             ) from None
 
 

@@ -57,7 +57,11 @@ class MeterLog:
 
     async def type_in(self, text: str) -> None:
         if self.meter:
-            raise RefusalError("metered", f"{self.meter.name} logs that", "Nothing needs typing.")
+            raise RefusalError(
+                "metered",
+                f"{self.meter.name} measures this automatically",
+                "You do not need to enter a reading.",
+            )
         reading = self._reading(TYPED, parse_reading(text, self.quantity))
         await self._store.append(reading)
         self.recent.clear()

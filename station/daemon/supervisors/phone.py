@@ -174,7 +174,7 @@ class PhoneSupervisor(Supervisor):
             return  # The check after that clip finds the same drift, and flags it too.
         if drifted and self.record:
             changed = ", ".join(drifted).replace("_", " ")
-            self._alerts.add(f"{handset.name}: {changed} changed. Setting it back.")
+            self._alerts.add(f"{handset.name}: {changed} changed. The station is restoring it.")
         if self._prepared != link or drifted or (self.record and self.record.problem):
             found = await self._prepare(handset, hold=bool(drifted))
         else:  # Only an attempt to write can tell why a phone refuses.
@@ -211,12 +211,14 @@ class PhoneSupervisor(Supervisor):
 
     async def _bring_page_back(self, handset: KnownPhone) -> None:
         if not self._playing:
-            self._alerts.add(f"{handset.name} had left the test's page. Bringing it back.")
+            self._alerts.add(
+                f"{handset.name} left the test's page. The station is opening it again."
+            )
             await handset.thread.call(handset.phone.bring_browser_to_front)
 
     def _describe(self, handset: KnownPhone, health: PhoneHealth) -> DeviceRecord:
         if (identity := self.identity) is None:
-            raise DeviceError(f"{handset.name} has not said what it is", "Plug it in again.")
+            raise DeviceError(f"{handset.name} has not reported its model", "Plug it in again.")
         accepted = self._accepted.get(handset.name, [])
         problem = None
         if self._setup.shows_stimuli:

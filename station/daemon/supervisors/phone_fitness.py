@@ -49,5 +49,5 @@ def health_problem(health: PhoneHealth, limits: PhonesConfig) -> str | None:
     if heat is not None and heat > limits.highest_temperature_c:
         return f"it is over {limits.highest_temperature_c:g} °C. Let it cool, or use a spare."
     if (health.thermal_status or 0) >= _THROTTLING:
-        return "heat is slowing it down. Let it cool, or use a spare."
+        return "it is slow because it is too hot. Let it cool, or use a spare."
     return None

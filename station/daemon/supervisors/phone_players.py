@@ -57,7 +57,9 @@ class InPage:
             return ": ".join([*files[:1], loading.problem])
         if not loading.ready:
             return _progress(loading)
-        return None if terminal.visible else "The test's page is not in front on this phone."
+        return (
+            None if terminal.visible else "The test's page is not in the foreground on this phone."
+        )
 
     def take(self, handset: KnownPhone | None) -> None:
         """A new phone brings a new page."""

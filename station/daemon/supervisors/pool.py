@@ -100,7 +100,7 @@ class PhonePool:
                 cause = f"{serial} is not a spare phone"
                 raise RefusalError("no-spare", cause, f"Plug it in. Spares now: {known}.")
             if (other := self._seat_of(spare)) not in (None, number):
-                cause = f"{serial} is seat {other}'s phone, on another link"
+                cause = f"{serial} is seat {other}'s phone, connected a second time"
                 raise RefusalError("no-spare", cause, "Give it to that seat, or use another phone.")
             await self._put(number, spare)
 
@@ -143,8 +143,8 @@ class PhonePool:
             first, clash = self._seat_of(handset), None
             if first != number:
                 clash = (
-                    f"{handset.name} is seat {first}'s phone, on another link. "
-                    "Release one of the two seats' phones, or give this seat a spare."
+                    f"{handset.name} is seat {first}'s phone, connected a second time. Release "
+                    "one of the two seats' phones, or give this seat a spare."
                 )
             if clash != handset.clash:
                 handset.clash = clash

@@ -52,7 +52,7 @@ class BlockingStation:
         while text := self.portal.call(obstacle):
             waited = time.monotonic() - began
             if waited > self.wait:
-                raise DeviceError(f"Gave up after {self.wait:g} s", text)
+                raise DeviceError(f"Stopped waiting after {self.wait:g} s", text)
             if waited > _PATIENCE_S and text != told:
                 self.technician.tell(f"Waiting: {text}")
                 told = text
@@ -102,7 +102,7 @@ class SeatStage:
             if station.technician.do(f"On {supervisor.name}:{advice}\n"):
                 station.portal.call(supervisor.confirm_checklist)
         if (panel := self.settled().panel) is None:
-            raise DeviceError(f"{supervisor.name} does not give its resolution", "Use another.")
+            raise DeviceError(f"{supervisor.name} does not report its resolution", "Use another.")
         fixed = (patterns.PIXELS, patterns.PLUGE, patterns.GREY_RAMP, *patterns.PRIMARIES.values())
         for pattern in (*fixed, *map(patterns.patch, patterns.RAMP)):
             path = self._folder / f"{pattern.name} {panel.width}x{panel.height}.mp4"
@@ -141,7 +141,7 @@ class SeatStage:
         setting = self._station.portal.call(self._tv.adjust, "backlight", str(level))
         if setting.status is not SettingStatus.CONFIRMED:
             raise DeviceError(
-                f"{self._tv.name} did not take backlight {level}",
+                f"{self._tv.name} did not accept backlight {level}",
                 'Set energy_saving and light_sensor to "off" under [display.settings].',
             )
 

@@ -31,7 +31,7 @@ _QUESTIONS = {
     "display_type": "The type of display, such as OLED TV",
     "diagonal_inches": "Its diagonal, in inches",
     "audio_system": "The audio system, such as closed headphones",
-    "speaker_placement": "Where the speakers stand",
+    "speaker_placement": "The position of the speakers",
 }
 _UNITS = {
     "distance_cm": {"": 1, "cm": 1, "mm": 0.1, "m": 100},
@@ -63,7 +63,7 @@ def parse_item(name: str, text: str) -> Any:
 def ask_for_items(environment: Environment, console: Console) -> dict[str, Any]:
     known = {name: item.value for name, item in environment.items.items()}
     if environment.photo:
-        known["photo"] = "keep the present one"
+        known["photo"] = "keep the current one"
     answers = {
         name: console.ask(_QUESTIONS[name], partial(parse_item, name), value)
         for name, value in known.items()

@@ -30,7 +30,8 @@ def correct_sensor(config: StationConfig, reference: MeterConfig | None) -> Sens
         sensor = wired(config.meter)
         truth: Instrument = wired(reference) if reference else Typed(console, "lux", "Lux meter")
         console.tell(
-            "Put both meters side by side. Use three or more levels around the test's own."
+            "Put both meters side by side. Use three or more light levels near the level of the "
+            "test."
         )
         record = SensorCorrection(
             meter=sensor.name,

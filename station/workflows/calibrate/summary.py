@@ -33,7 +33,7 @@ def problems(calibrations: Sequence[Calibration], config: StationConfig) -> list
             found.append(problem)
         elif fixed not in (None, adjustment.backlight):
             found.append(
-                f"The station file fixes backlight = {fixed}. Remove that line, so that tests use "
+                f"The station file sets backlight = {fixed}. Remove that line, so that tests use "
                 f"the calibrated {adjustment.backlight}."
             )
     return found

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from station.config import StationConfig
 from station.workflows.doctor.examination import CheckResult, mend, note
 
-_NEXT = "`station selftest playback` tries each browser."
+_NEXT = "`station selftest playback` tests each browser."
 
 
 def check_browser_seats(config: StationConfig) -> CheckResult:

@@ -59,23 +59,25 @@ class _Checks:
         name, found = display.name + marked(self._config.simulated), display.get("power")
         if found is None and display.get(_SPARE_LEVEL):
             self._on = True
-            yield note(f"{name} answers, but does not tell whether it is on. Check that it is.")
+            yield note(f"{name} answers, but does not report whether it is on. Check that it is.")
             return
         if found is None:
             yield note(f"{name} cannot be read, so its settings go on the checklist.")
             if self._config.driver not in PORTLESS:
                 display.set("power", "on")
-                yield ok("  It took the order to switch on, and is left on. Check that it is.")
+                yield ok(
+                    "  It accepted the command to switch on, and stays on. Check that it is on."
+                )
             return
         if found != "on" and not self._wake(found):
             yield mend(
-                f"{name} did not switch on, so no setting was tried. Switch it on by hand, give it "
-                "a signal, and run `station doctor` again."
+                f"{name} did not switch on, so no setting was tested. Switch it on by hand, give "
+                "it a signal, and run `station doctor` again."
             )
             return
         self._on = True
         identity = "".join(f", {label(key)} {value}" for key, value in display.identify().items())
-        woken = "" if found == "on" else f" It was {found}, and woke when told to."
+        woken = "" if found == "on" else f" It was {found}, and the station switched it on."
         yield ok(f"{name} is on{identity}.{woken}")
 
     def _wake(self, found: str) -> bool:
@@ -86,8 +88,11 @@ class _Checks:
         try:
             power = control.apply(display, "power", "on")
         except DeviceError as error:
-            remedy = f"{error.remedy} If it has just come on, only its replies are lost."
-            raise DeviceError(f"{error.cause}, so no setting was tried", remedy) from error
+            remedy = (
+                f"{error.remedy} If it has just switched on, it receives commands, but its "
+                "replies do not arrive."
+            )
+            raise DeviceError(f"{error.cause}, so no setting was tested", remedy) from error
         self._examination.save(display.name, {"power": found})
         return power.found == "on"
 
@@ -95,7 +100,9 @@ class _Checks:
         if wanted not in map(str, self._display.choices(name)):
             yield note(f"  {label(name)} = {wanted} has no command. Set it in the menu.")
         elif (found := self._display.get(name)) is None:  # Nor could it be put back.
-            yield note(f"  {label(name)} cannot be read, so it was left. It goes on the checklist.")
+            yield note(
+                f"  {label(name)} cannot be read, so it was not changed. It goes on the checklist."
+            )
         elif found != wanted:
             yield self._judge(found, self._change(name, found, wanted))
         elif CHOICES[name] == LEVELS:
@@ -108,7 +115,7 @@ class _Checks:
         if found and found.isdecimal():
             yield self._nudge(_SPARE_LEVEL, found)
         else:
-            yield note(f"  {_SPARE_LEVEL} cannot be read, so no change of a level was tried.")
+            yield note(f"  {_SPARE_LEVEL} cannot be read, so changing a level was not tested.")
 
     def _nudge(self, name: str, found: str) -> CheckResult:
         """Change a level by one step, since one that is right already proves nothing."""
@@ -121,7 +128,11 @@ class _Checks:
     def _judge(self, before: str, setting: Setting) -> CheckResult:
         name, wanted = label(setting.name), setting.wanted
         if setting.status is SettingStatus.CONFIRMED:
-            return ok(f"  {name} went from {before} to {wanted}, and read back.")
+            return ok(
+                f"  {name} was changed from {before} to {wanted}, and the display confirmed it."
+            )
         if setting.status is SettingStatus.UNVERIFIED:
             return note(f"  {name} = {wanted} was written. {setting.advice}")
-        return mend(f"  {name} = {wanted} did not take (found: {setting.found}). {setting.advice}")
+        return mend(
+            f"  {name} = {wanted} was not applied (found: {setting.found}). {setting.advice}"
+        )

@@ -46,7 +46,8 @@ def examine(
             examination = Examination(Originals(store), interrupted)
         except ExplainedError as error:
             yield mend(
-                f"{error} Until then no phone or TV is tried: the store keeps their settings."
+                f"{error} Until then no phone or TV is tested, because their original settings "
+                "are saved in the store."
             )
         else:
             yield ok(f"The store in {config.data} opens.")
@@ -64,7 +65,7 @@ def examine(
     if config.meter is None:
         yield note("There is no [meter], so the room's light is not logged.")
     if interrupted.is_set():
-        yield mend("This was interrupted, so not everything was tried. Run it again.")
+        yield mend("This was interrupted, so not everything was tested. Run it again.")
 
 
 def _private(config: StationConfig) -> Iterator[str]:
@@ -90,7 +91,7 @@ def _server(config: StationConfig) -> Iterator[CheckResult]:
             yield (
                 mend(warning)
                 if warning
-                else ok("The TLS certificate is current, and fits its key.")
+                else ok("The TLS certificate is valid, and matches its key.")
             )
 
 
@@ -118,6 +119,6 @@ def _meter(config: MeterConfig) -> Iterator[CheckResult]:
             if measured.state is MeterState.OK:
                 yield ok(text)
             elif measured.state in (MeterState.TOO_DIM, MeterState.UNDER_RANGE):
-                yield note(f"{text} It answers; try it again with more to measure.")
+                yield note(f"{text} The meter answers. Test it again with more light or sound.")
             else:
                 yield mend(f"{text} {measured.state.remedy}")

@@ -15,14 +15,14 @@ Original = Mapping[str, str | None]
 @dataclass(frozen=True)
 class CheckResult:
     verdict: str
-    """ok, note or MEND."""
+    """ok, note or FIX."""
     text: str
 
     def __str__(self) -> str:
         return f"{self.verdict:6}{self.text}"
 
 
-ok, note, mend = (partial(CheckResult, verdict) for verdict in ("ok", "note", "MEND"))
+ok, note, mend = (partial(CheckResult, verdict) for verdict in ("ok", "note", "FIX"))
 
 
 def marked(simulated: bool) -> str:
@@ -71,7 +71,9 @@ class Examination:
         try:
             restore(original)
         except ExplainedError as error:
-            yield mend(f"Its settings are not all back. {error} Then run `station doctor` again.")
+            yield mend(
+                f"Some of its settings were not restored. {error} Then run `station doctor` again."
+            )
         else:
             asyncio.run(self.originals.restored(device))
-            yield ok("  Its settings were put back.")
+            yield ok("  Its settings were restored.")

@@ -51,9 +51,12 @@ _REPLAYED = (
 """The calls that a transcript replays."""
 _SOFTWARE_DECODERS = ("c2.android.", "OMX.google.")
 _WITHOUT_REMEDY = {
-    SettingStatus.CONFIRMED: (ok, "Set as for a test, it reports these as wanted"),
-    SettingStatus.UNVERIFIED: (note, "It does not report these, which go on the checklist"),
-    SettingStatus.UNSUPPORTED: (note, "It has none of these"),
+    SettingStatus.CONFIRMED: (ok, "It confirms these settings for a test"),
+    SettingStatus.UNVERIFIED: (
+        note,
+        "It does not report these settings, so they go on the checklist",
+    ),
+    SettingStatus.UNSUPPORTED: (note, "It does not have these settings"),
 }
 
 
@@ -76,7 +79,9 @@ def check_phones(
         usable = [bridge.phone(each.serial) for each in ours if not each.problem]
         twins = _second_links(usable)
         for serial, first in twins.items():
-            yield note(f"Phone {serial} is phone {first}, on another link. It takes one seat.")
+            yield note(
+                f"Phone {serial} is phone {first}, connected a second time. It takes one seat."
+            )
         distinct = [phone for phone in usable if phone.serial not in twins]
         kept = {twins.get(serial, serial): seat for serial, seat in (seating or {}).items()}
         voters = _voters(config, [phone.serial for phone in distinct], kept)
@@ -97,7 +102,7 @@ def check_phones(
     if len(screens) > 1:
         yield _compare(screens, must_be_alike)
     for serial in sorted({*(config.phones.serials or ())} - {each.serial for each in ours}):
-        yield note(f"Phone {serial} is listed under `serials`, and is not there.")
+        yield note(f"Phone {serial} is listed under `serials`, but is not connected.")
     count = len(ours) - len(twins)
     if count < (seats := len(config.seats_on_phones) + len(config.seats_at_tv)):
         text = f"{count} of {seats} seats have a phone."
@@ -121,12 +126,13 @@ def _roles(
 ) -> Iterator[CheckResult]:
     for phone in phones:
         if phone.serial in voters:
-            yield note(f"{phone.shell.name} only votes, at the TV. It is not tried as a screen.")
+            yield note(f"{phone.shell.name} only votes, at the TV. It is not tested as a screen.")
     vacant = {*config.seats_on_phones} - {*kept.values()}
     if vacant and sum(phone.serial not in kept for phone in phones) > len(vacant):
         yield note(
-            "Any phone that has no seat yet may become a screen, and is tried as one. To choose, "
-            "run `station serve` with only the screens plugged in, and then add the TV's phones."
+            "Any phone that has no seat yet may become a screen, and is tested as one. To "
+            "choose, run `station serve` with only the screens plugged in, and then add the TV's "
+            "phones."
         )
 
 
@@ -178,16 +184,16 @@ def joining(config: StationConfig, text: str) -> CheckResult:
             'From Android 17, their browser needs the permission "Nearby devices".'
         )
     return mend(
-        f"{text} No other can join by QR code, as the daemon listens on {server.host} alone. "
-        "Set `host` under [server] to this computer's network address."
+        f"{text} No other phone can join by QR code, because the daemon listens only on "
+        f"{server.host}. Set `host` under [server] to this computer's network address."
     )
 
 
 def _compare(screens: list[DeviceRecord], must_be_alike: bool) -> CheckResult:
     if not (found := differences(screens)):
-        return ok(f"The {len(screens)} phones are alike.")
+        return ok(f"The {len(screens)} phones are identical.")
     text = f"The phones differ in {'; '.join(found)}. AVHD requires identical phones."
-    return mend(f"{text} Swap the odd ones.") if must_be_alike else note(text)
+    return mend(f"{text} Replace the phones that differ.") if must_be_alike else note(text)
 
 
 class _Checks:
@@ -249,7 +255,7 @@ class _Checks:
         before = {each.name: each for each in phone.verify(self._setup)}
         after = phone.prepare(self._setup)
         self._prepared = True
-        yield ok("  It takes changes to its settings.")
+        yield ok("  It accepts changes to its settings.")
         for each in after:
             was = before.get(each.name, each).found
             if each.status is SettingStatus.CONFIRMED and was not in (None, each.found):
@@ -288,10 +294,10 @@ class _Checks:
         """Try a change of brightness: one that is full already proves nothing about writing."""
         if (share := self._phone.dim()) is None:
             return mend(
-                f"{self.name}: its backlight does not follow a change, so its brightness can be "
-                "neither set nor watched. Close any app that controls it, or use another model."
+                f"{self.name}: its backlight does not follow a change, so its brightness cannot "
+                "be set or monitored. Close any app that controls it, or use another model."
             )
-        return ok(f"  Its backlight follows a change: told to halve, it fell to {share:.0%}.")
+        return ok(f"  Its backlight follows a change: set to half, it fell to {share:.0%}.")
 
     def _page(self) -> Iterator[CheckResult]:
         if lacking := self._lacks("Chrome", BROWSER):
@@ -312,7 +318,7 @@ class _Checks:
         if not page.reached.is_set():
             yield mend(
                 f"{self.name}: Chrome fetched no page through `adb reverse` in {PAGE_SECONDS} s. "
-                "Unlock the phone, take Chrome through its welcome screens, and end any VPN."
+                "Unlock the phone, complete Chrome's welcome screens, and switch off any VPN."
             )
             return
         yield ok("  Chrome fetched a page from this computer, through `adb reverse`.")

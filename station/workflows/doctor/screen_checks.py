@@ -64,7 +64,7 @@ def check_light(
     else:
         yield note(
             f"  The photometer saw no change as {change}. Aim it at the middle of the screen. If "
-            "it was, set energy saving and the light sensor to off."
+            "it is aimed there, set energy saving and the light sensor to off."
         )
 
 

@@ -104,7 +104,7 @@ def _write(path: Path, content: bytes) -> None:
         path.write_bytes(content)
     except OSError as error:
         raise InputError(
-            f"--transcript {path}: {error.strerror}", "Give a file of yours."
+            f"--transcript {path}: {error.strerror}", "Give a file that you can write to."
         ) from error
 
 

@@ -73,8 +73,8 @@ def as_stimulus_list(given: Path | None, say: Callable[[str], object]) -> Iterat
     guesses = guess_design([clip.relative_to(common_folder(clips)) for clip in clips])
     tested = [each for each in guesses if each.role != "training"]
     say(
-        f"Guessed from the names: the scenes are {some(each.src for each in tested)}. "
-        f"What was done to them is {some(each.hrc for each in tested)}."
+        f"Guessed from the file names: the sources are {some(each.src for each in tested)}. The "
+        f"HRCs (conditions) are {some(each.hrc for each in tested)}."
     )
     files = (f"clips/{clip.relative_to(given.absolute())}" for clip in clips)
     text = stimulus_table(dict(zip(files, guesses, strict=True)))

@@ -65,5 +65,5 @@ def likely_use(port: SerialPort) -> str:
         return "It does not say what is connected to it."
     drivers = " or ".join(f'"{name}"' for name in port.drivers)
     if port.by_chip_alone:
-        return f"Perhaps driver {drivers}, or a plain cable to something else."
+        return f"Perhaps driver {drivers}, or a serial adapter for another device."
     return f"Likely driver {drivers}."

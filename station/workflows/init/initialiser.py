@@ -76,7 +76,8 @@ class Initialiser:
                 self.to_do.append(f"For the phones that scan a QR code, {join}.")
         if found.ports:
             self.advice.append(
-                f"No instrument is in use yet. Choose yours at the end of {self.station}."
+                "No instrument is in use yet. Choose your instruments at the end of "
+                f"{self.station}."
             )
         if barred := [port.path for port in found.ports if not port.permitted]:
             self.advice.append(f"To use {some(barred)}, join the group dialout and log in again.")
@@ -135,8 +136,9 @@ class Initialiser:
         turns = checked.experiment.design.selections
         if turns > 1 and not checked.experiment.file.subjects:
             self.advice.append(
-                f"The test needs {subjects_planned(checked.experiment)} subjects, as each sees "
-                f"only one of a scene's {turns} clips. With one clip of each scene, it needs fewer."
+                f"The test needs {subjects_planned(checked.experiment)} subjects, because each "
+                f"sees only one of a source's {turns} clips. With one clip of each source, it "
+                "needs fewer."
             )
         return checked.passed
 
@@ -168,7 +170,9 @@ class Initialiser:
     def _write_table(self, table: Path, clips: list[Path]) -> None:
         if odd := [clip for clip in clips if not str(clip).isprintable()]:
             names = some(ascii(clip.name) for clip in odd)
-            self.to_do.append(f"Rename {names}, and add to {table}: no table holds such a name.")
+            self.to_do.append(
+                f"Rename {names}, and add to {table}: such a name cannot be written in a table."
+            )
             clips = [clip for clip in clips if clip not in odd]
         shared = common_folder(clips) if clips else self._folder
         guesses = guess_design([clip.relative_to(shared) for clip in clips])
@@ -178,12 +182,12 @@ class Initialiser:
         if unknown := [file for file, guess in tested.items() if guess.hrc == UNKNOWN]:
             self.to_do.append(
                 f"In {table}, fill in `src` (the scene) and `hrc` (what was done to it) for "
-                f"{some(unknown)}. Their names do not tell."
+                f"{some(unknown)}. Their names do not show this."
             )
         elif tested:
             self.advice.append(
-                f"Look {table} over, as it is guessed from the names. The scenes (src) are "
-                f"{some(each.src for each in tested.values())}. What was done to them (hrc) is "
+                f"Check {table}, because it is guessed from the file names. The sources (src) are "
+                f"{some(each.src for each in tested.values())}. The conditions (hrc) are "
                 f"{some(each.hrc for each in tested.values())}."
             )
 
@@ -204,7 +208,7 @@ class Initialiser:
     def _keep_existing(self, path: Path) -> bool:
         """Whether the file exists. If it does, the user is told that it is kept."""
         if there := os.path.lexists(path):
-            self.say(f"Kept {path} as it is. To have it written anew, remove it first.")
+            self.say(f"Kept {path} as it is. To write a new one, remove it first.")
         return there
 
     def _create(self, path: Path, text: str) -> None:

@@ -40,7 +40,7 @@ def released(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def two_ids(tmp_path_factory):
-    """XYZ, and NEW: other words, a clip with other bytes, and one clip more."""
+    """XYZ, and NEW: other words, a clip with different content, and one clip more."""
     folder, first = tmp_path_factory.mktemp("data"), paper_experiment(2, 2)
     edit = {"s1_h1": {"sha256": "new"}}
     second = changed(first, edit=edit, add=[clip("s2", "h0")], id="NEW", prompt="Well?", seed=1)
@@ -128,7 +128,7 @@ def test_a_backup_makes_a_new_computer_ready_and_overwrites_nothing(released, mo
     (new / "experiment.toml").write_text("mine")
     (new / clips[0]).write_text("broken")
     again = in_process("restore", backup, merged=True).out
-    assert (again.count("SHA-256"), again.count("other bytes")) == (1, 1)
+    assert (again.count("SHA-256"), again.count("different content")) == (1, 1)
     assert (new / "experiment.toml").read_text() == "mine"
     kept = new / ".from-backup/experiment.toml"
     assert kept.read_bytes() == (released / "experiment.toml").read_bytes()

@@ -83,7 +83,7 @@ def test_doctor_tries_everything_puts_it_back_and_keeps_a_transcript(make_bench,
     before = [dict(each) for each in (bench.tv.state, *(phone.settings for phone in bench.phones))]
     lines = bench.command("doctor", "--transcript", "log.txt", status=1).stdout.splitlines()
 
-    mends = [line for line in lines if line.startswith("MEND")]
+    mends = [line for line in lines if line.startswith("FIX")]
     assert len(mends) == 3
     for words in ("no such port", "has no Chrome", "USB debugging (Security settings)"):
         assert any(words in line for line in mends)
@@ -102,4 +102,4 @@ def test_doctor_tries_everything_puts_it_back_and_keeps_a_transcript(make_bench,
 
     del bench.station["sound_meter"]
     bench.phones[0].chrome_installed, bench.phones[1].refuses_writes = True, False
-    assert bench.command("doctor").stdout.endswith("Nothing to mend.\n")
+    assert bench.command("doctor").stdout.endswith("Nothing to fix.\n")

@@ -47,7 +47,7 @@ def test_it_asks_first(lab, monkeypatch, answer, status):
     lab.rate("1", 2)
     monkeypatch.setattr("sys.stdin", io.StringIO(answer))
     printed = lab.command("withdraw", 1, status=status)
-    assert "Erase subject 1 of experiment XYZ, with 4 votes" in printed
+    assert "Permanently erase subject 1 of experiment XYZ, with 4 votes" in printed
     assert withdrawn(lab.data) == ([] if status else ["1"])
 
 

@@ -106,7 +106,7 @@ def test_a_copy_mends_the_store_and_later_votes_and_withdrawals_stand(lab, tmp_p
     lab.withdraw("2")
     lab.rate("3", 4)
     change(lab.data.database, damage)
-    assert "mended from the copy: 1\n" in lab.command("verify", "--mend-from", copy)
+    assert "repaired from the copy: 1\n" in lab.command("verify", "--mend-from", copy)
     assert scores(lab.data.path) == {"lab": {"1": [3] * 4, "3": [4] * 4}}
 
 

@@ -51,7 +51,7 @@ def test_a_restore_carries_out_later_withdrawals_again(lab, tmp_path):
     lab.rate("2", 2)
     lab.withdraw("1")
     lab.withdraw("2")
-    assert "carried out again: 2" in lab.restore(tmp_path / "backup")
+    assert "applied again: 2" in lab.restore(tmp_path / "backup")
     withdrawn = [each.subject for each in lab.store.read("XYZ", Withdrawal)]
     assert withdrawn == ["1", "2 (before a restore)"]
     lab.close()

@@ -70,7 +70,7 @@ def test_a_tv_is_brought_to_150_and_its_calibration_follows_the_votes(make_bench
         technician.answer("diagonal", "55 inches")
         technician.hear("1 to 8 H. H is the picture's height: 68.5 cm.")
         technician.answer("From the eyes", "far", "2,05 m")
-        technician.answer("three white frames", "y", "y", "y")
+        technician.answer("three complete white frames", "y", "y", "y")
         technician.answer("Aim the meter at the white patch")
         technician.answer("Light the room")
         technician.answer("Keep the meter aimed")
@@ -134,7 +134,7 @@ def test_a_dim_tv_says_that_it_cannot_and_an_interrupt_restores_it(make_bench):
     aim_photometer(bench, SimulatedPanel(bench.screen, lambda: bench.tv.light_output, 110).light)
     options = ("--standard", "p913", "--target", 150, "--distance", 200, "--diagonal", 40)
     with calibrating(bench, *options) as technician:
-        technician.answer("three white frames", "s", "s", "s", "")
+        technician.answer("three complete white frames", "s", "s", "s", "")
         technician.hear("Aim the meter")
         technician.hear("backlight 100")
         technician.process.terminate()
@@ -157,7 +157,7 @@ def test_a_tv_with_no_cable_is_set_by_hand_and_a_typing_slip_is_measured_again(m
     with calibrating(bench, *options) as technician:
         technician.answer("Switch the display on")
         technician.hear("Not met: Viewing distance: 900 cm")
-        technician.answer("three white frames", "maybe")
+        technician.answer("three complete white frames", "maybe")
         technician.answer("Give one of the answers", "n")
         technician.answer("Warning: Pixel for pixel: no", "y", "y", "", "240")
         technician.answer("Lower the backlight", "", "120")
@@ -190,7 +190,7 @@ def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, mak
                 photometer.light = panel.light
                 technician.answer("diagonal")
                 browser.go_on("full_screen")
-                technician.answer("three white frames", "y", "y", "y", "")
+                technician.answer("three complete white frames", "y", "y", "y", "")
                 technician.answer("Light the room", "s")
                 browser.close()
             result = json.loads(technician.result(1))

@@ -34,14 +34,14 @@ TVS = {
     "nec": nec.SimulatedNec,
 }
 OTHERS = {"ddc": ddc.SimulatedMonitor, "samsung-exlink": SimulatedExLink}
-BACK = "Its settings were put back."
+BACK = "Its settings were restored."
 
 
 def doctor(bench, *mends, flags=()):
-    """Each of `mends` is in one of the lines to mend, and there are no others."""
+    """Each of `mends` is in one of the lines to fix, and there are no others."""
     write_toml(bench.station_file, bench.station)
     printed = in_process("doctor", "--station", bench.station_file, *flags, status=bool(mends)).out
-    found = re.findall(r"^MEND.*", printed, re.M)
+    found = re.findall(r"^FIX.*", printed, re.M)
     assert len(found) == len(mends), printed
     assert all(any(words in line for line in found) for words in mends), printed
     return printed
@@ -180,7 +180,7 @@ def test_a_link_that_damages_bytes_is_found(bench, monkeypatch):
 def test_phones_are_compared_as_a_test_would_have_them(make_bench, tmp_path):
     bench = make_bench(profiles=["android14"] * 2)
     bench.phones[0].settings["system/peak_refresh_rate"] = "60.0"
-    assert "ok    The 2 phones are alike." in doctor(bench)
+    assert "ok    The 2 phones are identical." in doctor(bench)
     bench.phones[1].headphones = True
     assert "note  The phones differ in headphones" in doctor(bench)
     small_experiment(tmp_path, 1, 1, standard="avhd")
@@ -210,13 +210,13 @@ def test_an_interrupt_puts_the_settings_back_even_if_it_is_repeated(bench, numbe
     before = state_of(bench.phones[0])
     with waiting_for_the_page(bench) as process:
         process.send_signal(number)
-        wait_for(lambda: "settings back" in process.stderr.readline(), "its answer")
+        wait_for(lambda: "Restoring the settings" in process.stderr.readline(), "its answer")
         process.send_signal(number)
         printed, said = process.communicate()
     assert process.returncode != 0
     assert "Traceback" not in said
     assert BACK in printed
-    assert "MEND  This was interrupted" in printed
+    assert "FIX   This was interrupted" in printed
     assert state_of(bench.phones[0]) == before
 
 
@@ -228,7 +228,7 @@ def test_what_could_not_be_put_back_is_put_back_next_time(bench, blow):
         if blow == "unplug":
             phone.unplug()
             process.terminate()
-            assert "MEND  Its settings are not all back" in process.communicate()[0]
+            assert "FIX   Some of its settings were not restored" in process.communicate()[0]
             phone.plug_in()
     assert state_of(phone) != before
     bench.station["phones"]["adb_port"] = free_port()  # The last server may still be ending.
@@ -239,7 +239,7 @@ def test_what_could_not_be_put_back_is_put_back_next_time(bench, blow):
 def test_nothing_is_changed_that_the_store_could_not_remember(bench):
     bench.data.path.mkdir()
     bench.data.database.write_text("This is no database. " * 100)
-    assert " lx." in doctor(bench, "no phone or TV is tried")
+    assert " lx." in doctor(bench, "no phone or TV is tested")
     assert bench.phones[0].commands == []
 
 
@@ -248,7 +248,12 @@ def test_a_tv_is_woken_tried_and_put_back_to_standby(with_tv, driver):
     bench, tv = with_tv(driver, input="hdmi1", picture_mode="cinema")
     before = dict(tv.state)
     printed = doctor(bench)
-    for words in ("woke when told to", "input went from hdmi2 to hdmi1", "contrast went", BACK):
+    for words in (
+        "the station switched it on",
+        "input was changed from hdmi2 to hdmi1",
+        "contrast was changed",
+        BACK,
+    ):
         assert words in printed
     assert tv.state == before
 
@@ -273,23 +278,23 @@ def test_a_tv_that_never_answers_is_not_said_to_be_put_back(with_tv, monkeypatch
     bench, tv = with_tv()
     monkeypatch.setattr(DRIVERS["lg"], "TIMING", Timing(reply=0.1, after_power=0, boot=0.2))
     tv.garble = lambda _: []
-    assert BACK not in doctor(bench, "does not answer, so no setting was tried")
+    assert BACK not in doctor(bench, "does not answer, so no setting was tested")
 
 
 def test_a_tv_that_is_silent_in_standby_is_woken_too(with_tv):
     bench, tv = with_tv()
     tv.silent_in_standby = True
-    assert "woke when told to" in doctor(bench)
+    assert "the station switched it on" in doctor(bench)
     assert tv.state["ka"] == 0
 
 
 @pytest.mark.parametrize(
     ("stuck", "settings", "words"),
     [
-        ("ka", {}, "no setting was tried. Switch it on by hand"),
-        ("xb", {"input": "hdmi1"}, "input = hdmi1 did not take (found: hdmi2)"),
-        ("kh", {"brightness": 50}, "brightness = 49 did not take (found: 50)"),
-        ("kg", {}, "contrast = 94 did not take (found: 95)"),
+        ("ka", {}, "no setting was tested. Switch it on by hand"),
+        ("xb", {"input": "hdmi1"}, "input = hdmi1 was not applied (found: hdmi2)"),
+        ("kh", {"brightness": 50}, "brightness = 49 was not applied (found: 50)"),
+        ("kg", {}, "contrast = 94 was not applied (found: 95)"),
     ],
 )
 def test_a_tv_that_acknowledges_and_does_nothing_is_found(with_tv, stuck, settings, words):
@@ -303,7 +308,7 @@ def test_a_tv_s_setting_that_could_not_be_put_back_is_not_written(with_tv):
     bench, tv = with_tv("sony", contrast=50)
     tv.readable = {sony.POWER, sony.INPUT}
     before = dict(tv.state)
-    assert "contrast cannot be read, so it was left" in doctor(bench)
+    assert "contrast cannot be read, so it was not changed" in doctor(bench)
     assert tv.state == before
 
 
@@ -311,16 +316,21 @@ def test_a_monitor_is_woken_tried_and_replayed(with_tv, tmp_path):
     bench, monitor = with_tv("ddc", input="hdmi1")
     before = dict(monitor.state)
     printed = doctor(bench, flags=("--transcript", tmp_path / "log"))
-    assert all(words in printed for words in ("SIM2720", "woke when told to", "contrast went"))
+    assert all(
+        words in printed
+        for words in ("SIM2720", "the station switched it on", "contrast was changed")
+    )
     assert monitor.state == before
     assert replay(tmp_path / "log") > 10
     del monitor.state[ddc.POWER]
-    assert re.search("does not tell whether it is on.*contrast went", doctor(bench), re.S)
+    assert re.search("does not report whether it is on.*contrast was changed", doctor(bench), re.S)
 
 
 def test_a_tv_that_reads_nothing_back_is_woken_and_otherwise_left(with_tv, tmp_path):
     bench, tv = with_tv("samsung-exlink", backlight=20)
-    assert "took the order to switch on" in doctor(bench, flags=("--transcript", tmp_path / "log"))
+    assert "accepted the command to switch on" in doctor(
+        bench, flags=("--transcript", tmp_path / "log")
+    )
     assert tv.light_output == 1
     assert replay(tmp_path / "log") == 5  # Four calls of the TV, and one of the meter.
     tv.garble = lambda _: []
@@ -336,7 +346,7 @@ def test_a_webos_tv_is_woken_over_the_lan_and_replayed(with_tv, tmp_path, monkey
         table = {"driver": "lg-webos", "port": tv.url, "mac": tv.mac, "settings": settings}
         bench.station["display"] = table
         printed = doctor(bench, flags=("--transcript", tmp_path / "log"))
-    assert all(words in printed for words in ("woke when told to", "309MASX4K821", BACK))
+    assert all(words in printed for words in ("the station switched it on", "309MASX4K821", BACK))
     assert not tv.on
     text = (tmp_path / "log").read_text()
     assert not [each for each in (tv.key, tv.mac, "309MASX4K821", "127.0.0.1") if each in text]
@@ -351,7 +361,9 @@ def test_a_clip_plays_and_the_photometer_sees_the_backlight_change(make_bench):
     probe = bench.add(SimulatedCA410(bench.folder / "probe", panel.light))
     bench.station["photometer"] = {"driver": "ca410", "port": str(probe.port)}
     before = dict(bench.tv.state)
-    assert re.search(f"woke.*A test clip.*The light followed.*{BACK}", doctor(bench), re.S)
+    assert re.search(
+        f"switched it on.*A test clip.*The light followed.*{BACK}", doctor(bench), re.S
+    )
     assert bench.tv.state == before
     panel.backlight = lambda: 1
     assert "The photometer saw no change" in doctor(bench)

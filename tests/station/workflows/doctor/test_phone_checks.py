@@ -30,10 +30,10 @@ def test_settings_take_effect_and_a_clip_is_played(make_bench, player, name):
     printed = doctor(bench)
 
     for words in (
-        "on another link",
+        "connected a second time",
         "resolution went from 1080×2376 to 1440×3168",
         "Panel: 1440×3168, 60 Hz. Drawn: 1440×3168, 60 Hz",
-        "told to halve, it fell to 50%",
+        "set to half, it fell to 50%",
         f"{name} played it to its end",
         "presented 60 of 60 frames; longest gap: 33 ms",
         "The decoder was c2.qti.avc.decoder",
@@ -98,7 +98,7 @@ def test_a_phone_that_votes_at_the_tv_is_not_tried_as_a_screen(make_bench):
         config = load_station(bench.station_file)
         lines = list(check_phones(config, examination, {screen.address: 1}, must_be_alike=True))
 
-    assert [each.text for each in lines if each.verdict == "MEND"] == []
+    assert [each.text for each in lines if each.verdict == "FIX"] == []
     printed = "\n".join(each.text for each in lines)
     assert printed.count("played it to its end") == 1
     assert f"{voter.address} only votes" in printed

@@ -88,9 +88,9 @@ def test_the_first_test_s_page_leads_from_clips_to_a_report(own_adb, folder):
     with SimulatedPhone("android14") as one, SimulatedPhone("android14") as two:
         printed = said(*init, *own_adb, "--connect", one.address, "--connect", two.address)
         assert "Android 14 (simulated)" in printed
-        assert "The scenes (src) are park, street" in printed
+        assert "The sources (src) are park, street" in printed
         assert "pass `station check`" in printed
-        assert "Left to do" not in printed
+        assert "Still to do" not in printed
         assert load_station(folder / "station.toml").seats == 2
         assert "my-test against P.913" in run(*check)
         assert "park/300k" in run(*plan)
@@ -98,7 +98,7 @@ def test_the_first_test_s_page_leads_from_clips_to_a_report(own_adb, folder):
             file.write("[server]\nport = 0\n")
         printed = run(*doctor)
         assert printed.count("Android 14") == 2
-        assert "which go on the checklist" in printed
+        assert "so they go on the checklist" in printed
 
     with Store(DataFolder(folder / "data").database) as store:
         desk = FrontDesk(store, load_experiment(folder / "experiment.toml", Library()))
@@ -158,7 +158,7 @@ def test_with_nothing_there_it_says_what_is_missing_and_a_second_run_adds_only_t
 def test_it_says_what_is_left_to_do(names, options, left):
     lay_out(names)
     printed = said("init", *NO_ADB, *options)
-    assert left in printed.partition("Left to do:")[2].partition("Worth a look")[0]
+    assert left in printed.partition("Still to do:")[2].partition("Warnings")[0]
     assert "source-once" not in printed
 
 
@@ -208,7 +208,7 @@ def test_phones_that_cannot_be_used_are_named_with_the_remedy(own_adb):
         closed.bind(("127.0.0.1", 0))
         absent = f"127.0.0.1:{closed.getsockname()[1]}"
         printed = said("init", *own_adb, "--connect", locked.address, "--connect", absent)
-    assert f"Phone {locked.address} " in printed.partition("Left to do")[2]
+    assert f"Phone {locked.address} " in printed.partition("Still to do")[2]
     assert f"Phone {absent} cannot be reached" in printed
 
 
@@ -242,7 +242,7 @@ def test_doctor_finds_that_no_viewer_could_join():
         'setup = "tv"\nseats = 1\n[phones]\nadb = false\n[server]\nport = 0\n'
     )
     with patch("station.workflows.doctor.doctor.check_player", lambda _: iter(())):
-        assert "MEND  No phone is on ADB" in run("doctor", status=1)
+        assert "FIX   No phone is on ADB" in run("doctor", status=1)
         with Path("station.toml").open("a") as file:
             file.write('public_url = "http://lab.example:8910"\n')
         assert "Viewers can scan a QR code" in run("doctor")
