@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
 
 from websockets.asyncio.client import ClientConnection
@@ -25,6 +26,7 @@ from station.workflows.demo.rehearsal import Rehearsal
 
 _LOOK_EVERY_S = 0.2
 _STOP_S = 30
+_OUTPUT_OPTIONS = ("--transcript", "--out", "--plot", "--copies")
 _WELCOME = """This shell is in {folder}, with simulated devices and a few clips. Try:
 
   station doctor
@@ -55,8 +57,20 @@ def run_on_bench(setup: str, seats: int, command: Sequence[str]) -> int:
             if not command:
                 say(_WELCOME.format(folder=folder, setup=setup))
             shell = [os.environ.get("SHELL") or "/bin/sh"]
-            program = [sys.executable, "-m", "station", *command] if command else shell
+            program = [sys.executable, "-m", "station", *_outside(command)] if command else shell
             return _run(program, folder, bench.station_file)
+
+
+def _outside(command: Sequence[str]) -> list[str]:
+    """The command with its output paths made absolute, as the bench's folder is removed."""
+    words = list(command)
+    for index, (before, word) in enumerate(pairwise(command), 1):
+        option, _, value = word.partition("=")
+        if before in _OUTPUT_OPTIONS and word:
+            words[index] = str(Path(word).absolute())
+        elif option in _OUTPUT_OPTIONS and value:
+            words[index] = f"{option}={Path(value).absolute()}"
+    return words
 
 
 def _run(program: list[str], folder: Path, bench_file: Path) -> int:

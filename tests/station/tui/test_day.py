@@ -77,7 +77,7 @@ def test_the_daemon_lends_its_devices_and_changes_its_experiment(bench, tmp_path
     async def work(pilot):
         await sees(pilot, "XYZ")
         await pilot.press("t")
-        await sees(pilot, "were put back", "Nothing to mend", "Finished")
+        await sees(pilot, "were restored", "Nothing to fix", "Finished")
         await pilot.press("escape")
         await sees(pilot, "XYZ  ACR")
         await pilot.press("i")

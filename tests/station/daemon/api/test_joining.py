@@ -116,10 +116,10 @@ def test_a_seats_token_keeps_its_stem_and_another_station_has_another(folder, tm
 def test_a_wrong_name_rotates_nothing_and_is_not_repeated(folder):
     before = tokens(folder)
     printed = run("rotate", "sync", folder.token("control"), "--data", folder.path, status=2)
-    assert printed.endswith("Name all, or: control, sync, seat-2, seat-10.\n")
+    assert printed.endswith("Give `all`, or one of: control, sync, seat-2, seat-10.\n")
     assert folder.token("control") not in printed
     assert tokens(folder) == before
-    assert "holds no tokens" in run("rotate", "all", "--data", folder.path / "no", status=2)
+    assert "contains no tokens" in run("rotate", "all", "--data", folder.path / "no", status=2)
 
 
 def test_a_token_that_others_could_read_is_closed_again(folder):

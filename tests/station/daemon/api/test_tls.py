@@ -142,4 +142,4 @@ def test_the_doctor_finds_an_expired_certificate(make_bench, tmp_path):
     bench.station["server"]["tls"] = dated(tmp_path, 2001, 2002, by_itself=True)
     write_toml(bench.station_file, bench.station)
     printed = in_process("doctor", "--station", bench.station_file, status=1).out
-    assert any(line.startswith("MEND") and "has expired" in line for line in printed.splitlines())
+    assert any(line.startswith("FIX") and "has expired" in line for line in printed.splitlines())

@@ -124,4 +124,4 @@ def test_leaving_full_screen_flags_a_clip_and_hiding_it_interrupts(bench, make_b
     )
     playback = bench.until_recorded("playback", 2)["playback"]
     assert (playback["outcome"], playback["visible"]) == ("interrupted", False)
-    bench.until_held("not in front")
+    bench.until_held("not in the foreground")

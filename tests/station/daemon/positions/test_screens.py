@@ -65,7 +65,7 @@ def test_each_seat_has_one_kind_of_screen(keys, phones, browsers, at_tv):
     ("keys", "words"),
     [
         ({"setup": "tv", "tv_seats": 1}, "all seats watch the TV"),
-        ({"browser_seats": 3}, "cannot be more"),
+        ({"browser_seats": 3}, "cannot be larger"),
         ({"browser_seats": 1, "phones": {"adb": False}}, "set `browser_seats`"),
         ({"browser_seats": 1, "phones": {"player": "vlc"}}, "plays the clips itself"),
         ({"display": {"driver": "manual"}}, "give `tv_seats`"),
@@ -88,7 +88,7 @@ def test_a_browser_is_named_by_the_first_name_that_it_does_not_borrow():
     ("server", "verdict"),
     [
         ({}, "note"),
-        ({"host": "station.test"}, "mend"),
+        ({"host": "station.test"}, "fix"),
         ({"host": "station.test", "tls": {"automatic": True}}, "note"),
     ],
 )

@@ -48,7 +48,7 @@ def ruling(desk, rule):
     [
         (SettingStatus.REFUSED, "not met", "Wrong for subject 1: brightness."),
         (SettingStatus.UNVERIFIED, "unknown", "Not confirmed for subject 1: brightness."),
-        (None, "unknown", "No setting is on record for subject 1."),
+        (None, "unknown", "No setting was recorded for subject 1."),
         (SettingStatus.BY_TECHNICIAN, "met", "Confirmed: brightness."),
     ],
 )
@@ -68,7 +68,7 @@ def test_a_setting_under_votes_that_do_not_count_is_only_on_record(open_desk, se
         set_screen(desk, battery_percent=battery)
         desk.visit()
     assert ruling(desk, "screen-settings")[0] == "met"
-    assert ruling(desk, "same-screens") == ("met", "Screens: 1, alike.")
+    assert ruling(desk, "same-screens") == ("met", "Screens: 1, with no differences.")
     page = desk.exported(tmp_path)["environment.html"]
     assert [page.count(f"<b>{each}:</b> brightness") for each in ("Refused", "Confirmed")] == [1, 1]
 
@@ -91,14 +91,14 @@ def test_orders_that_went_as_planned_have_no_repeat(open_desk, method, changes):
     desk = open_desk(3, 3, method=method, training=2)
     for _ in range(2):
         desk.visit()
-    found = f"None did at any of the {changes} changes of trial."
+    found = f"Same source or HRC twice in a row: 0 of {changes}."
     assert ruling(desk, "neighbours") == ("met", found)
 
 
 def test_trials_on_either_side_of_a_break_are_no_neighbours(open_desk):
     desk = open_desk(3, 3, session_minutes=0.75)
     desk.visit()
-    assert ruling(desk, "neighbours") == ("met", "None did at any of the 6 changes of trial.")
+    assert ruling(desk, "neighbours") == ("met", "Same source or HRC twice in a row: 0 of 6.")
 
 
 def test_a_skip_can_spoil_an_order_that_was_planned_well(open_desk):
@@ -109,5 +109,5 @@ def test_a_skip_can_spoil_an_order_that_was_planned_well(open_desk):
     ballots = iter([3, {"skip": True}, *[3] * 5])
     desk.visit(opinion=lambda *_: next(ballots))
     assert ruling(desk, "neighbours") == (
-        *("not met", "One played again at 1 of the 11 changes of trial, for subject 2."),
+        *("not met", "Same source or HRC twice in a row: 1 of 11, for subject 2."),
     )

@@ -62,7 +62,7 @@ def test_the_exports_keep_the_set_ups_apart(both, tmp_path):
     statement = " ".join(files["conformance.txt"].split())
     assert re.search(r"distance: 5 to 7 H[^.]*\. For the test on phones", statement)
     assert re.search(r"distance: 3 to 5 H[^.]*\. For the test at the TV", statement)
-    assert "24 valid subjects. For the test at the TV: 2 are valid" in statement
+    assert "24 valid subjects. For the test at the TV: Valid subjects: 2" in statement
 
 
 def test_two_half_panels_are_no_whole_one(serve, tmp_path):

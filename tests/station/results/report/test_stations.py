@@ -282,7 +282,7 @@ def test_labs_are_pooled_with_their_subjects_apart_and_compared(desk):
     for text in (
         "idle is left out, as it has only rehearsed",
         "north: en south: de",
-        "15 are valid",
+        "Valid subjects: 15",
     ):
         assert text in words(found)
 

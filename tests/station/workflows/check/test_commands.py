@@ -63,7 +63,7 @@ def test_a_plan_needs_no_media_and_more_subjects_change_no_earlier_order(tmp_pat
 def test_neighbours_that_cannot_be_parted_are_named_beside_the_plan(tmp_path):
     listed_only(tmp_path, 2, 2)
     done = station("plan", "--subjects", 2, "--csv")
-    assert "at up to 1 of their 3 changes" in done.stderr
+    assert "up to 1 of 3" in done.stderr
     assert len(done.stdout.splitlines()) == 9
 
 

@@ -70,7 +70,7 @@ def test_the_demo_guesses_the_design_of_a_folder_as_init_does(tmp_path):
     for clip, rate in zip(sorted(tmp_path.glob("*.mp4")), ("300k", "2000k"), strict=True):
         clip.rename(folder / f"park_{rate}.mp4")
     done = station("demo", "--subjects", 1, "--stimuli", "clips", "--out", "out", cwd=tmp_path)
-    assert "the scenes are park." in done.stderr
+    assert "the sources are park." in done.stderr
     with (tmp_path / "out" / "DEMO_votes.csv").open() as table:
         rated = {(vote["file"], vote["src"], vote["hrc"]) for vote in csv.DictReader(table)}
     assert rated == {(f"clips/park_{rate}.mp4", "park", rate) for rate in ("300k", "2000k")}

@@ -8,6 +8,7 @@ import pytest
 
 from station.workflows.demo.bench import write_toml
 from station.workflows.demo.rehearsal import Rehearsal
+from station.workflows.demo.sandbox import _outside
 from tests.support.commands import in_process, station
 from tests.support.experiments import small_experiment, write_experiment, write_plain_clip
 
@@ -41,7 +42,7 @@ def test_a_cut_is_a_smaller_test_of_the_same_clips(tmp_path, ladder, method):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        (["experiment.toml", "--method", "acr"], "takes the place of --method"),
+        (["experiment.toml", "--method", "acr"], "cannot be used with --method"),
         (["--trials", "2"], "--trials needs EXPERIMENT"),
         (["missing.toml"], "there is no such file"),
         (["experiment.toml", "--out", "export"], "not a demo's"),
@@ -76,6 +77,14 @@ def test_a_rehearsal_runs_the_user_s_file_and_leaves_their_folder_alone(tmp_path
     assert any("sharp" in column for column in votes[0])
 
 
+def test_a_bench_command_writes_to_the_folder_that_it_was_started_in(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert _outside(["doctor", "--transcript", "a.txt"])[2] == str(tmp_path / "a.txt")
+    assert _outside(["siti", "clips/a.mp4", "--plot=b.svg", "--out", "/c", "--out", ""]) == [
+        *("siti", "clips/a.mp4", f"--plot={tmp_path / 'b.svg'}", "--out", "/c", "--out", "")
+    ]
+
+
 @pytest.mark.lasts(20)
 @pytest.mark.end_to_end
 def test_init_and_the_doctor_find_the_bench_s_devices(tmp_path):
@@ -85,5 +94,5 @@ def test_init_and_the_doctor_find_the_bench_s_devices(tmp_path):
     assert "Phones: 1" in done.stdout
     assert "(simulated): Generic" in done.stdout
     assert "T-10A on" in done.stdout
-    assert "Nothing to mend." in done.stdout
+    assert "Nothing to fix." in done.stdout
     assert list(tmp_path.iterdir()) == []
