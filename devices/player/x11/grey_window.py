@@ -15,6 +15,7 @@ from xcffib.xproto import CW, Atom, ConfigWindow, EventMask
 
 from devices.errors import DeviceError
 from devices.player.layout import Rectangle
+from devices.player.x11.caption import Caption
 from devices.player.x11.connection import GEOMETRY, GEOMETRY_AND_STACKING, XConnection
 from devices.player.x11.held_frame import HeldFrame
 from devices.player.x11.monitors import find_monitor
@@ -105,6 +106,7 @@ class GreyWindow:
 
         While a frame is held, the picture is drawn off screen until `replace_held_frame`.
         """
+        self.caption.hide()
         with self._x.exchange():
             if picture is None:
                 self.held_frame.clear()
@@ -194,6 +196,8 @@ class GreyWindow:
         }
         self._create(self._id, x.screen.root, Rectangle(area.x, area.y, width, height), attributes)
         unplaced = Rectangle(0, 0, 1, 1)
+        self._create(caption := x.new_id(), self._id, unplaced, {CW.BackPixel: grey})
+        self.caption = Caption(x, caption, grey)
         for picture in self.picture_ids:
             self._create(picture, self._id, unplaced, {CW.BackPixel: grey})
         self._create(self._held_id, self._id, unplaced, {CW.BackPixmap: xproto.BackPixmap._None})

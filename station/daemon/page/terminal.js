@@ -2,6 +2,7 @@
 // sends the subject's taps back.
 
 import { screenReport } from "./browser.js";
+import { showCaption } from "./caption.js";
 import { ClipCache } from "./clip-cache.js";
 import { Countdown } from "./countdown.js";
 import { Identity } from "./identity.js";
@@ -143,6 +144,7 @@ export class Terminal {
       this.#pattern?.follow(view, !this.#kiosk.needsTap && this.#kiosk.toastGone);
       this.#reportState();
     }
+    if (!this.#player?.playing) showCaption(view?.caption);
     if (this.#trace && view) this.#followTrace(view);
     if (this.#mayVote() && this.#countdown.nearlyOver) this.#questions.castAsItStands(view);
     this.#router.show({

@@ -60,6 +60,12 @@ class View(BaseModel):
     clip: str | None = None
     clips: tuple[str, ...] = ()
     """All that the page plays, with grey between. The first is `clip`."""
+    captions: tuple[str, ...] = ()
+    """The name to show on the grey before each of `clips`, if they have names."""
+    lead_in_seconds: float = 0
+    """How long to show the first name."""
+    caption: str | None = None
+    """The name to show at this moment, where another app on this phone plays the clips."""
     presentation: str | None = None
     ticket: str | None = None
     """With it, this presentation's vote can be handed in after the page has lost the seat."""
@@ -166,6 +172,10 @@ def _add_trial(
     if in_page:
         shown.clips = tuple(clip.sha256 for clip in experiment.clips_for(trial, shown.choice))
         shown.clip = shown.clips[0]
+        shown.captions = method.captions(len(trial.stimuli), shown.choice)
+        shown.lead_in_seconds = method.lead_in_seconds(len(trial.stimuli))
+    elif not runner.position.shared:
+        shown.caption = runner.caption
     if method.free_choice:
         shown.watched = tuple(sorted(run.attempt.watched))
     if method.continuous:

@@ -9,11 +9,14 @@ from station.experiment.scales import Question
 class Dcr(Paired, name="dcr"):
     summary = "See the reference, then the clip, and rate the damage."
     options = Paired.options | {"side_by_side", "reference_side"}
-    scales = (5, 9)
+    scales = (5, 9, 11)
 
     @property
     def task(self) -> str:
-        return self.texts[f"dcr_task{self._layout}"]
+        told = [f"dcr_task{self._layout}"]
+        if self.levels == 11 and self.file.labels is None:
+            told.append("dcr_extent")
+        return " ".join(self.texts[name] for name in told)
 
     @property
     def _layout(self) -> str:
@@ -24,4 +27,6 @@ class Dcr(Paired, name="dcr"):
 
     def _asked(self, rated: int) -> tuple[Question, ...]:
         prompt = self._prompt(f"dcr_prompt{self._layout}")
-        return (self._rating("quality", prompt, "impairment_labels"),)
+        # The eleven grades are those of expert viewing, in ITU-R BT.500 and BT.2095.
+        labels = "impairment_labels_11" if self.levels == 11 else "impairment_labels"
+        return (self._rating("quality", prompt, labels),)

@@ -27,7 +27,7 @@ def scale_of(**options):
         ({"side_by_side": True}, "line 6: `side_by_side` cannot be True. It is for dcr, ccr, pc"),
         ({"method": "sscqe", "skip": "later"}, "`skip`.*remove it"),
         ({"method": "samviq", "voting_seconds": 5}, "`voting_seconds`"),
-        ({"method": "dcr", "scale": 11}, "takes 5 or 9"),
+        ({"method": "dcr", "scale": "continuous"}, "takes 5 or 9 or 11"),
         ({"scale": 7}, "5, 9, 11 or 'continuous'"),
         ({"labels": ["a", "b", "c"]}, "0 or 2 or 5 labels, best first, not 3"),
         ({"language": "german"}, "one of: de, en, es, fr, ja, pl, zh"),
@@ -58,6 +58,10 @@ def test_where_the_labels_stand_on_each_scale():
     assert scale_of(labels=["+", "-"]) == {5: "+", 4: "", 3: "", 2: "", 1: "-"}
     assert scale_of(labels=[]) == dict.fromkeys(range(1, 6), "")
     assert scale_of(method="dcr", scale=9)[7] == "Perceptible but not annoying"
+    assert [scale_of(method="dcr", scale=11)[n] for n in (10, 9, 4, 0)] == [
+        *("Imperceptible", "Slightly perceptible somewhere"),
+        *("Clearly perceptible everywhere", "Severely annoying everywhere"),
+    ]
     assert [scale_of(method="ccr")[n] for n in (-3, 0, 3)] == [
         "Much worse",
         "The same",
