@@ -17,7 +17,7 @@
   QUICK_TEST_PACKAGES=(libxcb1)
   TV_PACKAGES=(
     alsa-utils dbus kbd libgl1-mesa-dri libpam-systemd x11-xserver-utils xauth xinit
-    va-driver-all xserver-xorg-core
+    fontconfig fonts-dejavu-core fonts-wqy-microhei va-driver-all xserver-xorg-core
   )
 }
 

@@ -130,6 +130,18 @@ class TvPlayer:
             self._end_spare()
             return playback
 
+    def caption(self, text: str, fallback: str = "") -> None:
+        """Show a text on the grey until the next clip. With no font for it, show `fallback`."""
+        with self._turn:
+            if text:
+                from devices.player.lettering import can_draw
+
+                window = self._window or self._grey_window()
+                area = window.area()
+                window.caption.show(text if can_draw(text) else fallback, area.width, area.height)
+            elif self._window:
+                self._window.caption.hide()
+
     def clear(self) -> None:
         """Replace a lingering frame by grey. A clip that is playing goes on."""
         if window := self._window:

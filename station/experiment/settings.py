@@ -99,6 +99,7 @@ class Settings(Table):
     side_by_side: bool = False
     reference_side: Literal["left", "right"] = "left"
     rate_references: bool = False
+    show_twice: bool = Field(default=False, exclude_if=lambda twice: not twice)
     grey_seconds: float = Field(default=3, ge=0, le=60)
 
     scale: Annotated[Levels, BeforeValidator(_levels)] | None = None

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from station.experiment.design import tested_stimuli
 from station.experiment.methods.acr import Acr
+from station.experiment.methods.dcr import Dcr
 from station.experiment.methods.method import by_source
 from station.experiment.sources import SourceLength, source_lengths
 from station.rules.evidence import Plan
@@ -20,6 +21,16 @@ _AVHD_PICTURE, _AVHD_FRAME_RATES = (1920, 1080), (23, 60)
 _MOST_SHARED_SOURCES = 0.25
 _FEWEST_SCENES, _FEWEST_REPLICATIONS = 4, 2
 _LONGEST_VOTING_S = 10
+
+
+def _impairment_scale(plan: Plan) -> Observed | None:
+    if not isinstance(method := plan.experiment.method, Dcr):
+        return None
+    levels = method.levels
+    usual = levels == 5 or (levels == 9 and plan.file.standard == "p910")
+    origin = ", as in the expert viewing of ITU-R BT.500" if levels == 11 else ""
+    remedy = "Use `scale = 5`, unless the results must compare with tests on this scale."
+    return Observed(usual, f"It has {levels} grades{origin}.", remedy)
 
 
 def _method(plan: Plan) -> Observed:
@@ -196,6 +207,15 @@ RULES = (
             "avhd": must("AVHD, Test method", "five-level ACR with no hidden reference"),
         },
         before=_method,
+    ),
+    Rule(
+        "impairment-scale",
+        {
+            "p910": should("P.910 7.3 and Appendix V", "DCR with five or nine grades"),
+            "p913": should("P.913 7.5.1", "DCR with five grades"),
+        },
+        before=_impairment_scale,
+        always_listed=False,
     ),
     Rule(
         "clip-length",

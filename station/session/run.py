@@ -99,8 +99,12 @@ class Run(RunState):
             return reported
         if (began := self.attempt.began) is None:
             return None
-        planned = self.method.playing_seconds(self.attempt.presentations[0].trial.stimuli)
-        took = (playback.first_frame_ms or 0) / 1000 + (playback.duration_s or planned)
+        method, stimuli = self.method, self.attempt.presentations[0].trial.stimuli
+        grey = method.file.grey_seconds * (len(method.parts(len(stimuli))) - 1)
+        took = (
+            playback.duration_s + grey if playback.duration_s else method.playing_seconds(stimuli)
+        )
+        took += method.lead_in_seconds(len(stimuli)) + (playback.first_frame_ms or 0) / 1000
         return min(reported, began + took)
 
     def _apply_vote(self, vote: Vote, now: float | None) -> None:

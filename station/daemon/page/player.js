@@ -1,6 +1,6 @@
 // Plays what the daemon's view asks for, on a page that plays, and reports how it went.
 
-import { sleep } from "./media.js";
+import { greyBefore, showCaption } from "./caption.js";
 import { Showing } from "./showing.js";
 
 // The daemon lets one clip follow another for 2 s after the first has ended.
@@ -97,16 +97,18 @@ export class Player {
     return showing;
   }
 
-  async #play({ presentation, clips, next_clip: following }, pressedAt) {
+  async #play(view, pressedAt) {
+    const { presentation, clips, next_clip: following } = view;
     [this.playing, this.#unplayedTurn] = [presentation, null];
     const parts = [];
     for (const id of clips) {
       this.#closeShowing();
-      const grey = parts.length > 0 && sleep(this.greySeconds * 1000);
+      const grey = greyBefore(parts.length, view, this.greySeconds);
       const [showing] = await Promise.all([this.#take(id), grey]);
       if (this.playing !== presentation) return showing?.close();
       this.#showing = showing;
-      const from = parts.length ? performance.now() : pressedAt;
+      showCaption("");
+      const from = grey ? performance.now() : pressedAt;
       const gone = interrupted("the browser had evicted the clip", 0);
       const options = { onShown: () => this.#endLingering(), linger: Boolean(following) };
       parts.push(showing ? await showing.play(from, options) : gone);

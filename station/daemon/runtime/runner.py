@@ -55,6 +55,8 @@ class Runner:
         self.screen: Screen = position.screen
         self.between_trials: Callable[[], Awaitable[None]] | None = None
         """While it is set, no step begins: this is called in its place."""
+        self.caption: str | None = None
+        """The name of the clip that the station is about to play."""
         self._seats = [position.seats[number] for number in sorted(run.viewers | run.left)]
         self._experiment = experiment
         self._store = store
@@ -253,20 +255,37 @@ class Runner:
             self._cued = self.run.turn
             self.screen.cue(experiment.clips_for(step)[0], self.following)
         elif self.run.phase is Phase.PLAYING and (presentation := self.run.presentation):
-            parts = await self._play_clips(experiment.clips_for(step, presentation.choice))
-            await self._end_playback(presentation, parts)
+            parts = await self._play_clips(step, presentation.choice)
+            if parts:
+                await self._end_playback(presentation, parts)
 
-    async def _play_clips(self, clips: Sequence[Clip]) -> list[Playback]:
-        parts = [await self._play(clips[0])]
-        for clip in clips[1:]:
+    async def _play_clips(self, trial: Trial, choice: int | None) -> list[Playback]:
+        method, count = self._experiment.method, len(trial.stimuli)
+        names = [method.captions(count, choice, english=each) for each in (False, True)]
+        parts: list[Playback] = []
+        for index, clip in enumerate(self._experiment.clips_for(trial, choice)):
+            grey = method.file.grey_seconds if index else method.lead_in_seconds(count)
+            if index or grey:
+                await self._grey_before(clip, grey, [each[index] for each in names if each])
+                if self.run.phase is not Phase.PLAYING:
+                    break
+            parts.append(await self._play(clip))
             if parts[-1].outcome != "completed":
                 break
-            self.screen.cue(clip)
-            await self._clock.sleep(self._experiment.file.grey_seconds)
-            if self.run.phase is not Phase.PLAYING:
-                break
-            parts.append(await self._play(clip))
         return parts
+
+    async def _grey_before(self, clip: Clip, seconds: float, names: Sequence[str]) -> None:
+        if names:
+            await self._show_caption(*names)
+        self.screen.cue(clip)
+        await self._clock.sleep(seconds)
+        if names:
+            await self._show_caption("")
+
+    async def _show_caption(self, text: str, fallback: str = "") -> None:
+        self.caption = text or None
+        self._notify()
+        await self.screen.caption(text, fallback)
 
     async def _play(self, clip: Clip) -> Playback:
         if not await asyncio.to_thread(self._library.unchanged, clip.sha256):

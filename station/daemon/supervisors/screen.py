@@ -38,6 +38,9 @@ class Screen(Protocol):
 
     def cue(self, clip: Clip, following: Clip | None = None) -> None: ...
 
+    async def caption(self, text: str, fallback: str = "") -> None:
+        """Show a clip's name on the grey, or none. `fallback` is the name in English."""
+
     async def until_cued(self, clip: Clip) -> bool:
         """Whether `play` will now show the first frame at once."""
 

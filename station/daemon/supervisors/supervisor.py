@@ -82,6 +82,10 @@ class Supervisor(Screen, ABC):
     def session_ended(self) -> None:
         self.in_use = False
 
+    async def caption(self, text: str, fallback: str = "") -> None:
+        """Do nothing, unless the station draws on this screen. A page follows its view."""
+        return
+
     def clip_began(self) -> None:
         self._playing = True
 

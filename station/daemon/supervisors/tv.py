@@ -108,6 +108,10 @@ class TvSupervisor(Supervisor):
     def cue(self, clip: Clip, following: Clip | None = None) -> None:
         self._player_thread.post(partial(self._cue, clip, following))
 
+    async def caption(self, text: str, fallback: str = "") -> None:
+        with suppress(DeviceError):  # `play` reports a display that has failed.
+            await self._player_thread.call(partial(self._player.caption, text, fallback))
+
     async def until_cued(self, clip: Clip) -> bool:
         await self._player_thread.call(partial(self._cue, clip, None))
         return True

@@ -2,18 +2,21 @@
 
 from collections.abc import Mapping
 
+from station.experiment.methods.method import Part
 from station.experiment.methods.paired import Paired
 from station.experiment.scales import Question
 
 
 class Dcr(Paired, name="dcr"):
     summary = "See the reference, then the clip, and rate the damage."
-    options = Paired.options | {"side_by_side", "reference_side"}
+    options = Paired.options | {"side_by_side", "reference_side", "show_twice"}
     scales = (5, 9, 11)
 
     @property
     def task(self) -> str:
         told = [f"dcr_task{self._layout}"]
+        if self.file.show_twice:
+            told.append("dcr_twice")
         if self.levels == 11 and self.file.labels is None:
             told.append("dcr_extent")
         return " ".join(self.texts[name] for name in told)
@@ -21,6 +24,9 @@ class Dcr(Paired, name="dcr"):
     @property
     def _layout(self) -> str:
         return f"_{self.file.reference_side}" if self.side_by_side else ""
+
+    def parts(self, count: int, choice: int | None = None) -> list[Part]:
+        return super().parts(count) * (2 if self.file.show_twice else 1)
 
     def _caption(self, index: int, texts: Mapping[str, str]) -> str:
         return texts["test_clip" if index else "reference"]

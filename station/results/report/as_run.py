@@ -78,6 +78,8 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
         told.append("Side by side")
     elif "grey_seconds" in method.options:
         told.append(f"One clip after another, with {file.grey_seconds:g} s of grey between")
+    if file.show_twice:
+        told.append("Each pair was shown twice before its vote")
     yield "Presentation", ". ".join(told)
     if "voting_seconds" in method.options:
         limit = f"Within {file.voting_seconds:g} s" if file.voting_seconds else "With no time limit"

@@ -48,6 +48,24 @@ def test_a_wrong_option_is_explained(tmp_path, options, words):
         TomlFile(tmp_path / "x.toml").parse(ExperimentFile)
 
 
+@pytest.mark.parametrize(
+    ("options", "captions", "lead_in"),
+    [
+        ({"method": "dcr", "show_twice": True}, ("Original", "Test clip") * 2, 1),
+        ({"method": "dcr", "language": "zh", "grey_seconds": 0.5}, ("原始片段", "待评片段"), 0.5),
+        ({"method": "dcr", "side_by_side": True}, (), 0),
+        ({"method": "pc"}, ("1", "2"), 1),
+        ({"method": "ccr", "grey_seconds": 0}, (), 0),
+        ({"method": "sdsce"}, (), 0),
+        ({"method": "acr"}, (), 0),
+    ],
+)
+def test_the_names_of_a_trial_s_clips(options, captions, lead_in):
+    method = ExperimentFile(**USUAL | options).make_method()
+    count = 1 if options["method"] == "acr" else 2
+    assert (method.captions(count), method.lead_in_seconds(count)) == (captions, lead_in)
+
+
 def test_where_the_labels_stand_on_each_scale():
     words = ["Excellent", "Good", "Fair", "Poor", "Bad"]
     odd = dict(zip((9, 7, 5, 3, 1), words, strict=True))

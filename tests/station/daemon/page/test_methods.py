@@ -22,7 +22,14 @@ document.addEventListener("ended", ({ target }) => {
   canvas.drawImage(target, 0, 0, 10, 1);
   const { data } = canvas.getImageData(0, 0, 10, 1);
   seen.push({ left: data[4], right: data[32], at: performance.now() });
-}, true);"""
+}, true);
+window.named = [];
+new MutationObserver(() => {
+  const caption = document.getElementById("caption");
+  const name = caption?.checkVisibility() && caption.textContent;
+  const now = document.querySelector("#stage.on") ? `clip${name || ""}` : name;
+  if (now && now !== named.at(-1)) named.push(now);
+}).observe(document, { subtree: true, childList: true, attributes: true });"""
 
 
 def serve(bench, method, frames=6, conditions=SHADES, **options):
@@ -51,6 +58,13 @@ def saw(browser, *, beside=False):
     clips = browser.page.evaluate("seen.splice(0)")
     shades = [clip[side] for clip in clips for side in (["left", "right"] if beside else ["left"])]
     return [min(SHADES, key=lambda hrc: abs(SHADES[hrc] - shade)) for shade in shades]
+
+
+def named(browser):
+    """The names that were shown since the last call. Each came before a clip, and not with it."""
+    shown = browser.page.evaluate("named.splice(0)")
+    assert shown[1::2] == ["clip"] * len(shown[::2])
+    return shown[::2]
 
 
 def exported(browser, bench, *columns):
@@ -172,7 +186,7 @@ def test_dcr_in_german_with_grey_between_and_a_question_after_a_yes(seated, benc
         first, second = browser.page.evaluate("seen")
         assert second["at"] - first["at"] > 500 + 150
         reference, hrc = saw(browser)
-        assert reference == "ref"
+        assert (reference, named(browser)) == ("ref", ["Original", "Testclip"])
         fits(browser.page)
         browser.tap("8" if hrc == "good" else "2", "radio")
         browser.go_on("voting")
@@ -199,6 +213,7 @@ def test_ccr_s_sign_is_undone(seated, bench):
     for _ in range(4):
         browser.start_clip()
         first, second = saw(browser)
+        assert named(browser) == ["1", "2"]
         fits(browser.page)
         browser.vote(labels[SHADES[second] - SHADES[first]])
     assert exported(browser, bench, "hrc", "score", "first_hrc", "answer_comparison") == [
@@ -227,7 +242,7 @@ def test_dscqs_s_hidden_order_is_undone(seated, bench):
     for _ in range(2):
         browser.start_clip()
         a, b, *again = saw(browser)
-        assert again == [a, b]
+        assert (again, named(browser)) == ([a, b], list("ABAB"))
         fits(browser.page)
         browser.slide("Quality of A", MARKS[a])
         expect(browser.page.get_by_role("button", name="Confirm")).to_be_disabled()
@@ -249,6 +264,7 @@ def test_samviq_in_any_order_with_a_second_look_and_a_reload(seated, bench):
         browser.page.wait_for_function("seen.length")
         (found[version],) = saw(browser)
         browser.slide(f"Quality of {version}", 50 if version == "C" else MARKS[found[version]])
+    assert named(browser) == ["Original", "C", "A", "B"]
     fits(browser.page)
     browser.page.reload()
     browser.sees("voting")

@@ -23,18 +23,20 @@ def open_station():
 def playing(open_station):
     """Makes a station that is past its instructions, and plays its first clip."""
 
-    def make(experiment, seats=1):
+    def make(experiment, seats=1, lead_in=0):
         station = open_station(experiment, seats)
         station.begin()
         station.press()
         station.press()
         assert station.view().phase == "playing"
+        station.wait(lead_in)
         return station
 
     return make
 
 
 def play_pair(station, grey_seconds):
+    station.wait(1)
     station.end_clip()
     station.wait(grey_seconds)
     station.end_clip()
@@ -45,7 +47,7 @@ def outcomes(station):
 
 
 def test_the_second_clip_of_a_pair_waits_for_the_whole_grey(playing, tmp_path):
-    station = playing(dcr_experiment(tmp_path, grey_seconds=3))
+    station = playing(dcr_experiment(tmp_path, grey_seconds=3), lead_in=1)
     station.end_clip()
     station.wait(2.5)
     assert station.screen.played == ["ref"]
@@ -55,8 +57,17 @@ def test_the_second_clip_of_a_pair_waits_for_the_whole_grey(playing, tmp_path):
     assert station.view().phase == "voting"
 
 
+def test_a_redo_under_the_first_caption_plays_nothing(playing, tmp_path):
+    station = playing(dcr_experiment(tmp_path))
+    runner = station.runs.runner(1)
+    assert runner.caption == "Original"
+    station.do(runner.redo("present", None))
+    station.wait(1)
+    assert (station.screen.played, runner.caption, station.view().phase) == ([], None, "ready")
+
+
 def test_a_redo_in_the_grey_of_a_pair_shows_no_second_clip(playing, tmp_path):
-    station = playing(dcr_experiment(tmp_path, grey_seconds=3))
+    station = playing(dcr_experiment(tmp_path, grey_seconds=3), lead_in=1)
     station.end_clip()
     station.do(station.runs.runner(1).redo("present", None))
     station.wait(3)
@@ -68,7 +79,7 @@ def test_a_redo_in_the_grey_of_a_pair_shows_no_second_clip(playing, tmp_path):
 
 @pytest.mark.parametrize("left", [["ref"], ["ref", "low"]])
 def test_leaving_either_clip_of_a_pair_takes_no_vote_and_brings_both_back(playing, tmp_path, left):
-    station = playing(dcr_experiment(tmp_path, grey_seconds=3))
+    station = playing(dcr_experiment(tmp_path, grey_seconds=3), lead_in=1)
     if "low" in left:
         station.end_clip()
         station.wait(3)

@@ -33,7 +33,9 @@ def vote(terminal):
 
 def test_the_reference_plays_first_and_the_vote_comes_after_both(bench, begin):
     terminal, phone = begin(), bench.phones[0]
-    terminal.until(phase="voting")
+    terminal.until(caption="Original")
+    terminal.until(caption="Test clip")
+    terminal.until(phase="voting", caption=None)
     assert (played(bench), phone.foreground) == (["ref", "low"], CHROME)
     starts = [words for words in phone.commands if words[:2] == ["am", "start"]][-4:]
     assert [CHROME in " ".join(words) for words in starts] == [False, True, False, True]
