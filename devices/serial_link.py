@@ -156,7 +156,7 @@ class SerialLink:
             except (OSError, termios.error) as error:
                 self._release()
                 remedy = _CHECK_SERVER if self._networked else "Plug the serial adapter back in."
-                raise self._failure("the port went away", remedy) from error
+                raise self._failure("the port was disconnected", remedy) from error
 
     def _refuse_if_closed(self) -> None:
         if self._closed:
@@ -205,7 +205,7 @@ class SerialLink:
                 remedy = "Run `sudo usermod -aG dialout $USER`, then log in again."
             case errno.EBUSY | errno.EAGAIN:
                 cause = "the port is busy"
-                remedy = f"Close the program that holds it; `fuser -v {self._port}` names it."
+                remedy = f"Close the program that uses it; `fuser -v {self._port}` names it."
             case _ if self._networked:
                 cause, remedy = f"the port cannot be reached ({error})", _CHECK_SERVER
             case _:

@@ -228,7 +228,7 @@ def put_back(display: Display, original: Mapping[str, str | None]) -> None:
     """As `restore`, but what does not take is an error."""
     if left := restore(display, original):
         names = ", ".join(f"{label(each.name)} = {each.wanted}" for each in left)
-        raise DeviceError(f"{display.name} did not take back {names}", "Set them in its menu.")
+        raise DeviceError(f"{display.name} did not restore {names}", "Set them in its menu.")
 
 
 def _listed(choices: Sequence[str] | range) -> str:

@@ -29,7 +29,7 @@ class DisplayDriver(ABC):
     def __init__(self, name: str, port: str, set_id: int | None, timing: Timing | None) -> None:
         self.name = name
         if set_id is not None and set_id not in self.IDS:
-            raise DeviceError(f"{self.name} cannot answer to the ID {set_id}", self._id_remedy())
+            raise DeviceError(f"{self.name} cannot have the ID {set_id}", self._id_remedy())
         self.host = wake_on_lan.host_of(port)
         """None for a display that is not on the network."""
         self._timing = timing or self.TIMING
@@ -57,7 +57,7 @@ class DisplayDriver(ABC):
 
     def doubt(self, name: str, value: str) -> str | None:
         if self._silent and (name, value) == ("power", "off"):
-            why = "The display is silent, which is either standby or a bad connection."
+            why = "The display does not answer. It is in standby, or the connection is bad."
             return f"{why} {check_by_hand(name, value)}"
         return None
 

@@ -63,7 +63,10 @@ def replies(received: bytes, set_id: int) -> list[Reply]:
 class LgDisplay(SerialDisplay):
     VENDOR = "LG"
     IDS = range(1, 1001)
-    WHEN_SILENT = "Check its mains power, that the cable is crossed, and that its ID is {id}."
+    WHEN_SILENT = (
+        "Check its mains power, that the cable is a null-modem (crossed) cable, and that its ID "
+        "is {id}."
+    )
     TIMING = Timing(after_power=0.25)
     CONTROLS = _CONTROLS
     IDENTITY = _IDENTITY

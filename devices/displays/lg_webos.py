@@ -63,7 +63,8 @@ class WebOsDisplay(DisplayDriver):
             if parts.scheme in ("ws", "wss") and parts.hostname and parts.port != 0:
                 return
         raise DeviceError(
-            f"{self.name}: that is no address", "Give the TV's, such as 192.168.1.30, as the port."
+            f"{self.name}: that is not an address",
+            "Give the TV's address, such as 192.168.1.30, as the port.",
         )
 
     def close(self) -> None:

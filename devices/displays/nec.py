@@ -90,8 +90,8 @@ class NecDisplay(SerialDisplay):
     VENDOR = "NEC"
     IDS = range(1, 101)
     WHEN_SILENT = (
-        "Check its mains power, that the cable is crossed, that external control is set to this "
-        "port, and that its monitor ID is {id}."
+        "Check its mains power, that the cable is a null-modem (crossed) cable, that external "
+        "control is set to this port, and that its monitor ID is {id}."
     )
     TIMING = Timing(gap=0.61, after_input=10, after_power=15)
     CONTROLS = _CONTROLS

@@ -69,7 +69,7 @@ class _KeyFile:
         except OSError as error:
             raise DeviceError(
                 f"The TV's key cannot be kept in {path} ({error.strerror})",
-                "Set XDG_STATE_HOME to a folder of yours.",
+                "Set XDG_STATE_HOME to a folder that you can write to.",
             ) from error
 
     async def list_keys(self) -> dict[str, str]:

@@ -21,7 +21,7 @@ _OTHER_PROBE, _DRIFT, _BELOW_RANGE, _LOW_BATTERY = 1, 2, 4, 64
 _NOT_ZEROED = 10
 _STATES = {22: MeterState.OVER_RANGE} | dict.fromkeys((31, 32, 99), MeterState.FAULT)
 _ERRORS = {
-    _NOT_ZEROED: ("does not take the command", "Unplug the probe, and plug it in again."),
+    _NOT_ZEROED: ("does not accept the command", "Unplug the probe, and plug it in again."),
     20: ("has no external sync signal", "Set the option `sync_hz` to the screen's refresh rate."),
     21: ("saw light while it was zeroing", "Point the probe away from the light, and try again."),
 }

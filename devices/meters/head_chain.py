@@ -86,7 +86,7 @@ class HeadChain(SerialMeter):
 
     def _ask(self, head: int, command: int, parameter: str, values: int) -> Reply:
         if time.monotonic() > self._called + _PATIENCE_S:
-            raise self._silent_heads("takes too long over its heads")
+            raise self._silent_heads("takes too long to read its heads")
         sent = request(head, command, parameter)
 
         def find(received: bytes) -> Reply | None:

@@ -28,7 +28,7 @@ _REMEDIES = {
     MeterState.OVER_RANGE: "Choose a higher range, or move the meter.",
     MeterState.UNDER_RANGE: "Choose a lower range.",
     MeterState.TOO_DIM: "Take its cap off, or use a more sensitive meter.",
-    MeterState.UNSTEADY: "Steady the light.",
+    MeterState.UNSTEADY: "Keep the light constant.",
     MeterState.LOW_BATTERY: "Change its battery.",
     MeterState.HELD: "Release its HOLD key.",
     MeterState.FAULT: "Switch it off and on, and check its sensor.",

@@ -77,7 +77,7 @@ class PR655(SerialMeter):
         if light.quantity != self._quantity:
             raise DeviceError(
                 f"{self.name} measures {light.quantity}, not {self._quantity}",
-                "Fit the other accessory and choose it in the meter's menu, or change `mode`.",
+                "Attach the other accessory and choose it in the meter's menu, or change `mode`.",
             )
         return [self._unit.reading(light.level, light.x, light.y)]
 

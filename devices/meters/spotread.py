@@ -70,7 +70,7 @@ def explain(name: str, output: bytes) -> DeviceError:
             return DeviceError(f"{name} {cause}", remedy)
     lines = [line.strip() for line in output.decode(errors="replace").splitlines() if line.strip()]
     telling = [line for line in lines if re.search("Diagnostic|[Ee]rror|fail", line)] or lines[-1:]
-    said = f'says "{telling[0][:200]}"' if telling else "ended without a word"
+    said = f'says "{telling[0][:200]}"' if telling else "ended with no message"
     return DeviceError(f"{name} {said}", "Check the meter's options, and try spotread by hand.")
 
 

@@ -58,7 +58,7 @@ class ClipFolder:
             if not damaged:
                 return sent
         raise self._shell.error(
-            f"holds the wrong bytes for {damaged[0].path} after two tries",
+            f"has a damaged copy of {damaged[0].path} after two tries",
             "Check that the file has not changed since it was hashed, and try another cable.",
         )
 

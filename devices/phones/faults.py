@@ -34,7 +34,7 @@ def state_problem(serial: str, state: str) -> str | None:
 def phone_fault(serial: str, port: int, doing: str, error: Exception) -> DeviceError:
     if isinstance(error, AdbConnectionError):
         return DeviceError(
-            f"Phone {serial} is out of reach: no adb server answers on port {port}",
+            f"Phone {serial} cannot be reached: no adb server answers on port {port}",
             "Start the adb server again.",
         )
     if isinstance(error, AdbTimeout | TimeoutError):

@@ -51,7 +51,7 @@ class Phone:
         The serial number will not do, since cheap phones can share one.
         """
         queries = ["cat /proc/sys/kernel/random/boot_id", "settings get secure android_id"]
-        for reply in self.shell.run("telling it from other phones", queries):
+        for reply in self.shell.run("reading its ID", queries):
             if re.fullmatch(r"[0-9a-f-]{12,}", reply.text.strip()):
                 return reply.text.strip()
         return None

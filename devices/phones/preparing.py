@@ -124,7 +124,7 @@ def restore(shell: PhoneShell, original: Mapping[str, str | None]) -> None:
     if left:
         denied = any(reply.denied for reply in replies)
         raise shell.error(
-            f"did not take back these settings: {', '.join(left)}",
+            f"did not restore these settings: {', '.join(left)}",
             _ALLOW_WRITES if denied else "Set them on the phone.",
         )
 

@@ -65,7 +65,7 @@ class AdbServer:
             if self._process:
                 return False  # Our own server, dying or hung: it can be replaced.
             raise DeviceError(
-                f"Port {self.port} is held by something that does not answer as an adb server",
+                f"Port {self.port} is used by a program that is not an adb server",
                 "End that program, or choose another port for adb.",
             ) from None
         return True

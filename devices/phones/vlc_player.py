@@ -91,7 +91,7 @@ class PhoneVlc:
 
     def _show(self, clip: Clip) -> Playback:
         if not self._folder.holds(clip):
-            raise self._shell.error("does not hold this clip", "Load the clips again.")
+            raise self._shell.error("does not have this clip", "Load the clips again.")
         self._witness.start()
         absent_at = time.monotonic()
         # Without from_start, VLC resumes a repeated clip where it was left.
@@ -153,7 +153,7 @@ class PhoneVlc:
                 raise self._shell.error("has VLC paused at the start of the clip", _TIPS)
             if asked_at > end + OVERSTAY_SECONDS:
                 raise self._shell.error(
-                    "was still in VLC well after the clip's end",
+                    "was still in VLC long after the clip's end",
                     "Check that VLC can play the file, is not set to repeat, and was not paused. "
                     + _TIPS,
                 )
@@ -200,7 +200,7 @@ class _Progress:
             if self._began_ms is None:
                 self._began_ms = began
             elif abs(began - self._began_ms) > _JUMP_MS:
-                return "VLC jumped or stood still in the clip. Switch its gestures off."
+                return "VLC jumped or froze during the clip. Switch its gestures off."
         return None
 
     def paused_at_start_for(self, now: float) -> float:

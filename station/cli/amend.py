@@ -18,7 +18,8 @@ _LONGEST_REASON = 500
 @app.command()
 def amend(
     experiment: Annotated[
-        Path | None, typer.Argument(help="Default: the one being served, or experiment.toml.")
+        Path | None,
+        typer.Argument(help="The experiment file. Default: the one in use, or experiment.toml."),
     ] = None,
     reason: Annotated[
         str | None,

@@ -151,7 +151,9 @@ def room(
     audio_system: Annotated[
         str | None, typer.Option(help="The audio system, such as closed headphones.")
     ] = None,
-    speaker_placement: Annotated[str | None, typer.Option(help="Where they are, in words.")] = None,
+    speaker_placement: Annotated[
+        str | None, typer.Option(help="Where the speakers are, in words.")
+    ] = None,
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
     station: StationFile = STATION_FILE,
     data: Data = None,

@@ -24,15 +24,23 @@ class ReadingOptionsOfB:
     """The reading options that `compare` can set for its second input alone."""
 
     experiment_b: Annotated[
-        str | None, typer.Option(metavar="ID", help="The value for B, if it differs from A's.")
+        str | None, typer.Option(metavar="ID", help="The same option, for B only.")
     ] = None
-    lab_b: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Likewise.")] = None
-    sheet_b: Annotated[str | None, typer.Option(metavar="S", help="Likewise.")] = None
-    method_b: Annotated[str | None, typer.Option(metavar="M", help="Likewise.")] = None
-    scale_b: Annotated[str | None, typer.Option(metavar="LOW:HIGH", help="Likewise.")] = None
-    where_b: Annotated[list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="Likewise.")] = (
-        None
-    )
+    lab_b: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The same option, for B only.")
+    ] = None
+    sheet_b: Annotated[
+        str | None, typer.Option(metavar="S", help="The same option, for B only.")
+    ] = None
+    method_b: Annotated[
+        str | None, typer.Option(metavar="M", help="The same option, for B only.")
+    ] = None
+    scale_b: Annotated[
+        str | None, typer.Option(metavar="LOW:HIGH", help="The same option, for B only.")
+    ] = None
+    where_b: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN=VALUE", help="The same option, for B only.")
+    ] = None
 
     def requests(self, of_a: ReadingOptions, a: str, b: str) -> "list[InputRequest]":
         """The requests for inputs A and B.

@@ -35,7 +35,10 @@ def demo(
         int, typer.Option(min=1, max=64, help="The number of seats. A TV has at most three.")
     ] = 3,
     unattended: Annotated[bool, typer.Option("--unattended", help="Simulate everyone.")] = False,
-    subjects: Annotated[int, typer.Option(min=1, max=1000, help="With --unattended.")] = 3,
+    subjects: Annotated[
+        int,
+        typer.Option(min=1, max=1000, help="With --unattended: the number of simulated subjects."),
+    ] = 3,
     random_voters: Annotated[
         int,
         typer.Option(min=0, help="The number of subjects who vote at random. AVHD replaces them."),

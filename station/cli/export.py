@@ -21,7 +21,9 @@ def export(
         str | None, typer.Argument(help="An archive, bundle or backup. Default: the store.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("export"),
-    experiment: Annotated[str | None, typer.Option(help="Only the one with this ID.")] = None,
+    experiment: Annotated[
+        str | None, typer.Option(help="Only the experiment with this ID.")
+    ] = None,
     personal: Annotated[
         bool, typer.Option("--personal", help="Add ages, eye tests and questionnaires.")
     ] = False,

@@ -67,7 +67,8 @@ def display(
     name: Annotated[
         str,
         typer.Argument(
-            help="Such as power, input or backlight.", autocompletion=completion.display_settings
+            help="The setting, such as power, input or backlight.",
+            autocompletion=completion.display_settings,
         ),
     ],
     driver: Annotated[
@@ -77,7 +78,9 @@ def display(
             autocompletion=completion.display_drivers,
         ),
     ],
-    value: Annotated[str | None, typer.Argument(help="With set: such as off, hdmi1 or 60.")] = None,
+    value: Annotated[
+        str | None, typer.Argument(help="With set: the value, such as off, hdmi1 or 60.")
+    ] = None,
     port: Annotated[
         str, typer.Option(help="A serial device or pyserial URL, a connector, or a TV's address.")
     ] = "",

@@ -24,7 +24,8 @@ EXPERIMENT_FILE = Path("experiment.toml")
 ExperimentPath = Annotated[Path, typer.Argument(help="The experiment file.")]
 StationFile = Annotated[Path, typer.Option("--station", help="The station file.")]
 OptionalStation = Annotated[
-    Path | None, typer.Option("--station", help="Default: station.toml, if there is one.")
+    Path | None,
+    typer.Option("--station", help="The station file. Default: station.toml, if there is one."),
 ]
 Data = Annotated[Path | None, typer.Option(help="The data folder, in place of a station file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -12,7 +12,8 @@ app = typer.Typer()
 @app.command()
 def rotate(
     names: Annotated[
-        list[str], typer.Argument(metavar="TOKEN...", help="control, sync, seat-N or all.")
+        list[str],
+        typer.Argument(metavar="TOKEN...", help="The tokens: control, sync, seat-N or all."),
     ],
     station: StationFile = STATION_FILE,
     data: Data = None,

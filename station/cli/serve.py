@@ -16,7 +16,10 @@ app = typer.Typer()
 @app.command()
 def serve(
     experiment: Annotated[
-        Path | None, typer.Argument(help="Default: the one last chosen, or experiment.toml.")
+        Path | None,
+        typer.Argument(
+            help="The experiment file. Default: the last one chosen, or experiment.toml."
+        ),
     ] = None,
     station: StationFile = STATION_FILE,
 ) -> None:

@@ -59,7 +59,9 @@ def siti(
             help="Follow P.910's reference software, its printed formulas, or P.910 before 2022."
         ),
     ] = "siti-tools",
-    eotf: Annotated[Literal["bt1886", "srgb"], typer.Option(help="SDR's curve.")] = "bt1886",
+    eotf: Annotated[
+        Literal["bt1886", "srgb"], typer.Option(help="The display's transfer curve for SDR.")
+    ] = "bt1886",
     white: Annotated[float | None, typer.Option(help="The display's white, in cd/m².")] = None,
     black: Annotated[float | None, typer.Option(help="The display's black, in cd/m².")] = None,
     size: Annotated[str | None, typer.Option(help="The size of raw video, like 1920x1080.")] = None,

@@ -121,7 +121,7 @@ def _show(event: "SyncEvent") -> bool:
     if event.stale:
         typer.echo(f"{event.name}: nothing new, as this copy is older than the archive")
         return True
-    counts = {"erased": event.erased, "mended": event.mended}
+    counts = {"erased": event.erased, "repaired": event.mended}
     others = "".join(f", {count} {what}" for what, count in counts.items() if count)
     typer.echo(f"{event.name}: {event.added} new{others}; {event.records} records, verified")
     if event.set_aside:

@@ -63,7 +63,7 @@ def store_of(folder: DataFolder) -> Path:
 
 def no_data(folder: DataFolder) -> InputError:
     return InputError(
-        f"{folder.path} holds no station data",
+        f"{folder.path} contains no station data",
         "Run `station serve` first, or name the right station file or data folder.",
     )
 
@@ -75,7 +75,9 @@ def verify_store(path: Path) -> Verification:
         with transaction(engine, path) as connection:
             verification = _verify(connection)
     if scrub_due:
-        verification.faults.append("Traces of a withdrawn subject may remain until the next start")
+        verification.faults.append(
+            "Some data of a withdrawn subject may remain until the next start"
+        )
     return verification
 
 

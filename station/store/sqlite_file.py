@@ -43,9 +43,8 @@ def open_error(path: Path, error: Exception) -> StorageError:
 
 def empty_store_error(path: Path) -> StorageError:
     return StorageError(
-        f"{path} is empty, or is no store",
-        "Put a backup in its place with `station restore`. "
-        "To start with no votes, use another data folder.",
+        f"{path} is empty, or is not a store",
+        "Restore a backup with `station restore`. To start with no votes, use another data folder.",
     )
 
 
@@ -55,7 +54,7 @@ def damage_error(place: object, error: Exception) -> StorageError | None:
     corrupt = getattr(cause, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_CORRUPT
     if not corrupt and not str(cause).startswith("Could not decode to UTF-8"):
         return None
-    return StorageError(f"{place} is damaged or cut short", "Copy it again, or use a backup.")
+    return StorageError(f"{place} is damaged or incomplete", "Copy it again, or use a backup.")
 
 
 def companion(path: Path, ending: str) -> Path:
@@ -173,7 +172,7 @@ def structural_faults(connection: Connection) -> list[str]:
 @contextmanager
 def drafted_database(path: Path) -> Iterator[Path]:
     """An empty file for the owner only, which takes the place of `path` if all goes well."""
-    remedy = "Check that you may write there, and that the disk has room."
+    remedy = "Check that you may write there, and that the disk has free space."
     remove_drafts(path.parent)  # Half a backup is large, and holds personal details.
     with drafted(path, remedy, folder_mode=0o700) as draft:
         draft.touch(mode=0o600)
@@ -198,8 +197,8 @@ def copy_into(source: Path, empty: Path) -> None:
             if _reads_whole(connection):
                 raise
             raise StorageError(
-                f"{source} is damaged or cut short, so it cannot be copied",
-                "Keep a copy of its whole folder, and put a backup back with `station restore`.",
+                f"{source} is damaged or incomplete, so it cannot be copied",
+                "Keep a copy of its whole folder, and restore a backup with `station restore`.",
             ) from error
 
 

@@ -46,10 +46,10 @@ _OF_EXPERIMENT = (
 _REMEMBER = insert(schema.memory).prefix_with("OR REPLACE")
 _SCRUB_DUE = {"topic": "station", "name": "scrub due"}
 _TRIAL_WRITE = {"topic": "station", "name": "trial write"}
-_RESTORE = "Put a backup in its place with `station restore`."
+_RESTORE = "Restore a backup with `station restore`."
 _MEND = (
-    "Stop the daemon, and run `station verify --mend-from COPY` with a backup, bundle or archive. "
-    "If there is none, `station verify --accept` takes the records as they are."
+    "Stop the daemon, and run `station verify --mend-from COPY` with a backup, bundle or "
+    "archive. If there is none, `station verify --accept` accepts the records as they are."
 )
 _TRIAL_BYTES = 2**18
 """The size of a trial write. It exceeds a round of votes, so a nearly full disk fails it."""
@@ -276,7 +276,7 @@ class Store(StoreReader):
             with self._transaction() as connection:
                 connection.execute(delete(schema.memory).filter_by(**_SCRUB_DUE))
         except (sqlite3.Error, StorageError) as error:
-            text = "%s may hold traces of a withdrawn subject until the next start: %s"
+            text = "%s may contain data of a withdrawn subject until the next start: %s"
             logging.getLogger(__name__).warning(text, self._path, error)
 
 

@@ -58,7 +58,7 @@ class Alteration(NamedTuple):
 
     def __str__(self) -> str:
         missing = self.written.count - self.found.count
-        what = f"{missing} missing" if missing > 0 else "not as written"
+        what = f"{missing} missing" if missing > 0 else "changed since they were written"
         return f"Records {self.numbers[0]} to {self.numbers[-1]}: {what}"
 
 

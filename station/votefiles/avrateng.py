@@ -30,7 +30,7 @@ def database_grid(path: Path) -> Grid:
             rows += [["" if cell is None else str(cell).strip() for cell in row] for row in cursor]
     except sqlite3.Error as error:
         raise InputError(
-            f"{path} holds no ratings of avrateNG ({error})", "Give its ratings.db, or a table."
+            f"{path} contains no ratings of avrateNG ({error})", "Give its ratings.db, or a table."
         ) from error
     return Grid(path, rows, list(range(len(rows))), sheet="ratings")
 
@@ -54,10 +54,10 @@ def read_ratings(records: Records, choices: Choices) -> Votes:
     records.select(choices, needed=max(user, kind, rating, clip))
     fields = [each for each in pd.unique(records.texts(kind)) if _is_vote(each)]
     if not fields:
-        raise NoVotesError(f"{cells.grid.name} holds no ratings", "Give a test's results.")
+        raise NoVotesError(f"{cells.grid.name} contains no ratings", "Give a test's results.")
     if len(fields) > 1:
         raise InputError(
-            f"{cells.grid.name} holds answers to several questions: {listing(fields)}",
+            f"{cells.grid.name} contains answers to several questions: {listing(fields)}",
             f"Choose one, as in --where rating_type={fields[0]}.",
         )
     (field,) = fields
@@ -68,7 +68,7 @@ def read_ratings(records: Records, choices: Choices) -> Votes:
     notes = [f"These are avrateNG's results. Votes are the rows of type “{field}”.", *resent]
     if field == "submit":
         raise InputError(
-            f"{cells.grid.name} holds “better” and “worse”, and does not say of which clip",
+            f"{cells.grid.name} contains “better” and “worse”, and does not say of which clip",
             "Make a table with the columns subject, winner and loser.",
         )
     cells.refuse_words(records.rows, [rating])

@@ -176,8 +176,8 @@ class Cells:
                 raise InputError(
                     f"{self.grid.where(rows[index])} has {len(cells)} values, and most lines "
                     f"have {usual}",
-                    "Mend the line: leave an empty cell or nan for a missing vote, and put "
-                    "quotes around a value that holds the separator.",
+                    "Correct the line: leave an empty cell or nan for a missing vote, and put "
+                    "quotes around a value that contains the separator.",
                 )
 
 

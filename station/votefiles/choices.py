@@ -47,7 +47,10 @@ class Choices:
         for condition in self.where:
             parse_condition(condition)
         if self.scale and not self.scale[0] < self.scale[1]:
-            raise InputError("The scale does not rise", "Give its lowest score first, as in 1:5.")
+            raise InputError(
+                "The scale's first value is not below its second",
+                "Give its lowest score first, as in 1:5.",
+            )
         if self.header_rows is not None and self.header_rows < 0:
             raise InputError("--header-rows is negative", "Give 0 for a file with no header.")
 

@@ -49,7 +49,7 @@ def read_groups(bands: Sequence[Band], columns: Sequence[int], names: list[str])
             elif same_people:
                 found.contexts = _joined(found.contexts, values)
                 found.notes.append(
-                    f"{told} are taken as contexts, so each has stimuli of its own. If they are "
+                    f"{told} are taken as contexts, so each has separate stimuli. If they are "
                     "different people, write “lab” in that row's first cell."
                 )
             else:

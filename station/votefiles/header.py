@@ -40,7 +40,7 @@ def find_header(cells: Cells, given: int | None) -> Header:
     most_words = np.where(numbers > 1, numbers + 3, numbers)
     numeric = (numbers > 0) & (cells.wordy.sum(axis=0) <= most_words)
     if not numeric.any():
-        raise NoVotesError(f"{cells.grid.name} holds no votes", "Give a table of single votes.")
+        raise NoVotesError(f"{cells.grid.name} contains no votes", "Give a table of single votes.")
     end = _end(cells, numeric) if given is None else given
     if given and given >= len(cells.text):
         raise NoVotesError(f"{cells.grid.name} has no row below the header", "Check --header-rows.")
@@ -173,8 +173,8 @@ def _numbers_subjects(cells: Cells, row: int, numeric: np.ndarray, counting: boo
         return True
     if counting and own[0] in (0, 1):
         raise InputError(
-            f"{cells.at(row, int(numeric.argmax()))}: this row may number the subjects, or hold "
+            f"{cells.at(row, int(numeric.argmax()))}: this row may contain subject numbers or "
             "votes",
-            f"Give --header-rows {row + 1} if it numbers them, or --header-rows {row} if not.",
+            f"Give --header-rows {row + 1} for subject numbers, or --header-rows {row} for votes.",
         )
     return False

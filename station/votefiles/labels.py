@@ -81,7 +81,9 @@ def required(
             place = cells.at(rows[int((texts == name).argmax())], column)
             if name:
                 cause = f"{place}: the {what} {name!r} is nearly the same as {first!r}"
-                raise InputError(cause, "Spell them alike, or tell them further apart.")
+                raise InputError(
+                    cause, "Use the same spelling, or make the names clearly different."
+                )
             raise InputError(
                 f"{place} names no {what}", "Fill it in, or leave the row out with --rows."
             )

@@ -85,8 +85,8 @@ def _refuse_second_score(records: Records, choices: Choices) -> None:
         rival &= not (records.from_a_station and name.startswith("answer_"))
         if rival and (np.abs(votes[:, column] - votes[:, chosen]) > 0).any():
             raise InputError(
-                f"{records.cells.at(records.start - 1, column)}: both {records.named(chosen)} "
-                f"and {records.named(column)} may hold the votes",
+                f"{records.cells.at(records.start - 1, column)}: both {records.named(chosen)} and "
+                f"{records.named(column)} may contain the votes",
                 "Choose one with --vote-columns.",
             )
 
@@ -183,7 +183,7 @@ def _separate_contexts(records: Records, table: pd.DataFrame) -> list[str]:
         labels.add_context(table, texts, designed=designed)
         notes.append(
             f"Subjects rated a stimulus under several values of “{name}” ({listing(kinds)}), so "
-            f"each counts as a stimulus of its own. --where {name}={kinds[0]} takes one alone."
+            f"each counts as a separate stimulus. --where {name}={kinds[0]} selects only one."
         )
     return notes
 
@@ -199,6 +199,6 @@ def _settle_repetitions(records: Records, table: pd.DataFrame) -> list[str]:
         raise InputError(
             f"{records.cells.grid.where(row)} is a second vote of one subject on one stimulus in "
             "one repetition",
-            "Remove it, or give it a repetition of its own.",
+            "Remove it, or give it another repetition number.",
         )
     return []

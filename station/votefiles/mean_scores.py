@@ -91,7 +91,7 @@ def read_means(records: Records, choices: Choices) -> Votes:
     totals = list(compress(records.rows, map(headings.is_summary_label, labelled)))
     totals = [row for row in totals if not headings.may_be_a_name(cells.text[row, 0])]
     if 0 < len(totals) < len(records.rows):
-        records.notes.append(f"Left out as no stimulus: {cells.name_rows(totals)}.")
+        records.notes.append(f"Left out, because they are not stimuli: {cells.name_rows(totals)}.")
         records.rows = [row for row in records.rows if row not in totals]
     names, naming = _names(records, figures)
     table = pd.DataFrame(
@@ -114,7 +114,7 @@ def read_means(records: Records, choices: Choices) -> Votes:
     if lacking := [
         row for row, mos in zip(records.rows, table["mos"], strict=True) if np.isnan(mos)
     ]:
-        notes.append(f"Left out for lack of a MOS: {cells.name_rows(lacking)}.")
+        notes.append(f"Left out, because they have no MOS: {cells.name_rows(lacking)}.")
     if headings.key(records.names[figures["mos"]]) == "dmos" and not choices.method:
         notes.append("If a higher DMOS is worse here, give --method dscqs.")
     notes += labels.with_design_from_names(table)

@@ -35,7 +35,7 @@ def read_votes(path: Path, choices: Choices = _NO_CHOICES) -> Votes:
         votes = replace(votes, notes=(*votes.notes, guess))
     _refuse_ignored_options(path, votes, choices)
     if votes.kind == "means":
-        tally = f"In all: the mean scores of {counted(len(votes.table), 'stimulus')}."
+        tally = f"Total: the mean scores of {counted(len(votes.table), 'stimulus')}."
         return replace(votes, notes=(*votes.notes, tally))
     votes = with_spellings_joined(votes)
     # AVHD's table has no place for the mark, but for the IDs that a station gives its rehearsals.
@@ -52,15 +52,15 @@ def _read(path: Path, choices: Choices) -> Votes:
             return data_package.read_package(package)
         if path.name != data_package.VOTES:
             raise InputError(
-                f"{path} is a published data set, which is read whole",
-                f"Leave the options for reading out, or give them with its {data_package.VOTES}.",
+                f"{path} is a published data set, which can only be read completely",
+                f"Remove the options for reading, or give them with its {data_package.VOTES}.",
             )
     if logs := subjective_player.logs_at(path):
         _refuse_table_options(path, choices)
         return subjective_player.read_logs(logs, choices)
     if path.is_dir():
         raise InputError(
-            f"{path} is a folder, and holds no logs of SubjectivePlayer",
+            f"{path} is a folder, and contains no logs of SubjectivePlayer",
             "Give a file of votes, or a station's data folder.",
         )
     if path.suffix.lower() in (".json", ".py"):
@@ -98,10 +98,10 @@ def _refuse_ignored_options(path: Path, votes: Votes, choices: Choices) -> None:
     """Refuse an option that had no effect, because the file says for itself what it holds."""
     of_pairs = votes.kind == "pairs"
     if choices.method and of_pairs and choices.method != "pc":
-        cause = f"{path} holds pair comparisons, which --method {choices.method} does not give"
+        cause = f"{path} contains pair comparisons, which --method {choices.method} does not give"
         raise InputError(cause, "Leave it out, or give pc.")
     if choices.layout and of_pairs != (choices.layout == "pairs"):
-        cause = f"{path} holds {votes.kind}, and cannot be read with --layout {choices.layout}"
+        cause = f"{path} contains {votes.kind}, and cannot be read with --layout {choices.layout}"
         raise InputError(cause, "Leave it out.")
     for part in choices.parts:
         if part in ("src", "hrc", "lab") and part not in votes.table:
@@ -115,7 +115,7 @@ def _refuse_table_options(path: Path, choices: Choices) -> None:
     ):
         raise InputError(
             f"{path} has a fixed layout",
-            "Of the options, give only --method, --missing, --scale or --encoding.",
+            "Give no options other than --method, --missing, --scale or --encoding.",
         )
 
 
@@ -146,7 +146,7 @@ def _only_sheet_of_votes(path: Path, grids: list[Grid], choices: Choices) -> tup
             size = sum(number(cell) is not None for row in grid.rows for cell in row)
             outcomes.append((grid, error, size))
     if not outcomes:
-        raise InputError(f"No sheet of {path} holds votes of single subjects", _choose(grids))
+        raise InputError(f"No sheet of {path} contains votes of single subjects", _choose(grids))
     # Means are only read where no sheet may hold single votes.
     single = [each for each in outcomes if getattr(each[1], "kind", "") != "means"]
     outcomes = single or outcomes
@@ -160,7 +160,7 @@ def _only_sheet_of_votes(path: Path, grids: list[Grid], choices: Choices) -> tup
     ] or [outcomes[0][:2]]
     if len(rivals) > 1:
         raise InputError(
-            f"Several sheets of {path} may hold votes", _choose([g for g, _ in rivals])
+            f"Several sheets of {path} may contain votes", _choose([g for g, _ in rivals])
         )
     grid, outcome = rivals[0]
     if isinstance(outcome, InputError):
@@ -172,7 +172,7 @@ def _tally(votes: Votes, choices: Choices) -> str:
     table = votes.table
     values = table["first_won" if votes.kind == "pairs" else "score"]
     noun = {"ratings": "vote", "pairs": "comparison", "traces": "sample"}[votes.kind]
-    tally = f"In all: {counted(int(values.count()), noun)} by "
+    tally = f"Total: {counted(int(values.count()), noun)} by "
     tally += counted(table["subject"].nunique(), "subject")
     if votes.kind != "pairs":
         tally += f" on {counted(table['stimulus'].nunique(), 'stimulus')}"

@@ -70,7 +70,9 @@ class Records:
             sparse = ~other & (unnamed | (filled == 1))
             aside = [row for row in np.flatnonzero(sparse).tolist() if self._is_remark(row)]
             if aside:
-                self.notes.append(f"Left out as no vote: {cells.name_rows(aside)}.")
+                self.notes.append(
+                    f"Left out, because they are not votes: {cells.name_rows(aside)}."
+                )
             other[aside] = True
             rows = np.flatnonzero(~other).tolist()
         if rows:
@@ -82,7 +84,7 @@ class Records:
         self._drop_invalid()
         if not self.rows:
             raise NoVotesError(
-                f"{cells.grid.name} holds no votes that count",
+                f"{cells.grid.name} contains no votes that count",
                 " ".join([*self.notes, "Give a file with votes."]),
             )
         simulated = self.column("simulated")
@@ -126,7 +128,8 @@ class Records:
         if any(self.names) and any(grid.rows[row][headed:]):
             raise InputError(
                 f"{grid.where(row)} has {len(grid.rows[row])} values, and the header has {headed}",
-                "Head every column, and put quotes around a value that holds the separator.",
+                "Give every column a heading, and put quotes around a value that contains the "
+                "separator.",
             )
 
     def _is_remark(self, row: int) -> bool:

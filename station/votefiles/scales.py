@@ -69,7 +69,7 @@ def check_scale(
     if len(off := np.flatnonzero((votes < low) | (votes > high))):
         value = votes[off[0]]
         raise InputError(
-            f"{locate(off[0])}: {value:g} is off the scale of {span}"
+            f"{locate(off[0])}: {value:g} is outside the scale of {span}"
             + ("" if stated else " that the votes seem to be on")
             + (f" ({len(off)} values are)" if len(off) > 1 else ""),
             f"Correct it, or give --missing {value:g} if it means no vote, or --scale LOW:HIGH "
@@ -80,7 +80,8 @@ def check_scale(
     parts = np.flatnonzero(fractional(votes) == 1)
     if high <= 10 and 0 < len(parts) <= max(1, 0.25 * np.isfinite(votes).sum()) and len(votes) > 5:
         raise InputError(
-            f"{locate(parts[0])}: {votes[parts[0]]:g} has a fraction, among whole votes",
+            f"{locate(parts[0])}: {votes[parts[0]]:g} has decimals, but the other votes are whole "
+            "numbers",
             f"Correct it, or leave a summary out with --vote-columns or --rows, or give "
             f"--scale {low:g}:{high:g} if it is a vote.",
         )
@@ -101,8 +102,8 @@ def _zeros(table: pd.DataFrame, high: float, locate: Callable[[int], str]) -> li
     beside = others[zero & ~np.isnan(others)]
     if len(beside) and np.median(beside) > 0.4 * high:
         raise InputError(
-            f"{locate(int(np.nanargmax(np.where(zero, others, np.nan))))}: 0 may be a vote or the "
-            "lack of one, since the zeros fall on stimuli that others rated well",
+            f"{locate(int(np.nanargmax(np.where(zero, others, np.nan))))}: 0 may be a vote or a "
+            "missing vote, because the zeros are on stimuli that others rated well",
             f"Give --missing 0 if it means no vote, or --scale 0:{high:g} if it is a vote.",
         )
     return [f"0 counts as a vote ({counted(int(zero.sum()), 'cell')})."]

@@ -115,13 +115,14 @@ class DescribedVotes:
                     best = cells, top, columns, found
         if best is None:
             raise InputError(
-                f"{path} holds no table", "Give headings, and a row for each stimulus."
+                f"{path} contains no table", "Give headings, and a row for each stimulus."
             )
         cells, top, key, found = best
         above = match_names([e for e in self.stimuli if e not in found], [cells.text[top, key[0]]])
         if found and above and np.isfinite(cells.numbers[top]).any():
             raise InputError(
-                f"{cells.grid.where(top)} is about {next(iter(above))}, and is no row of headings",
+                f"{cells.grid.where(top)} is about {next(iter(above))}, and is not a row of "
+                "headings",
                 "Add a row above it that names each column.",
             )
         body = [row for row in range(top + 1, len(cells.text)) if cells.text[row, key].any()]
@@ -137,7 +138,7 @@ class DescribedVotes:
         }
         if len(set(names.values())) < len(names):
             raise InputError(
-                f"{cells.grid.where(top)}: two columns have one heading", "Rename one."
+                f"{cells.grid.where(top)}: two columns have the same heading", "Rename one."
             )
         return cells, names, found
 

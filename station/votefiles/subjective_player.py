@@ -53,7 +53,7 @@ def read_logs(logs: list[Path], choices: Choices) -> Votes:
     kinds = {_kind(log) for log in logs}
     if len(kinds) > 1:
         raise InputError(
-            f"{logs[0].parent} holds logs of several methods: {listing(sorted(kinds))}",
+            f"{logs[0].parent} contains logs of several methods: {listing(sorted(kinds))}",
             "Put each method's logs in a folder of their own.",
         )
     method, scale = _KINDS[kinds.pop()]
@@ -68,7 +68,7 @@ def read_logs(logs: list[Path], choices: Choices) -> Votes:
         trained += len({each.showing for each in own}) - len({each.showing for each in tests})
         entries += tests
     if not entries:
-        raise InputError(f"{logs[0]} holds no votes", "Give the logs of a test.")
+        raise InputError(f"{logs[0]} contains no votes", "Give the logs of a test.")
     table = pd.DataFrame([(each.subject, each.stimulus, each.score) for each in entries])
     table.columns = pd.Index(["subject", "stimulus", "score"])
     notes = [f"These are SubjectivePlayer's results, from {counted(len(logs), 'log')}."]
@@ -123,7 +123,7 @@ def _entries(log: Path, choices: Choices, *, categories: bool) -> list[_Entry]:
         if not any(cells) or cells[:2] == ["-1", "BREAK"]:
             continue
         if len(cells) < len(names):
-            raise InputError(f"{where} is cut short", "Mend it, or remove it.")
+            raise InputError(f"{where} is incomplete", "Correct it, or remove it.")
         # The name is never quoted, so it is whatever the fields around it leave.
         after = len(cells) - len(names) + 2
         row = dict(zip(names[2:], cells[after:], strict=True))
@@ -134,7 +134,7 @@ def _entries(log: Path, choices: Choices, *, categories: bool) -> list[_Entry]:
         if score is None and separator == ";":  # Later versions wrote the wrong label.
             score = CATEGORIES.get(rating.casefold())
         if score is None:
-            raise InputError(f"{where}: {rating!r} is not a vote", "Put its number in its place.")
+            raise InputError(f"{where}: {rating!r} is not a vote", "Replace it with its number.")
         clock = _clock(row.get("rated_at") or row.get("timestamp", ""))
         showing = (log, clip if names[0] == "userid" else cells[0])
         entries.append(_Entry(_subject(log), clip, score, clock, showing, where))
@@ -155,7 +155,7 @@ def _add_times(table: pd.DataFrame, entries: list[_Entry]) -> list[str]:
     showings: dict[tuple[str, str], list[tuple[Path, str]]] = {}
     for each in entries:
         if np.isnan(each.clock):
-            raise InputError(f"{each.where} has no time", "Mend it, or remove it.")
+            raise InputError(f"{each.where} has no time", "Correct it, or remove it.")
         if each.showing not in starts:
             starts[each.showing] = each.clock
             showings.setdefault((each.subject, each.stimulus), []).append(each.showing)
@@ -180,7 +180,9 @@ def _training_clips(log: Path) -> Counter[str] | None:
         playlist = json.loads(text)["playlist"] if path.suffix == ".json" else text.split("\n")
         items = [each.strip() for each in playlist]
     except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(f"{path} holds no playlist", "Mend it, or move it away.") from error
+        raise InputError(
+            f"{path} contains no playlist", "Correct it, or move it out of the folder."
+        ) from error
     clips: Counter[str] = Counter()
     training = False
     for item in items:

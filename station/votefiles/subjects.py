@@ -31,8 +31,8 @@ def with_spellings_joined(votes: Votes) -> Votes:
     notes = [
         text.format(listing(" and ".join(f"“{name}”" for name in names) for names in found))
         for found, text in (
-            (joined, "Joined as spellings of one subject: {}."),
-            (apart, "Kept apart, as they voted on the same stimuli or in different labs: {}."),
+            (joined, "Merged as different spellings of one subject: {}."),
+            (apart, "Not merged, because they voted on the same stimuli or in different labs: {}."),
         )
         if found
     ]

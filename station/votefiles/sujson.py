@@ -109,7 +109,7 @@ def read_sujson(path: Path, text: str, choices: Choices) -> Votes:
         raise
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(
-            f"{path} is not whole suJSON ({fault(error)})",
+            f"{path} is not complete suJSON ({fault(error)})",
             "Give one with pvs, trials and scores, in which every ID that is used has an entry.",
         ) from error
 
@@ -197,7 +197,7 @@ def _of_one_question(
     if len(chosen) != 1:
         told = (f"{name} ({questions.get(name, {}).get('question', '?')})" for name in asked)
         raise InputError(
-            f"{path} holds answers to these questions: {some(told, 12)}",
+            f"{path} contains answers to these questions: {some(told, 12)}",
             f"Choose one, as in --where question={asked[0]}. It takes no other --where.",
         )
     scale_id = questions.get(chosen[0], {}).get("scale_id")

@@ -20,7 +20,7 @@ from station.votefiles.scales import check_scale
 def write_sureal_json(votes: Votes, path: Path) -> None:
     """Write ratings as a data set for sureal. Its JSON cannot hold pairs or traces."""
     if votes.kind != "ratings":
-        raise InputError(f"sureal's JSON cannot hold {votes.kind}", "Use the workbook instead.")
+        raise InputError(f"sureal's JSON cannot store {votes.kind}", "Use the workbook instead.")
     table = votes.table
     if "repetition" in table:
         table = table.sort_values("repetition", kind="stable")
@@ -84,7 +84,7 @@ def checked_ratings(path: Path, table: pd.DataFrame, choices: Choices, about: li
     marks = pd.to_numeric(pd.Series(list(choices.missing), dtype=object), errors="coerce")
     table["score"] = table["score"].mask(table["score"].isin(marks))
     if table["score"].isna().all():
-        raise InputError(f"{path} holds no votes", "Give a data set with raw votes.")
+        raise InputError(f"{path} contains no votes", "Give a data set with raw votes.")
     scale, notes = check_scale(
         table,
         choices,

@@ -38,7 +38,7 @@ def read_log(path: Path) -> dict[str, float]:
             raise ValueError("it has no scores")
     except (ValueError, LookupError, TypeError, AttributeError, ElementTree.ParseError) as error:
         raise InputError(
-            f"{path} is not a whole log of libvmaf",
+            f"{path} is not a complete log of libvmaf",
             "Measure the clip again, or give --scores a table with a row for each stimulus.",
         ) from error
     return means

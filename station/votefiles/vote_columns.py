@@ -52,7 +52,7 @@ class VoteColumns:
         self._drop_outsiders()
         if not any(self._given[self.subjects]):
             raise NoVotesError(
-                f"{cells.grid.name} holds no votes of single subjects"
+                f"{cells.grid.name} contains no votes of single subjects"
                 + (", only their summaries" if self.summaries else ""),
                 "Give the file of raw votes, or name their columns with --vote-columns.",
             )
@@ -130,7 +130,7 @@ class VoteColumns:
             if column not in self._numbered:
                 self.summaries[column] = name
             elif name not in ("lowest", "highest", "median", "count"):
-                self._doubts.append((column, f"is headed like a subject, but is a {name}"))
+                self._doubts.append((column, f"has a heading like a subject's, but is a {name}"))
         self.subjects = [column for column in self.subjects if column not in self.summaries]
 
     def _drop_unlike(self) -> None:
@@ -196,7 +196,7 @@ class VoteColumns:
             ending = "".join(headings.words(headings.pattern(name).partition("#")[2]))
             kinds.setdefault((headings.names_a_subject(name), ending), []).append(column)
         if len(kinds) > 1:
-            raise self._doubt(min(kinds.values(), key=len)[0], "is not headed like the others")
+            raise self._doubt(min(kinds.values(), key=len)[0], "has a heading unlike the others")
 
     def _refuse_records(self) -> None:
         """Refuse a table with one vote a row, whose numeric IDs could pass for votes."""
@@ -212,10 +212,12 @@ class VoteColumns:
     def _refuse_doubtful_subjects(self) -> None:
         strangers = [column for column in self.subjects if column not in self._numbered]
         if strangers and len(strangers) < len(self.subjects):
-            raise self._doubt(strangers[0], "could be votes, but is not headed like the subjects")
+            raise self._doubt(
+                strangers[0], "could be votes, but its heading is unlike the subjects'"
+            )
         named = [column for column in strangers if self._names[column]]
         if named and (unnamed := [column for column in strangers if column not in named]):
-            raise self._doubt(min(unnamed, named, key=len)[0], "is not headed like the others")
+            raise self._doubt(min(unnamed, named, key=len)[0], "has a heading unlike the others")
         if not strangers:
             return
         for column in strangers[:3]:
@@ -268,8 +270,8 @@ class VoteColumns:
 
 def one_vote_a_row(place: str) -> InputError:
     return InputError(
-        f"{place}: this seems to be one vote a row, and the headings do not say which column is "
-        "which",
+        f"{place}: this seems to have one vote in each row, and the headings do not say which "
+        "column is which",
         "Name them, as in --column subject=A --column stimulus=B --column score=C, or give "
         "--layout wide and --vote-columns.",
     )

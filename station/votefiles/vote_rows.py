@@ -97,8 +97,8 @@ def refuse_second_header(
     for row in (rows[0] + np.flatnonzero(worded | headed)).tolist():
         if tuple(cells.text[row, columns]) not in above and _looks_distinct(cells, row, columns):
             raise InputError(
-                f"{cells.at(row, columns[0])}: {cells.name_rows([row])} seems to head a second "
-                "table",
+                f"{cells.at(row, columns[0])}: {cells.name_rows([row])} seems to be the heading "
+                "of a second table",
                 _say_which(cells),
             )
 
@@ -108,7 +108,7 @@ def _looks_distinct(cells: Cells, row: int, columns: Sequence[int]) -> bool:
 
 
 def _say_which(cells: Cells) -> str:
-    return f"Say which hold votes with {'--vote-columns' if cells.turned else '--rows'}."
+    return f"Say which contain votes with {'--vote-columns' if cells.turned else '--rows'}."
 
 
 def without_footer(

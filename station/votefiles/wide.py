@@ -53,7 +53,8 @@ def _has_subjects_in_rows(cells: Cells) -> bool:
         if cells.wordy[top, left + 1 :].any() or _columns_differ_more(cells, top, left):
             return True
         raise InputError(
-            f"{cells.at(top, left)}: “{cells.text[top, left]}” may head the row or the column",
+            f"{cells.at(top, left)}: “{cells.text[top, left]}” may be the heading of the row or "
+            "of the column",
             "Give --layout wide if each column is a subject, or else --layout transposed.",
         )
     return False
@@ -86,7 +87,9 @@ class _Matrix:
         self._notes = [*notes, *on_training]
         self._selected = set(self._rows)
         if not np.isfinite(cells.votes[self._rows]).any():
-            raise NoVotesError(f"{cells.grid.name} holds no votes", "Give a table of single votes.")
+            raise NoVotesError(
+                f"{cells.grid.name} contains no votes", "Give a table of single votes."
+            )
         self._summaries: dict[int, str] = {}
         self._refuse_ragged()
         if not rows:
@@ -95,10 +98,14 @@ class _Matrix:
         self._columns = columns or self._find_columns(self._rows, final=True)
         self._kept = [row for row in self._rows if row not in self._left_out]
         if not self._kept and self._left_out:
-            raise InputError(f"--where leaves no votes in {cells.grid.name}", "Leave fewer out.")
+            raise InputError(
+                f"--where leaves no votes in {cells.grid.name}", "Give fewer conditions."
+            )
         cells.refuse_words(self._kept, self._columns)
         if np.isnan(cells.votes[np.ix_(self._kept, self._columns)]).all():
-            raise NoVotesError(f"{cells.grid.name} holds no votes there", "Check --vote-columns.")
+            raise NoVotesError(
+                f"{cells.grid.name} contains no votes there", "Check --vote-columns."
+            )
         if not rows:
             refuse_second_header(cells, self._rows, self._columns, self._header)
         if not rows and taken.all():
@@ -225,8 +232,8 @@ class _Matrix:
         ):
             if (name, context) in seen:
                 raise InputError(
-                    f"{self._cells.at(max(self._header.end - 1, 0), column)}: a second subject is "
-                    f"headed “{name}”",
+                    f"{self._cells.at(max(self._header.end - 1, 0), column)}: a second subject "
+                    f"has the heading “{name}”",
                     "Give each its own heading, or choose among them with --vote-columns.",
                 )
             seen.add((name, context))
@@ -299,7 +306,7 @@ class _Matrix:
         if above := [row for row in filled if row < self._header.end]:
             notes.append(f"Headings: {cells.name_rows(above)}.")
         if left := [row for row in filled if row >= self._header.end and row not in accounted]:
-            notes.append(f"Left out as no stimulus: {cells.name_rows(left)}.")
+            notes.append(f"Left out, because they are not stimuli: {cells.name_rows(left)}.")
         return notes
 
 

@@ -49,7 +49,7 @@ def stay_awake(state: PhoneState) -> Goal:
     # ColorOS cuts a long timeout short.
     if power.stays_on:
         return replace(goal, met=True, found="on while charging")
-    return replace(goal, remedy="Keep it on a charger: it does not take a long screen timeout.")
+    return replace(goal, remedy="Keep it on a charger: it does not accept a long screen timeout.")
 
 
 def notification_shade(state: PhoneState) -> Goal:
@@ -63,7 +63,7 @@ def notification_shade(state: PhoneState) -> Goal:
         found=None if blocked is None else "blocked" if blocked else "free",
         commands=() if blocked else (shade_command(blocked=True),),
         touches=(SHADE_BLOCKED,),
-        remedy="Ask the viewers not to pull it down. The station sees a clip that it covers.",
+        remedy="Ask the viewers not to pull it down. The station detects when it covers a clip.",
     )
 
 

@@ -16,7 +16,7 @@ _STOCK_STEPS = 255
 _REMEDIES = {
     "override": "An app is setting the brightness itself: close it.",
     "low_pwr": "Switch battery saver off.",
-    "dim": "The screen has dimmed for want of use: touch it.",
+    "dim": "The screen has dimmed because it was idle: touch it.",
 }
 
 

@@ -108,9 +108,7 @@ class BrowserSupervisor(Supervisor):
         flags = ["screen changed"] if self._changed_in_clip else []
         self._changed_in_clip &= self._playing
         await self._flag_clips(len(self._unchecked), flags)
-        unconfirmed = (
-            f"{self.name}: check its settings on the device. Then select its seat and press c."
-        )
+        unconfirmed = f"{self.name}: check its settings by eye. Select its seat, and press c."
         await self._store_state(
             DeviceRecord(
                 device=self.name,

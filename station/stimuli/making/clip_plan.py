@@ -157,7 +157,7 @@ def _size(footage: Footage, width: int | None, height: int | None, step: int) ->
     if any(side and side % step for side in (width, height)):
         raise InputError("Its width or height is odd", "Give an even number, as 4:2:0 needs.")
     if width and height and abs(width / (height * shape) - 1) > 0.02:
-        cause = f"{width}×{height} is not the shape of {footage.src}"
+        cause = f"{width}×{height} does not have the aspect ratio of {footage.src}"
         raise InputError(cause, "Give only `height`, and the width follows.")
     exact = height or (width / shape if width else footage.format.height)
     return width or step * round(exact * shape / step), step * round(exact / step)
@@ -238,7 +238,7 @@ def _freezes(plan: ClipPlan, hrc: HrcSettings) -> tuple[Freeze, ...]:
             raise InputError(cause, "Move it. `at` counts from the start of the cut.")
         if freeze.at < free_from:
             cause = f"The stall at {stall.at:g} s begins within the one before"
-            raise InputError(cause, "Move it, or make the two one.")
+            raise InputError(cause, "Move it, or merge the two stalls.")
         freezes.append(freeze)
         free_from = end
     return tuple(freezes)

@@ -55,7 +55,7 @@ class Footage:
         frames = self.video.frames(rate, threads, float((self.first + start) / self.rate))
         for _ in range(count):
             if (frame := next(frames, None)) is None:
-                cause = f"{self.video.path} ends sooner than it did when it was checked"
+                cause = f"{self.video.path} is shorter than when it was checked"
                 raise InputError(cause, "Run the command again.")
             yield frame
 
@@ -90,7 +90,7 @@ def examine(
     if survey.count < (wanted or 1):
         end_s = float((first + (wanted or 1)) / video.rate)
         raise InputError(
-            f"{path} ends before its cut does, at {end_s:g} s",
+            f"{path} ends before the end of its cut, at {end_s:g} s",
             "Lower `start` or `seconds`, under [cut] or in a [[source]] table for it.",
         )
     form, notes = _tagged(video.format), []

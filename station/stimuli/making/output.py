@@ -14,7 +14,10 @@ from station.fileio.saving import drafted, remove_drafts
 from station.stimuli.making.clip_plan import ClipPlan
 from station.stimuli.making.footage import file_sha256
 
-NO_ROOM = "Make room, or give --out a place that you may write to. The finished clips are kept."
+NO_ROOM = (
+    "Free some disk space, or give --out a place that you may write to. The finished clips are "
+    "kept."
+)
 RECORDS = ".made"
 LIST = "stimuli.csv"
 
@@ -86,10 +89,10 @@ class OutputFolder:
         if os.path.lexists(self.path) and not self.path.is_dir():
             raise InputError(f"{self.path} is not a folder", "Give --out a folder.")
         if self.path.resolve() in {each.footage.video.path.parent.resolve() for each in plans}:
-            raise InputError(f"{self.path} holds the sources", "Give --out another folder.")
+            raise InputError(f"{self.path} contains the sources", "Give --out another folder.")
         wanted = [self.stimulus_list, *(file for each in plans for file in self._files(each))]
         if not self.records.is_dir() and (taken := next(filter(os.path.lexists, wanted), None)):
-            cause = f"{taken} is there already, and `station make` did not write it"
+            cause = f"{taken} exists already, and `station make` did not write it"
             raise InputError(cause, "Give --out a new folder.")
 
     def prepare(self) -> None:

@@ -67,7 +67,10 @@ def plan_recipe(
             sources.append((footage, table.role == "training"))
             notes += own
     if 0 < len(silent := [each.src for each, _ in sources if not each.channels]) < len(sources):
-        notes.append(f"Only {some(silent)} will have no sound. `sound = false` leaves all out.")
+        notes.append(
+            f"Only {some(silent)} will have no sound. `sound = false` removes the sound from all "
+            "clips."
+        )
     with errors.collecting():
         recipe, sources = _without_clipping(file, recipe, sources, notes)
     clips = _clips(file, recipe, sources, conditions, errors)
@@ -108,7 +111,9 @@ def _conditions(
         for hrc in conditions_of(table):
             with _blaming(where, errors, seen):
                 if not hrc.id.isprintable() or table.id != table.id.strip():
-                    raise InputError("The id has a space at an end, or a line break", "Remove it.")
+                    raise InputError(
+                        "The id begins or ends with a space, or has a line break", "Remove it."
+                    )
                 if (name := folded(hrc.id).rstrip(".")) in taken:
                     raise InputError(f"There are two HRCs called {hrc.id}", "Give each its own id.")
                 taken.add(name)
@@ -172,16 +177,18 @@ def _sources(
                 )
             for each in found:
                 if not each.stem.isprintable() or each.stem != each.stem.strip():
-                    raise InputError(f"No table holds the name {each.name!a}", "Rename the file.")
+                    raise InputError(
+                        f"The name {each.name!a} cannot be written in a table", "Rename the file."
+                    )
                 if (other := paths.setdefault(folded(each.stem), each)) != each:
-                    raise InputError(f"{other} and {each} would be one src", "Rename one.")
+                    raise InputError(f"{other} and {each} would have the same src", "Rename one.")
     tables: dict[str, SourceTable] = {}
     for index, table in enumerate(recipe.source):
         with _blaming(file.where(["source", index, "src"]), errors, set()):
             if paths and folded(table.src) not in paths:
                 raise InputError(f"There is no source {table.src}", suggest(table.src, list(paths)))
             if tables.setdefault(folded(table.src), table) is not table:
-                raise InputError(f"{table.src} has two tables", "Make them one.")
+                raise InputError(f"{table.src} has two tables", "Merge them.")
     if paths and all(name in tables and tables[name].role == "training" for name in paths):
         errors.add(InputError(f"{file.path}: every source is for training", "Add one to test."))
     return [

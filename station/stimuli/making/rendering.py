@@ -87,8 +87,8 @@ class _Rendering:
             wanted, got = part.encoding.kbit_s, results[-1].kbit_s
             if wanted and abs(got / wanted - 1) > RATE_TOLERANCE:
                 misses.append(
-                    f"{path.name} has {got:.1f} kbit/s, the closest to {wanted:g} that "
-                    f"{part.encoding.codec} came. Change its rate, or its size."
+                    f"{path.name} has {got:.1f} kbit/s, which is the closest to {wanted:g} that "
+                    f"{part.encoding.codec} could reach. Change its rate, or its size."
                 )
         parts, shown = plan.parts, {}
         if playback := plan.playback:

@@ -103,7 +103,7 @@ def _out_of_step(clip: Video, reference: Video, found: Alignment) -> str | None:
     """What keeps the clip's frames from pairing off with the reference's, if --align mends it."""
     if found.slips_at is not None:
         raise InputError(
-            f"{clip.path} goes out of step with {reference.path} near "
+            f"{clip.path} loses sync with {reference.path} near "
             f"{float(found.slips_at / reference.rate):.1f} s, as after a stall or a lost frame",
             "Measure the encode from before the stall was added, or encode it again.",
         )
@@ -124,7 +124,10 @@ def _conversions(clip: Video, reference: Video, scaler: Scaler) -> Iterator[str]
     if own.size != wanted.size:
         yield f"It was scaled from {own.size} to {wanted.size} with the {scaler} scaler."
     if abs(own.width * wanted.height / (own.height * wanted.width) - 1) > 0.02:
-        yield "Its shape is not the reference's. If it was cropped or padded, the scores are wrong."
+        yield (
+            "Its aspect ratio differs from the reference's. If it was cropped or padded, the "
+            "scores are wrong."
+        )
     if clip.rate != reference.rate:
         yield (
             f"Its frames were {'repeated' if clip.rate < reference.rate else 'dropped'}, to go "

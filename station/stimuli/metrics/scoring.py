@@ -58,7 +58,9 @@ def score(pairs: Iterable[tuple[av.VideoFrame, av.VideoFrame]], threads: int) ->
                     if column in rows[0]
                 }
             time.sleep(0.05)  # While another thread collects, this one's call does nothing.
-    raise StorageError(f"libvmaf could not write its scores to {log}", "Make room there.")
+    raise StorageError(
+        f"libvmaf could not write its scores to {log}", "Free some disk space there."
+    )
 
 
 def _run_filter(

@@ -40,5 +40,6 @@ def spread_warning(vmafs: Sequence[float]) -> str | None:
     wanted = "lower" if middle > 70 else "higher" if middle < 30 else "lower and of higher"
     return (
         f"{len(alike)} of the {len(vmafs)} test clips have a VMAF from {min(alike):.0f} to "
-        f"{max(alike):.0f}, so viewers may rate them alike. Add conditions of {wanted} quality."
+        f"{max(alike):.0f}, so viewers may give them similar ratings. Add conditions of {wanted} "
+        "quality."
     )

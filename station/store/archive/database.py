@@ -114,8 +114,9 @@ class Database:
 
     def _unscrubbed(self, cause: object) -> StorageError:
         return StorageError(
-            f"{self.place} may still hold traces of a withdrawn subject: {cause}",
-            "Make room for a second copy of it, close other programs, and sync again as its owner.",
+            f"{self.place} may still contain data of a withdrawn subject: {cause}",
+            "Free enough disk space for a second copy of it, close other programs, and sync "
+            "again as its owner.",
         )
 
 
@@ -197,7 +198,7 @@ def _prepare(database: Database, connection: Connection, write: bool) -> None:
         raise InputError(f"{database.place} is not an archive", "Fill it with `station sync`.")
     elif taken := tables & schema.metadata.tables.keys():
         cause = f"{database.place} has another program's table “{min(taken)}”"
-        raise InputError(cause, "Give the archive a database of its own.")
+        raise InputError(cause, "Use a separate database for the archive.")
     else:
         database.create(connection)
 

@@ -152,7 +152,8 @@ def _feeds_of(database: Database) -> list[Feed]:
     with database.reading() as connection:
         if connection.execute(select(schema.restores)).first():
             raise SyncError(
-                f"{database.place} holds a station that was restored, and cannot pass that on",
+                f"{database.place} contains a station that was restored from a backup, so it "
+                "cannot be a source for sync",
                 "Copy the whole file, or sync from the stations themselves.",
             )
         rows = connection.execute(select(schema.stations).order_by(schema.stations.c.station))
@@ -168,7 +169,8 @@ def parse_sources(
         tokens, urls = counted(len(token_files), "token file"), counted(len(bare), "URL")
         raise InputError(
             f"Each URL needs its station's token, and you gave {tokens} for {urls}",
-            "Copy tokens/sync from each data folder, and give a --token-file for each URL in turn."
+            "Copy tokens/sync from each data folder, and give a --token-file for each URL, in "
+            "the same order."
             if len(bare) > len(token_files)
             else "An address begins with http://. A bundle or a folder needs no token.",
         )
@@ -193,7 +195,7 @@ def _trusting(ca_files: Sequence[Path]) -> ssl.SSLContext:
             context.load_verify_locations(cadata=read_text(path).encode("ascii", "ignore").decode())
         except (ssl.SSLError, ValueError) as error:
             remedy = "Give the station's certificate, or its issuer's, in PEM format."
-            raise InputError(f"{path} holds no certificate", remedy) from error
+            raise InputError(f"{path} contains no certificate", remedy) from error
     return context
 
 
@@ -215,6 +217,6 @@ def _url(address: str, token: str, trust: ssl.SSLContext | None) -> Source:
 
 def _path(path: Path) -> Source:
     if not store_at(path) and not is_archive_file(path):
-        cause = "is no bundle, store or data folder" if path.exists() else "does not exist"
+        cause = "is not a bundle, store or data folder" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}", "Check the path. An address begins with http://.")
     return Source(str(path))

@@ -14,11 +14,13 @@ from station.store.tally import Row
 
 def mend(folder: DataFolder, copy: str) -> int:
     """Repair a store from a backup, bundle or archive. Returns how many records were repaired."""
-    remedy = "Give a backup of this store, or a bundle or an archive that holds its records."
+    remedy = "Give a backup of this store, or a bundle or an archive that contains its records."
     if not holds_stations(copy):
         if "://" in copy:
-            raise InputError("Of URLs, only postgresql://USER@HOST/DATABASE is a copy", remedy)
-        cause = "holds no station data" if Path(copy).exists() else "does not exist"
+            raise InputError(
+                "The URL of a copy must be like postgresql://USER@HOST/DATABASE", remedy
+            )
+        cause = "contains no station data" if Path(copy).exists() else "does not exist"
         raise InputError(f"{copy} {cause}", remedy)
     station = station_of(folder)
     with Source(copy).feeds() as feeds:

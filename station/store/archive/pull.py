@@ -144,9 +144,9 @@ class Pull:
             set_aside = copy.set_aside(cursor)
             if set_aside and twin:
                 raise SyncError(
-                    f"{self._place} has the ID of {twin} and other records, so one's data folder "
-                    "is a copy of the other's",
-                    "Sync it into an archive of its own, and start it on an empty data folder.",
+                    f"{self._place} has the same ID as {twin} but different records, so one data "
+                    "folder is a copy of the other",
+                    "Sync it into a separate archive, and start it on an empty data folder.",
                 )
             copy.cursor, copy.tally = cursor, agreed
             copy.save(self.outcome.name)
@@ -182,6 +182,6 @@ class Pull:
 
     def _damaged(self, after: int) -> DamagedError:
         return DamagedError(
-            f"{self._place}: the records past number {after} do not match their count and digest",
-            "Sync again. If it stays so, run `station verify` on that station or file.",
+            f"{self._place}: the records after number {after} do not match their count and digest",
+            "Sync again. If the error remains, run `station verify` on that station or file.",
         )

@@ -34,7 +34,7 @@ def open_stations(source: str | Path) -> Iterator[list[StationReader]]:
             if faults := _verify_archive(database).faults:
                 raise StorageError(
                     f"{database.place} was altered or damaged. {faults[0]}",
-                    "Mend an archive with `station sync --verify`, or sync into a new one. "
+                    "Repair an archive with `station sync --verify`, or sync into a new one. "
                     "Write a bundle again.",
                 )
             yield readers_of(database)
@@ -53,7 +53,7 @@ def verify(source: str | Path) -> Verification:
         with database.reading() as connection:
             if connection.scalar(select(schema.about.c.scrub_due)):
                 verification.faults.append(
-                    "Traces of a withdrawn subject may remain until the next sync"
+                    "Some data of a withdrawn subject may remain until the next sync"
                 )
         return verification
 
@@ -77,8 +77,10 @@ def _store(source: str | Path) -> Path:
         return store
     remedy = "Give a data folder, a store or its backup, a bundle, or an archive's file or URL."
     if ":/" in str(source):
-        raise InputError("Of URLs, only postgresql://USER@HOST/DATABASE is an archive", remedy)
-    cause = "holds no station data" if path.exists() else "does not exist"
+        raise InputError(
+            "The URL of an archive must be like postgresql://USER@HOST/DATABASE", remedy
+        )
+    cause = "contains no station data" if path.exists() else "does not exist"
     raise InputError(f"{path} {cause}", remedy)
 
 
@@ -97,5 +99,5 @@ def _verify_archive(database: Database) -> Verification:
                 if found.count != synced.count:
                     faults.append(f"{name}: {found.count} records, but {synced.count} were synced")
                 elif found != synced:
-                    faults.append(f"{name}: a record is not as it was synced")
+                    faults.append(f"{name}: a record has changed since it was synced")
     return Verification(count, faults)

@@ -39,7 +39,7 @@ class Sync:
         with database.reading() as connection:
             if connection.scalar(select(schema.about.c.bundle_of)):
                 cause = f"{database.place} is a bundle, which the next one will replace"
-                raise InputError(cause, "Sync it into an archive of another name.")
+                raise InputError(cause, "Sync it into an archive with another name.")
 
     def once(self, source: Source, *, thorough: bool = False) -> Iterator[SyncEvent]:
         """Sync one source, and yield each station's result, or the error that stopped it."""
@@ -103,7 +103,7 @@ def write_bundle(store: Path, bundle: Path) -> PullResult:
     """Write a store's records to a bundle. It is made afresh, so it holds nothing withdrawn."""
     with read_store(store) as reader:
         if bundle.exists() and not _is_bundle_of(bundle, reader.station_id):
-            cause = f"{bundle} exists, and is not a bundle of this station's"
+            cause = f"{bundle} exists, and is not a bundle of this station"
             raise InputError(cause, "Name a new file.")
         with drafted_database(bundle) as draft, open_archive(draft, write=True) as database:
             with database.writing() as connection:

@@ -106,5 +106,5 @@ def test_nonsense_after_pairing_is_an_error_without_a_traceback(tv, connect, cap
 
 @pytest.mark.parametrize("port", ["/dev/ttyUSB0", "socket://127.0.0.1", "127.0.0.1:x", "[1"])
 def test_a_port_that_is_no_address(connect, port):
-    with pytest.raises(DeviceError, match="no address"):
+    with pytest.raises(DeviceError, match="not an address"):
         connect("lg-webos", port).get("power")

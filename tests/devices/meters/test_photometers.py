@@ -65,7 +65,7 @@ def test_a_code_that_is_a_state(measure, name, reply, state):
 @pytest.mark.parametrize(
     ("name", "replies", "said"),
     [
-        ("ca410", {"MES,1": "ER10"}, "does not take the command .ER10 after MES,1"),
+        ("ca410", {"MES,1": "ER10"}, "does not accept the command .ER10 after MES,1"),
         ("ca410", {"MES,1": "ER20"}, "external sync.*`sync_hz`"),
         ("ca410", {"ZRC": "ER21"}, "light while it was zeroing"),
         ("ca410", {"MES,1": "ER53"}, "reports a fault .ER53"),

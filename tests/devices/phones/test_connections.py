@@ -199,7 +199,7 @@ def test_a_port_held_by_another_program():
         starting = pool.submit(AdbServer(holder.getsockname()[1], isolated=True).start)
         with holder.accept()[0] as connection:
             connection.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
-            with pytest.raises(DeviceError, match="does not answer as an adb server"):
+            with pytest.raises(DeviceError, match="is not an adb server"):
                 starting.result()
 
 

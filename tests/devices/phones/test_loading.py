@@ -233,7 +233,7 @@ def test_a_phone_that_hangs_while_hashing_is_not_asked_for_every_batch(
 def test_a_file_that_differs_from_its_hash_never_gets_its_name(bench, clips):
     simulated, phone = bench.attach()
 
-    with pytest.raises(DeviceError, match=r"wrong bytes for .*hrc7.* after two tries"):
+    with pytest.raises(DeviceError, match=r"damaged copy of .*hrc7.* after two tries"):
         load(phone, [replace(clips[1], sha256="0" * 64)])
 
     assert names(simulated) == set()

@@ -54,7 +54,7 @@ def test_commands_say_what_they_miss(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "station.toml: there is no such file" in in_process("tui", status=2).err
     assert "station serve" in in_process("tui", "--data", tmp_path, status=1).err
-    assert "holds no station data" in in_process("export", "--data", tmp_path, status=2).err
+    assert "contains no station data" in in_process("export", "--data", tmp_path, status=2).err
     assert "Use one of: acr" in in_process("demo", "--method", "x", status=2).err
     assert "1920x1080" in in_process("selftest", "playback", "--size", "big", status=2).err
     assert list(tmp_path.iterdir()) == []

@@ -128,7 +128,7 @@ def test_accepted_damage_is_stated_in_the_export(lab, tmp_path):
     change(lab.data.database, ALTERED)
     lab.command("verify", "--accept")
     lab.command("export", "--out", out := tmp_path / "out")
-    said = b"Records 1 to 1023: not as written. The technician accepted"
+    said = b"Records 1 to 1023: changed since they were written. The technician accepted"
     assert any(said in each.read_bytes() for each in out.iterdir())
 
 

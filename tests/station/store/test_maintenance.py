@@ -79,7 +79,7 @@ def test_a_damaged_store_is_found_and_replaced_and_a_damaged_backup_refused(lab,
 def test_an_altered_record_is_found_until_it_is_accepted(lab):
     lab.rate("1", 3)
     change(lab.data.database, "UPDATE records SET body = replace(body, ':3.0', ':5.0')")
-    assert "not as written" in lab.command("verify", status=1)
+    assert "changed since they were written" in lab.command("verify", status=1)
     assert "no faults" in lab.command("verify", "--accept")
     change(lab.data.database, "UPDATE records SET body = '{}' WHERE seq = 3")
     assert "Record 3, a subject, cannot be read" in lab.command("verify", "--accept", status=1)

@@ -96,7 +96,7 @@ def test_pairs_obey(read):
     ("table", "choices", "words"),
     [
         ("long", {"where": ["file=a.mp4", "file!=a.mp4"]}, "no row meets"),
-        ("subject,file,score\n", {"where": "file!=a.mp4"}, "holds no votes"),
+        ("subject,file,score\n", {"where": "file!=a.mp4"}, "contains no votes"),
         ("long", {"vote_columns": "A:C"}, "--vote-columns cannot be"),
         ("no labs", {"columns": "winner=place"}, "--column winner= cannot be used"),
         ("no labs", {"columns": "lab=place"}, "has empty cells"),
@@ -109,7 +109,7 @@ def test_pairs_obey(read):
         ("wins", {"where": "A=b"}, "only read whole"),
         ("wins", {"rows": "2:3"}, "only read whole"),
         ("wins", {"vote_columns": "B:C"}, "only read whole"),
-        ("wins", {"method": "acr"}, "holds pair comparisons"),
+        ("wins", {"method": "acr"}, "contains pair comparisons"),
         ("avrateng", {"columns": "subject=B"}, "--column subject= cannot be used"),
         ("avrateng", {"layout": "pairs"}, "cannot be read with --layout pairs"),
     ],

@@ -167,7 +167,7 @@ def test_the_notes_say_what_was_taken(read):
         "one stimulus each.",
         "Not votes: column D (Bitrate (Mbps)), column E (Session), column F (MOS), column G (SOS).",
         "Headings: line 1.",
-        "Left out as no stimulus: lines 27 to 31.",
+        "Left out, because they are not stimuli: lines 27 to 31.",
     )
     assert votes.descriptions.loc[clip(2), "Bitrate (Mbps)"] == 3
 
@@ -182,22 +182,28 @@ def test_source_hrc_and_reference_come_from_columns_or_names(read):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        (changed(sheet(), 5, 3, 55), "line 5, column D: 55 is off the scale of 1 to 5"),
-        (changed(sheet(), 5, 3, 6), "line 5, column D: 6 is off the scale"),
-        (changed(sheet(), 25, 9, 0), "line 25, column J: 0 is off the scale.*--missing 0"),
+        (changed(sheet(), 5, 3, 55), "line 5, column D: 55 is outside the scale of 1 to 5"),
+        (changed(sheet(), 5, 3, 6), "line 5, column D: 6 is outside the scale"),
+        (changed(sheet(), 25, 9, 0), "line 25, column J: 0 is outside the scale.*--missing 0"),
         (changed(sheet(), 2, 1, "4?"), r"line 2, column B: '4\?' is not a vote"),
         (changed(sheet(None, SLIDER), 1, 2, "x"), "line 1, column C: 'x' is not a vote"),
-        (changed(sheet(), 7, 2, 3.5), "line 7, column C: 3.5 has a fraction"),
-        (changed(sheet(votes=SLIDER), 7, 2, -1), "line 7, column C: -1 is off the scale"),
+        (changed(sheet(), 7, 2, 3.5), "line 7, column C: 3.5 has decimals"),
+        (changed(sheet(votes=SLIDER), 7, 2, -1), "line 7, column C: -1 is outside the scale"),
         (changed(sheet(), 7, 0, ""), "line 7, column A names no stimulus"),
         (changed(sheet(), 1, 9, "user1"), "line 1, column J: a second subject"),
         (changed(sheet(), 1, 9, "expert"), "column J “expert” could be votes"),
         (changed(sheet(["clip", *PEOPLE]), 1, 9, "Max"), "column J “Max” may be a subject's name"),
-        (sheet(["clip", *USERS, "user10"], after=lambda row: [row.mean()]), "K “user10” is headed"),
+        (
+            sheet(["clip", *USERS, "user10"], after=lambda row: [row.mean()]),
+            "K “user10” has a heading",
+        ),
         (sheet(None, before=lambda at: [at % 4 + 1]), "column A runs in a regular pattern"),
         (sheet(None, SLIDER, after=lambda row: [round(row.mean())]), "column K follows the others"),
         (sheet(None, panel(40), after=lambda row: [round(row.mean())]), "K follows the others"),
-        (sheet(range(1, 6), VOTES[:, :5], nothing), "line 1, column A: this row may number"),
+        (
+            sheet(range(1, 6), VOTES[:, :5], nothing),
+            "line 1, column A: this row may contain subject numbers",
+        ),
         ([*sheet(), ["Mean", *VOTES.mean(0)], ["Typical", *VOTES[0]]], "line 27 follows a summary"),
         ([*sheet(), ["last", *VOTES[0, :8]]], "line 26 has 9 values, and most lines have 10"),
         ([*sheet(), ["a", "b", *VOTES[0]]], "line 26 has 11 values"),
@@ -205,7 +211,7 @@ def test_source_hrc_and_reference_come_from_columns_or_names(read):
         (sheet(["clip", "score"], VOTES.mean(1, keepdims=True)), "only their summaries"),
         (changed(sheet(before=lambda at: [f"c{at}"]), 9, 0, "SD"), "“SD” may be a stimulus"),
         (changed(sheet(before=lambda at: [f"c{at}"]), 9, 3, "n"), "line 9, column D: 'n' is not"),
-        (sheet(["clip", *USERS[:7], "grain1", "grain2"]), "“grain1” is not headed like"),
+        (sheet(["clip", *USERS[:7], "grain1", "grain2"]), "“grain1” has a heading unlike"),
         (
             sheet(["clip", *range(1, 6)], [np.histogram(row, 5, (1, 5))[0] for row in VOTES]),
             "only their summaries",
@@ -216,14 +222,20 @@ def test_source_hrc_and_reference_come_from_columns_or_names(read):
             ),
             "line 3, column A names no stimulus",
         ),
-        ([*sheet(), [], *sheet(["clip", *PEOPLE])], "line 27 seems to head a second table"),
+        (
+            [*sheet(), [], *sheet(["clip", *PEOPLE])],
+            "line 27 seems to be the heading of a second table",
+        ),
         (
             [["", "Raw", "", "DMOS", ""], *sheet(["clip", 1, 2, 1, 2], VOTES[:, :4])],
             "line 2, column D: a second subject",
         ),
-        (sheet(["Subject", *range(1, 10)], before=lambda at: [at]), "may head the row or the"),
+        (
+            sheet(["Subject", *range(1, 10)], before=lambda at: [at]),
+            "may be the heading of the row or of the",
+        ),
         ([], "is empty"),
-        ([["clip", *USERS]], "holds no votes"),
+        ([["clip", *USERS]], "contains no votes"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -319,7 +331,7 @@ def test_the_sheet_of_votes_is_found_or_asked_for(tmp_path):
     with pytest.raises(InputError, match=r"Several sheets.*one of: “hd1”, “hd2”"):
         read_votes(path)
     assert_array_equal(matrix(read_votes(path, Choices(sheet="HD1"))), VOTES)
-    with pytest.raises(InputError, match="sheet “hd2”, cell C4: 44 is off the scale"):
+    with pytest.raises(InputError, match="sheet “hd2”, cell C4: 44 is outside the scale"):
         read_votes(path, Choices(sheet="3"))
 
 

@@ -35,7 +35,7 @@ def test_a_hidden_sheet_is_read_only_when_asked_for(tmp_path):
 def test_a_cell_in_doubt_is_named_beyond_runs_of_blanks(tmp_path):
     rows = [[], [], [], *(["", "", *row] for row in sheet())]
     rows[6][4] = 44
-    with pytest.raises(InputError, match="sheet “Raw”, cell E7: 44 is off the scale"):
+    with pytest.raises(InputError, match="sheet “Raw”, cell E7: 44 is outside the scale"):
         read_votes(write_ods(tmp_path / "v.ods", Raw=rows))
 
 

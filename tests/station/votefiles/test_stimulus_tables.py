@@ -71,20 +71,20 @@ def test_libvmafs_three_kinds_of_log(found, tmp_path):
     found.add_scores([tmp_path], ())
     assert found.votes.descriptions.to_dict("list") == {"vmaf": [15, 25, 35]}
     log.write_text("Frame,vmaf,\n0,oops,\n")
-    with pytest.raises(InputError, match="not a whole log"):
+    with pytest.raises(InputError, match="not a complete log"):
         found.add_scores([log], ())
 
 
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ([], "holds no table"),
+        ([], "contains no table"),
         ([["file", "m"], ["other", 1]], "No stimulus is named in"),
         ([["file", "m"], [NAMES[0], 1], [NAMES[0], 2]], "line 3 is a second row"),
         ([["file", "m"], *zip(NAMES, [1, "failed", 3], strict=True)], "line 3, column B: 'failed'"),
-        ([*zip(NAMES, [1, 2, 3], strict=True)], "line 1 is about .* no row of headings"),
+        ([*zip(NAMES, [1, 2, 3], strict=True)], "line 1 is about .* not a row of headings"),
         ([["file", "bitrate"], [NAMES[0], 1]], "no column of scores"),
-        ([["file", "m", "m"], [NAMES[0], 1, 2]], "two columns have one heading"),
+        ([["file", "m", "m"], [NAMES[0], 1, 2]], "two columns have the same heading"),
     ],
 )
 def test_a_bad_table_of_scores_is_refused(found, tmp_path, rows, words):

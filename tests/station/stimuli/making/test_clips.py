@@ -73,7 +73,7 @@ def test_a_rate_out_of_reach_is_reported_at_every_run():
     write_source(frames=5, level=0)
     for _ in range(2):
         printed = make('[[hrc]]\nid = "x"\ncodec = "h264"\nkbit_s = 50000', status=1)
-        assert f"{listed()['x']['kbit_s']} kbit/s, the closest to 50000" in printed.err
+        assert f"{listed()['x']['kbit_s']} kbit/s, which is the closest to 50000" in printed.err
 
 
 def test_size_rate_depth_key_frames_and_sound_are_as_asked():

@@ -31,7 +31,7 @@ def source(in_an_empty_folder):
         (f'{HRC}codec = "vp9"\ncrf = 20\nbit_depth = 10', "cannot encode 10 bits"),
         (f"{H264}bit_depth = 10", "`browser` is unlikely to play it"),
         (f"{H264}height = 33", "odd"),
-        (f"{H264}height = 32\nwidth = 32", "not the shape"),
+        (f"{H264}height = 32\nwidth = 32", "not have the aspect ratio"),
         (f'{H264}options = {{presett = "slow"}}', "no option `presett`"),
         (f'{H264}options = {{preset = "slowly"}}', "libx264 refuses it"),
         (f'{H264}options = {{x264-params = "nonsense=1"}}', "nonsense"),
@@ -43,7 +43,7 @@ def source(in_an_empty_folder):
         ),
         (f"{H264}segments = [{{seconds = 1}}, {{crf = 30}}]", "gets no frame"),
         (f'{HRC}codec = "jpeg"\nquality = 5\nloading = 1', "`loading` is not for still"),
-        (f"[cut]\nseconds = 2\n{H264}", "ends before its cut does"),
+        (f"[cut]\nseconds = 2\n{H264}", "ends before the end of its cut"),
         (f'[[source]]\nsrc = "prak"\n{H264}', "Did you mean `park`"),
         (f'loudness = "loud"\n{H264}', "LUFS"),
     ],
@@ -67,7 +67,8 @@ def test_the_user_s_own_files_are_not_overwritten():
     assert "did not write it" in make(PLAIN, status=2).err
     assert Path("out/stimuli.csv").read_text() == "mine"
     assert (
-        "holds the sources" in in_process("make", "recipe.toml", "--out", "sources", status=2).err
+        "contains the sources"
+        in in_process("make", "recipe.toml", "--out", "sources", status=2).err
     )
 
 

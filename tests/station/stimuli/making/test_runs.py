@@ -65,7 +65,7 @@ def test_ctrl_c_leaves_only_whole_clips_and_the_next_run_goes_on():
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         wait_for(lambda: list(Path("out").glob(f"{DRAFTS}/park_plain.mp4")), "the long clip")
         process.send_signal(signal.SIGINT)
-        assert "Run it again" in process.stderr.read()
+        assert "Run the command again" in process.stderr.read()
     assert process.returncode == 130
     left = [each.name for each in Path("out").iterdir() if each.name not in (".made", "encodes")]
     assert all(numbers_of(file) == list(range(FRAMES)) for file in left)

@@ -88,7 +88,7 @@ def test_a_clip_out_of_step_is_refused_or_aligned(reference, tmp_path, frames, s
 def test_a_clip_that_slips_on_the_way_is_never_scored(reference, tmp_path, frames):
     clip = write_clip(tmp_path / "clip.mkv", PAN[frames])
     refused = in_process("metrics", clip, "--reference", reference, "--align", status=2)
-    assert "goes out of step" in refused.err
+    assert "loses sync" in refused.err
 
 
 def test_repeated_frames_and_a_still_scene_are_no_shift(reference, tmp_path):

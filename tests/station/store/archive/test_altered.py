@@ -15,7 +15,7 @@ def test_an_altered_archive_is_refused_until_a_sync_mends_it(lab, any_archive, t
         connection.execute(text(ALTERED.replace(":", "\\:")))
     for command in ("export", "analyze"):
         printed = run(command, any_archive, "--out", tmp_path / "out", status=1)
-        assert "lab: a record is not as it was synced" in printed
+        assert "lab: a record has changed since it was synced" in printed
         assert "station sync --verify" in printed
     assert not (tmp_path / "out").exists()
     run("sync", lab.data.path, "--into", any_archive, "--verify")

@@ -137,8 +137,8 @@ def test_an_archive_whose_log_a_reader_holds_is_not_taken_for_scrubbed(lab, arch
     lab.withdraw("1")
     with closing(sqlite3.connect(archive, isolation_level=None)) as reader:
         reader.executescript("PRAGMA journal_mode = WAL; BEGIN; SELECT * FROM records;")
-        assert "may still hold traces" in run(*command, status=1)
-    assert "Traces of a withdrawn subject" in run("verify", archive, status=1)
+        assert "may still contain data" in run(*command, status=1)
+    assert "Some data of a withdrawn subject" in run("verify", archive, status=1)
     run(*command)
     assert b"mark of 1;" not in archive.read_bytes()
 
@@ -155,10 +155,10 @@ def test_a_damaged_archive_is_found_and_mended(lab, archive):
     lab.rate("1", 3)
     run("sync", lab.data.path, "--into", archive)
     change(archive, "UPDATE records SET body = replace(body, ':3.0', ':5.0')")
-    assert "not as it was synced" in run("verify", archive, status=1)
+    assert "has changed since it was synced" in run("verify", archive, status=1)
     change(archive, "DELETE FROM records WHERE seq IN (1, 21)")
     assert "19 records, but 21 were synced" in run("verify", archive, status=1)
-    assert "0 new, 6 mended" in run("sync", lab.data.path, "--into", archive, "--verify")
+    assert "0 new, 6 repaired" in run("sync", lab.data.path, "--into", archive, "--verify")
     assert rows(archive) == rows(lab.data.database)
 
 
@@ -189,7 +189,7 @@ def test_a_damaged_bundle_adds_nothing(lab, archive, tmp_path):
     for damaged, status, words in (
         (whole.replace(b"mark", b"dark"), 1, "do not match their count and digest"),
         (whole.replace(b"mark", b"\xffark"), 1, "is damaged"),
-        (whole[: len(whole) // 2], 2, "cut short"),
+        (whole[: len(whole) // 2], 2, "damaged or incomplete"),
     ):
         bundle.write_bytes(damaged)
         assert words in run("sync", bundle, "--into", archive, status=status)
@@ -222,7 +222,7 @@ def test_following_keeps_up_through_a_restart(lab, archive):
         ("ftp://lab#token --into a", "not a station's address"),
         ("lab:8910 --into a", "begins with http://"),
         ("lab:8910 --token-file votes.csv --into a", "begins with http://"),
-        ("votes.csv --into a", "is no bundle"),
+        ("votes.csv --into a", "is not a bundle"),
         ("data-0 --into votes.csv", "is not an archive"),
         ("data-0 --into data-0/station.sqlite", "is not an archive"),
         ("data-0 --into data-0", "is a folder"),

@@ -173,7 +173,7 @@ def test_a_link_that_damages_bytes_is_found(bench, monkeypatch):
     monkeypatch.setattr(
         storage, "append", lambda path, chunks: append(path, (each[::-1] for each in chunks))
     )
-    doctor(bench, "holds the wrong bytes")
+    doctor(bench, "has a damaged copy")
     assert files_on(bench.phones[0]) == []
 
 
