@@ -43,7 +43,7 @@ def test_pre_flight_redo_scores_notes_alerts_and_the_report(bench, tmp_path):
         await pilot.press(*"Sneezed", "enter")
         await sees(pilot, "The note is stored")
         await pilot.press("t")
-        await sees(pilot, "A test is under way at seat 1", "Close")
+        await sees(pilot, "A test is running at seat 1", "Close")
         await pilot.press("escape", "k")
         await sees(pilot, "─Messages─")
         assert "NEW" not in shown(pilot)

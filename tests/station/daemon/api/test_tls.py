@@ -61,7 +61,7 @@ def test_a_phone_on_adb_votes_through_a_rotation_and_sync_pulls_it_over_tls(
     address, archive = f"https://127.0.0.2:{bench.runtime.ports.public}", tmp_path / "archive"
     sync = "sync", address, "--token-file", bench.data.token_file("sync"), "--into", archive
     assert "Give --ca-file its certificate" in run(*sync, status=1)
-    assert "holds no certificate" in run(*sync, "--ca-file", tmp_path / "station.key", status=2)
+    assert "contains no certificate" in run(*sync, "--ca-file", tmp_path / "station.key", status=2)
     bundle = tmp_path / "bundle.pem"
     bundle.write_bytes("# Zürich\n".encode() + (tmp_path / "station.crt").read_bytes())
     run(*sync, "--ca-file", bundle)
