@@ -1,6 +1,7 @@
 """The `check` command."""
 
 import json
+import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +13,6 @@ from station.cli.options import (
     Json,
     OptionalStation,
     station_here,
-    text_width,
 )
 
 app = typer.Typer()
@@ -30,7 +30,10 @@ def check(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Check the clips and the design against the standard. Exits with 1 if a must is not met."""
+    """Check the clips and the design against the standard.
+
+    The exit status is 1 if a required rule is not met.
+    """
     from station.cli.progress import bar
     from station.rules import ruling_text
     from station.stimuli.copies import make_copies
@@ -41,7 +44,8 @@ def check(
         typer.echo(json.dumps(checked.as_data(), indent=2))
     else:
         typer.echo(checked.clips_text())
-        width = text_width(ruling_text.WIDTH)
+        # The technician's screen gives its width as COLUMNS, since it is no terminal.
+        width = min(ruling_text.WIDTH, shutil.get_terminal_size((ruling_text.WIDTH, 0)).columns)
         typer.echo(ruling_text.as_text(checked.experiment.file, checked.rulings, width))
         typer.echo(f"\n{checked.outcome()}")
     if copies:

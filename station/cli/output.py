@@ -1,14 +1,16 @@
 """Standard output and error, from which no control character reaches the terminal."""
 
+import os
 import sys
 from collections.abc import Iterable
 from typing import Any, TextIO
 
 from station.fileio.escaping import printable
+from station.fileio.wrapping import wrapped
 
 
 class _PrintableStream:
-    """A text stream that replaces control characters before it writes.
+    """A text stream that replaces control characters, and wraps long lines on a terminal.
 
     It has no `buffer`, through which Typer would write past it in an ASCII locale.
     """
@@ -17,8 +19,18 @@ class _PrintableStream:
         self.unfiltered = stream
 
     def write(self, text: str) -> int:
-        self.unfiltered.write(printable(text))
+        shown = printable(text)
+        # A pipe gets whole lines, for `grep` and for other programs.
+        if width := self._terminal_width():
+            shown = wrapped(shown, width)
+        self.unfiltered.write(shown)
         return len(text)
+
+    def _terminal_width(self) -> int | None:
+        try:
+            return os.get_terminal_size(self.unfiltered.fileno()).columns
+        except (OSError, ValueError):
+            return None
 
     def writelines(self, lines: Iterable[str]) -> None:
         self.write("".join(lines))

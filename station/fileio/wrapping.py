@@ -1,0 +1,34 @@
+"""Wrapping a command's output to the width of a screen."""
+
+import re
+import textwrap
+
+_JSON = re.compile(r'\s*["{]')
+_COLUMNS = re.compile(r".*\S {2,}(?=\S)")
+_MARKER = re.compile(r"\s*(?:[-•*] |\d+[.)] |\d+ × |Error: |Warning: )")
+_COMMAND = re.compile(r"`[^`]*`")
+_GLUE = "\0"
+
+
+def wrapped(text: str, width: int) -> str:
+    """The text with its long lines broken between words, each with a hanging indent.
+
+    JSON and the rows of wide tables stay as they are. A path, an address or a `command` stays in
+    one piece, so that it can be copied.
+    """
+    return "\n".join(_wrapped_line(line, width) for line in text.split("\n"))
+
+
+def _wrapped_line(line: str, width: int) -> str:
+    if len(line) <= width or _JSON.match(line):
+        return line
+    head = _COLUMNS.match(line) or _MARKER.match(line)
+    indent = head.end() if head else len(line) - len(line.lstrip()) + 2
+    if indent > width // 2:
+        return line
+    glued = _COMMAND.sub(lambda command: command[0].replace(" ", _GLUE), line)
+    filled = textwrap.fill(
+        glued, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+    )
+    # A question ends with a space, after which the answer is typed.
+    return filled.replace(_GLUE, " ") + line[len(line.rstrip()) :]
