@@ -44,7 +44,9 @@ class Tokens:
         """Replace a token, and give the new one. A page that has the old one is shut out."""
         seats = {seat.token_name: seat for seat in self._equipment.seats.values()}
         if name not in (*self._tokens, *seats, *self._folder.token_names()):
-            raise RefusalError("unknown", "There is no such token", "Name a file of tokens/.")
+            raise RefusalError(
+                "unknown", "There is no such token", "Give the name of a file in tokens/."
+            )
         token = self._folder.renew_token(name)
         if name in self._tokens:
             self._tokens[name] = token
@@ -90,4 +92,4 @@ async def seat_of_ticket(tokens: TheTokens, given: _Bearer) -> tuple[int, str]:
         seat, presentation = int(parts[1]), parts[2]
         if secrets.compare_digest(tokens.ticket(seat, presentation), given.credentials):
             return seat, presentation
-    raise RefusalError("unauthorised", "This needs a view's ticket", "Send the one for this vote.")
+    raise RefusalError("unauthorised", "This needs a view's ticket", "Send this vote's ticket.")

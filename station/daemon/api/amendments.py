@@ -22,22 +22,23 @@ class Amended(BaseModel):
     """Whether it is of the experiment that is being served, so that the daemon starts anew."""
 
 
-@router.get("/amendments")
+@router.get("/amendments", summary="List the amendments")
 async def amendments(runtime: TheRuntime) -> list[Amendment]:
-    """Those of the revision that is being served, oldest first."""
+    """The amendments of the experiment that is in use, oldest first."""
     return list(runtime.experiment.amendments)
 
 
-@router.post("/amendments")
+@router.post("/amendments", summary="Amend the experiment")
 async def amend(
     runtime: TheRuntime,
     reason: Annotated[OneLine, Body()],
     file: Annotated[str | None, Body(max_length=4096)] = None,
     changes: Annotated[list[str] | None, Body()] = None,
 ) -> Amended:
-    """Records how the served file, or another of /files, has changed. Runs under way go on.
+    """Record how the experiment in use, or another one from /files, has changed.
 
-    With `changes`, the `what` of each, it records no others.
+    Running tests continue. If you give `changes` (the `what` of each change), the request is
+    refused if the files have any other changes.
     """
     known = await asyncio.to_thread(files, runtime)
     path = await asyncio.to_thread(
@@ -45,7 +46,7 @@ async def amend(
     )
     async with runtime.subjects.lock:
         if runtime.runs.closing.is_set():
-            raise RefusalError("busy", "The daemon is stopping", "Wait for it to come back.")
+            raise RefusalError("busy", "The daemon is stopping", "Wait until it has started again.")
         try:
             record = await asyncio.to_thread(
                 amended_record, runtime.config, runtime.store, path, reason.strip(), changes

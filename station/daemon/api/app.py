@@ -18,6 +18,7 @@ from station.daemon.api import (
     clips,
     control,
     day,
+    description,
     joining,
     limits,
     sync,
@@ -36,10 +37,6 @@ _ONLY_OUR_SCRIPTS = (
     "script-src-elem 'self'; script-src-attr 'none'; object-src 'none'; base-uri 'none'; "
     "frame-ancestors 'none'"
 )
-_DESCRIPTION = (
-    "Press *Authorize*, and give the text of a file in the data folder's `tokens/`: `sync` for the "
-    "sync routes, `control` for the control routes, and `seat-N` for a terminal's."
-)
 
 
 def create_app(runtime: Runtime) -> FastAPI:
@@ -48,7 +45,8 @@ def create_app(runtime: Runtime) -> FastAPI:
     app = FastAPIOffline(
         title="vq-station",
         version="1",
-        description=_DESCRIPTION,
+        description=description.INTRODUCTION,
+        openapi_tags=description.TAGS,
         redoc_url=None,
         redirect_slashes=False,
         swagger_ui_parameters={"validatorUrl": None},
@@ -72,6 +70,8 @@ def create_app(runtime: Runtime) -> FastAPI:
     app.include_router(joining.router, responses=problems(400, 403))
     app.include_router(unsent_votes.router, responses=problems(400, 401, 404, 409))
     app.include_router(terminal.router)
+    of_routes = app.openapi
+    app.openapi = lambda: description.complete(of_routes())  # type: ignore[method-assign]
     # Not mounted, or it would also answer for a route that is called with the wrong method.
     app.router.default = _Page(directory=_PAGE, html=True)
 

@@ -21,7 +21,9 @@ _SLICE_BYTES = 2**18
 
 async def _only_if_the_page_plays(equipment: TheEquipment, seat: TheSeat) -> None:
     if not equipment.position(seat.number).screen.plays_in_page:
-        raise RefusalError("unknown", "Pages play no clips in this set-up", "Only vote.")
+        raise RefusalError(
+            "unknown", "In this set-up the page does not play clips", "Use it only to vote."
+        )
 
 
 router = APIRouter(
@@ -33,22 +35,22 @@ class Listed(BaseModel):
     id: str = Field(description="Its SHA-256.")
     size: int
     chunk_size: int
-    chunks: list[str] = Field(description="The SHA-256 of each.")
+    chunks: list[str] = Field(description="The SHA-256 of each chunk.")
     duration: float
     frames: int
     audio: bool
-    try_it: bool = Field(description="It stands for its coding, in the test of the decoder.")
+    try_it: bool = Field(description="The page plays this clip to test its decoder.")
 
 
 class Manifest(BaseModel):
     clips: list[Listed]
-    free_bytes: int | None = Field(description="On the seat's phone.")
+    free_bytes: int | None = Field(description="The free space on the seat's phone.")
     chunks_at_once: int = Field(
-        _CHUNKS_AT_ONCE, description="The most that one request may ask for."
+        _CHUNKS_AT_ONCE, description="The most chunks that one request can ask for."
     )
 
 
-@router.get("", response_model=Manifest)
+@router.get("", response_model=Manifest, summary="List the clips")
 async def manifest(
     equipment: TheEquipment, library: TheLibrary, seat: TheSeat
 ) -> dict[str, object]:
@@ -61,13 +63,19 @@ async def manifest(
     "/{clip}/{index}",
     response_class=Response,
     responses={200: {"content": {"application/octet-stream": {}}}},
+    summary="Get part of a clip",
 )
 def chunk(
     library: TheLibrary,
     clip: str,
     index: int,
     count: Annotated[
-        int, Query(ge=1, le=_CHUNKS_AT_ONCE, description="They run on into the list's next clips.")
+        int,
+        Query(
+            ge=1,
+            le=_CHUNKS_AT_ONCE,
+            description="How many chunks. They continue into the next clips.",
+        ),
     ] = 1,
 ) -> Response:
     spans = library.spans(clip, index, count)

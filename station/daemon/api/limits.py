@@ -61,7 +61,7 @@ class Limited:
         answer = self._app
         if not self._rates.allows(holder or address_of(scope)):
             cause = f"There were more than {A_SECOND} requests a second"
-            answer = problem(429, "too-fast", cause, "Slow down.", {"Retry-After": "1"})
+            answer = problem(429, "too-fast", cause, "Send fewer requests.", {"Retry-After": "1"})
             if scope["type"] == "websocket":
                 return await send({"type": "websocket.close"})
         elif scope["type"] == "http":

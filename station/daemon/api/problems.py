@@ -8,25 +8,42 @@ from pydantic import BaseModel, Field
 
 _MEANINGS = {
     400: "The body cannot be read",
-    401: "The token is missing, or is for something else",
+    401: "The token is missing, or is the wrong one",
     403: "The join code is wrong, used or too old",
-    404: "There is no such thing",
-    409: "Not in the present state",
+    404: "The seat, subject or other item does not exist",
+    409: "This is not possible at the moment",
     413: "The body is too large",
-    422: "The request is malformed",
+    422: "The request is not valid",
     429: "There were too many requests",
     503: "The store or a device failed",
+}
+_EXAMPLES = {
+    400: ("malformed", "There was an error parsing the body", "See /docs."),
+    401: ("unauthorised", "This needs a seat's token", "Join the seat again."),
+    403: ("bad-code", "This code is wrong, used or too old", "Ask for a new code."),
+    404: ("unknown", "There is no seat 9", "Choose a seat from 1 to 4."),
+    409: ("busy", "The daemon is stopping", "Wait until it has started again."),
+    413: ("too-large", "The body is too large", "Check the token, or send less."),
+    422: ("malformed", "reason: Field required", "Correct it, and send it again."),
+    429: ("too-fast", "There were more than 500 requests a second", "Send fewer requests."),
+    503: ("unavailable", "The disk is full", "Delete or move other files."),
 }
 
 
 class Problem(BaseModel):
-    code: str = Field(description="For programs.")
+    code: str = Field(description="A fixed word that programs can test.")
     cause: str
     remedy: str
 
 
 def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    return {status: {"model": Problem, "description": _MEANINGS[status]} for status in statuses}
+    return {status: _described(status) for status in statuses}
+
+
+def _described(status: int) -> dict[str, Any]:
+    example = dict(zip(Problem.model_fields, _EXAMPLES[status], strict=True))
+    content = {"application/json": {"example": example}}
+    return {"model": Problem, "description": _MEANINGS[status], "content": content}
 
 
 def problem(

@@ -22,10 +22,10 @@ class Entry(BaseModel):
 
 
 class Page(BaseModel):
-    station: str = Field(description="Made with the store, and never changed.")
+    station: str = Field(description="The store's ID. It never changes.")
     name: str
     records: list[Entry]
-    cursor: int = Field(description="Pass it as `after` to go on.")
+    cursor: int = Field(description="Send it as `after` to get the next records.")
     more: bool
 
 
@@ -34,7 +34,10 @@ async def _after(
     after: Annotated[int, Query(ge=0, lt=2**63, description="The last `seq` that you have.")] = 0,
     consumer: Annotated[
         str | None,
-        Query(pattern=CONSUMER_NAME, description="Shows the technician that you are at `after`."),
+        Query(
+            pattern=CONSUMER_NAME,
+            description="A name, such as analysis-pc. The technician sees how far it has synced.",
+        ),
     ] = None,
 ) -> int:
     # One that is ahead of the store knew it before a restore, and has some unknown part of it.
@@ -47,7 +50,7 @@ _After = Annotated[int, Depends(_after)]
 _Limit = Annotated[int, Query(ge=1, le=MOST_ROWS)]
 
 
-@router.get("/records")
+@router.get("/records", summary="Get the records")
 def records(config: TheConfig, store: TheStore, after: _After, limit: _Limit = 1000) -> Page:
     """Every record, oldest first. A record never changes once it is here."""
     rows, more = store.feed(after, limit)
@@ -61,9 +64,9 @@ def records(config: TheConfig, store: TheStore, after: _After, limit: _Limit = 1
     )
 
 
-@router.get("/batch", response_model=Batch)
+@router.get("/batch", response_model=Batch, summary="Get the records, for a verified copy")
 def batch(store: TheStore, after: _After, limit: _Limit = MOST_ROWS) -> Response:
-    """The same records as they are stored, with the count and digest that prove a copy whole."""
+    """The records exactly as stored, with a count and a digest to verify your copy."""
     # A batch of one is how a sync asks for the station's ID, wherever its cursor is.
     found = store.batch(after, limit, checked=limit > 1)
     return Response(found.model_dump_json(), media_type="application/json")
@@ -76,11 +79,14 @@ def batch(store: TheStore, after: _After, limit: _Limit = MOST_ROWS) -> Response
         200: {"content": {"text/csv": {"schema": {"type": "string"}}}},
         **problems(404),
     },
+    summary="Get the votes as CSV",
 )
 def votes(
     store: TheStore,
     served: TheExperiment,
-    experiment: Annotated[str | None, Query(description="Default: the one being served.")] = None,
+    experiment: Annotated[
+        str | None, Query(description="The experiment's ID. Default: the one in use.")
+    ] = None,
 ) -> Response:
     """One vote per row with its evidence, as `station export` writes it."""
     # Here, so that a daemon that is never asked does without pandas.

@@ -16,14 +16,14 @@ class UnsentVote(Ballot):
     simulated: bool = False
 
 
-@router.post("/votes", status_code=204)
+@router.post("/votes", status_code=204, summary="Send a vote without a seat")
 async def hand_in(
     runs: TheRuns,
     alerts: TheAlerts,
     ticket: Annotated[tuple[int, str], Depends(seat_of_ticket)],
     vote: UnsentVote,
 ) -> None:
-    """The token is the `ticket` of the view that asked for the vote. It opens that vote alone."""
+    """The token is the `ticket` of the view that asked for the vote. It is valid only for it."""
     seat, presentation = ticket
     try:
         await runs.runner_of_vote(seat, presentation).vote(seat, presentation, vote, vote.simulated)

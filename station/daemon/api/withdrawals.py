@@ -14,11 +14,11 @@ router = APIRouter(prefix="/api/v1/control", tags=["control"])
 
 
 class Withdrawing(BaseModel, extra="forbid"):
-    experiment: str = Field(max_length=200, description="Its ID. It need not be the one served.")
+    experiment: str = Field(max_length=200, description="The ID of any experiment in the store.")
     subject: str = Field(max_length=200)
 
 
-@router.post("/withdrawals", status_code=204)
+@router.post("/withdrawals", status_code=204, summary="Erase a subject of any experiment")
 async def withdraw_from_any_experiment(
     runs: TheRuns,
     subjects: TheSubjects,
@@ -27,7 +27,7 @@ async def withdraw_from_any_experiment(
     who: Withdrawing,
     request: Request,
 ) -> None:
-    """Erase a subject's votes and personal details, for good. They leave their seat, if any."""
+    """Erase a subject's votes and personal details permanently. They leave their seat first."""
     # One at a time, since the last of a visit's viewers to withdraw erases the visit.
     async with request.app.state.withdrawing:
         if who.experiment == served.id:

@@ -120,7 +120,7 @@ def test_the_largest_photo_is_taken_and_only_a_picture_replaces_it(bench):
     largest = base64.b64encode(picture.getvalue().ljust(3_000_000, b"\0")).decode()
     bench.client.room("description", experiment="XYZ", items={"photo": largest})
     for photo in ("A", "AAAA", largest[:400]):
-        with pytest.raises(RefusalError, match="The photo is no picture"):
+        with pytest.raises(RefusalError, match="The photo is not an image file"):
             bench.client.room("description", experiment="XYZ", items={"photo": photo})
     assert len(bench.records("room")) == 1
     with pytest.raises(RefusalError, match="A body may have 8388608 bytes"):

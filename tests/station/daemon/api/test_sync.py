@@ -2,13 +2,17 @@
 
 import asyncio
 import hashlib
+import json
 import re
 from functools import reduce
 from operator import xor
 
 import httpx
+import jsonschema_rs
 import pandas as pd
 
+from station.daemon.api.examples import BODIES
+from station.daemon.api.messages import REQUEST, Hello
 from station.store.records import Note
 from station.tui.app import StationApp
 from tests.support.experiments import small_experiment
@@ -72,6 +76,38 @@ def test_each_answer_is_as_the_description_says(lab):
         if "$ref" in schema:
             model = described["components"]["schemas"][schema["$ref"].rpartition("/")[2]]
             assert answer.json().keys() == model["properties"].keys()
+
+
+def test_every_body_has_an_example_that_fits_its_schema(lab):
+    lab.serve()
+    with client(lab) as http:
+        described = http.get("/openapi.json").json()
+    schemas, found = described["components"]["schemas"], []
+    for operation in (each for path in described["paths"].values() for each in path.values()):
+        for body in (operation.get("requestBody", {}), *operation["responses"].values()):
+            if content := body.get("content", {}).get("application/json"):
+                schema = content["schema"].get("items", content["schema"])
+                model = schemas[schema["$ref"].rpartition("/")[2]]
+                example = content.get("example") or model["examples"][0]
+                jsonschema_rs.validate(schema | {"components": described["components"]}, example)
+                assert example.keys() <= model["properties"].keys()
+                found.append(example)
+    assert [name for name, example in BODIES.items() if example not in found] == []
+
+
+def test_the_page_describes_the_websocket_with_messages_that_are_real(lab):
+    lab.serve()
+    with client(lab) as http:
+        described = http.get("/openapi.json").json()
+    text, schemas = described["info"]["description"], described["components"]["schemas"]
+    assert "/api/v1/terminal" in text
+    sent = [json.loads(each) for each in re.findall(r"^terminal: (.*)", text, re.M)]
+    Hello.model_validate(sent[0])
+    assert [REQUEST.validate_python(each).type for each in sent[1:]] == ["press", "vote"]
+    answers = [json.loads(each) for each in re.findall(r"^station: (.*)", text, re.M)]
+    assert {each["type"] for each in answers} == {"welcome", "view", "reply"}
+    for each in answers:
+        assert each.keys() <= schemas[f"WebSocket{each['type'].title()}"]["properties"].keys()
 
 
 def test_consumers_outlast_a_restart_and_are_few(lab):
