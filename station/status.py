@@ -35,6 +35,8 @@ class Alert(BaseModel):
     id: int = 0
     count: int = 1
     acknowledged: bool = False
+    experiment: str | None = None
+    """The one that was being served."""
 
 
 class DetailedAlert(Alert):
@@ -48,7 +50,7 @@ class Check(BaseModel):
     item: str
     verdict: Literal["ok", "warning", "failed"]
     text: str
-    """What was found and, unless it is ok, how to mend it."""
+    """What was found and, unless it is ok, how to fix it."""
 
 
 class Files(BaseModel):
@@ -123,6 +125,10 @@ class SeatStatus(Progress):
     """The subject who can go on here, as the last run on this seat's screen was aborted."""
     joining: str | None = None
     """The subject who joins the group here, once the trial under way is over."""
+    awaited_seconds: float | None = None
+    """How long the other viewers at the TV have been waiting for this one."""
+    wait_advice: str | None = None
+    """What the technician can do about that wait."""
 
 
 class SubjectStatus(Progress):

@@ -22,17 +22,21 @@ _FEWEST_FOR_A_FORECAST = 6
 @app.command()
 def status(
     experiment: Annotated[
-        str | None, typer.Option(metavar="ID", help="Default: the one that was last in use.")
+        str | None,
+        typer.Option(metavar="ID", help="The experiment. Default: the one that was used last."),
     ] = None,
     precision: Annotated[
         float | None,
-        typer.Option(metavar="X", help="The wanted interval, ±X. Default: 0.3 on five levels."),
+        typer.Option(
+            metavar="X",
+            help="The 95% confidence interval to reach, ±X. Default: 0.3 on a five-grade scale.",
+        ),
     ] = None,
     as_json: Json = False,
     station: StationFile = STATION_FILE,
     data: Data = None,
 ) -> None:
-    """Say where the test stands, and how many more subjects it needs.
+    """Show the progress of the test, and how many more subjects it needs.
 
     It shows no score. The daemon may be running.
     """
@@ -53,15 +57,15 @@ def _lines(progress: "StudyProgress") -> Iterator[str]:
         yield SIMULATED
     yield f"Experiment {progress.experiment}, revision {progress.revision}"
     if progress.unfinished:
-        yield f"Enrolled and not finished: subject {some(progress.unfinished, _MOST_NAMED)}."
+        yield f"Enrolled but not finished: subject {some(progress.unfinished, _MOST_NAMED)}."
     for panel in progress.panels:
         where = f" {SETUPS[panel.setup].where}" if panel.setup and progress.panels[1:] else ""
         short = panel.needed > max(0, panel.wanted - panel.valid)
-        why = ", as a stimulus lacks votes" if short else ""
+        why = ", because a stimulus has too few votes" if short else ""
         yield ""
         yield (
-            f"Valid subjects{where}: {panel.valid} of {panel.wanted}. Rejected: {panel.rejected}. "
-            f"Still needed: {panel.needed}{why}."
+            f"Valid subjects{where}: {panel.valid} of {panel.wanted}. "
+            f"Rejected or left out: {panel.rejected}. Still needed: {panel.needed}{why}."
         )
         if panel.can_come_back:
             yield f"Can come back for new clips: subject {some(panel.can_come_back, _MOST_NAMED)}."
@@ -73,8 +77,9 @@ def _intervals(progress: "StudyProgress", panel: "PanelProgress") -> Iterator[st
         yield "There are no intervals until two valid subjects have rated the same clip."
         return
     yield (
-        f"95% intervals: ±{panel.mean_interval:.2f} on average, and ±{panel.widest_interval:.2f} "
-        f"at the widest, on a scale from {progress.scale[0]:g} to {progress.scale[1]:g}."
+        f"95% confidence intervals: ±{panel.mean_interval:.2f} on average, "
+        f"and ±{panel.widest_interval:.2f} at the widest, "
+        f"on a scale from {progress.scale[0]:g} to {progress.scale[1]:g}."
     )
     wanted, more = f"An average of ±{progress.precision:g}", panel.needed_for_precision
     if more is None:
@@ -84,4 +89,4 @@ def _intervals(progress: "StudyProgress", panel: "PanelProgress") -> Iterator[st
     else:
         yield f"{wanted} is reached."
     if panel.valid < _FEWEST_FOR_A_FORECAST:
-        yield "With so few subjects, that is a rough guess."
+        yield "With so few subjects, this is only a rough estimate."

@@ -19,9 +19,10 @@ _MOST_ACKNOWLEDGED, _MOST = 30, 300
 
 
 class Alerts:
-    def __init__(self, file: Path | None = None) -> None:
+    def __init__(self, file: Path | None = None, experiment: str | None = None) -> None:
         """`file` keeps them across restarts. The store cannot: its own failure is an alert."""
         self._file = file
+        self._experiment = experiment
         self.recent: list[DetailedAlert] = []
         """Oldest first. The newest is never dropped, so no id is given out twice."""
         if file:
@@ -35,19 +36,24 @@ class Alerts:
         """Raise an alert. Its `details` are shown only to a technician who asks."""
         whole = f"{text} {details}" if details else text
         log.warning("%s", " ".join(printable(whole).splitlines()))  # A phone wrote some of it.
-        waiting = (each for each in self.recent if not each.acknowledged)
+        waiting = (
+            each
+            for each in self.recent
+            if each.experiment == self._experiment and not each.acknowledged
+        )
         same = [each for each in waiting if (each.text, each.details) == (text, details)]
         new = DetailedAlert(
             at=datetime.now(UTC),
             text=text,
             details=details,
+            experiment=self._experiment,
             id=self.recent[-1].id + 1 if self.recent else 1,
             count=1 + sum(each.count for each in same),
         )
         self._keep([*(each for each in self.recent if each not in same), new])
 
     def add_refused_vote(self, seat: int, why: str | None) -> None:
-        self.add(f"Seat {seat}: a vote was refused, and does not count. Press h for why.", why)
+        self.add(f"Seat {seat}: a vote was refused, and does not count. Press h for details.", why)
 
     def acknowledge(self, through: int) -> None:
         for each in self.recent:

@@ -8,22 +8,26 @@ from rich.text import Text
 from textual import work
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, VerticalScroll
+from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.widgets import DataTable, Footer, Sparkline, Static
 
 from devices.errors import ExplainedError
 from station.client import Client
 from station.status import SeatStatus, Status
-from station.tui import lab_actions, panels, session_actions
+from station.tui import lab_actions, panels, seat_table, session_actions
 from station.tui.context import ActionContext
 from station.tui.dialogs import ButtonDialog, ListDialog
 from station.tui.key_order import OrderedKeysApp
+from station.tui.light_plot import LightPlot
 from station.tui.panels import LiveTable
 
 _REFRESH_S = 0.5
 _OTHER_LINES = 10
 """The lines that the headline, the footer, the longest note and a few messages need."""
 _LEAST_TABLE_LINES = 3
+_LARGE_HEIGHT = 36
+_LIGHT_LINES = 8
+"""What a large screen keeps for the light, and for some more messages."""
 
 Action = Callable[[ActionContext], Awaitable[None]]
 
@@ -38,30 +42,30 @@ async def _menu(context: ActionContext) -> None:
 
 _KEYS: dict[str, tuple[str, Action]] = {
     "y": ("Choose an experiment", lab_actions.choose_experiment),
-    "f": ("Pre-flight list", lab_actions.preflight),
-    "t": ("Try each device", lab_actions.try_devices),
+    "f": ("Check that all is ready (pre-flight list)", lab_actions.preflight),
+    "t": ("Test each device", lab_actions.try_devices),
     "b": ("Calibrate", lab_actions.calibrate),
     "i": ("Describe the room", lab_actions.describe_room),
-    "l": ("Type the light or noise in, or lift a hold for it", session_actions.room),
+    "l": ("Enter a light or noise reading", session_actions.room),
     "g": ("Plot the light", lab_actions.plot_light),
     "c": ("Check settings by eye", session_actions.checklist),
     "j": ("Show the QR code", session_actions.join),
     "e": ("Enrol a subject", session_actions.enrol),
-    "s": ("Start, or join the group at the TV", session_actions.start),
+    "s": ("Start a subject, or add one to the group at the TV", session_actions.start),
     "p": ("Pause", session_actions.pause),
     "r": ("Resume", session_actions.resume),
-    "d": ("Redo a trial", session_actions.redo),
-    "z": ("Let this seat's viewer leave, for now or for good", session_actions.leave),
-    "a": ("Abort", session_actions.abort),
-    "w": ("Swap the phone for a spare", session_actions.swap),
-    "x": ("Free the phone", session_actions.release),
-    "n": ("Note something", lab_actions.note),
-    "h": ("Show the clips in the alerts, and why they failed", lab_actions.alert_details),
-    "k": ("Acknowledge the alerts", lab_actions.acknowledge),
-    "u": ("Subjects: who is valid, correcting, leaving out, withdrawing", session_actions.subjects),
+    "d": ("Repeat a trial", session_actions.redo),
+    "z": ("Let this seat's subject leave the test", session_actions.leave),
+    "a": ("Stop the test at this seat (abort)", session_actions.abort),
+    "w": ("Replace the phone with a spare one", session_actions.swap),
+    "x": ("Take the phone out of the test", session_actions.release),
+    "n": ("Add a note", lab_actions.note),
+    "h": ("Show the details of the alerts", lab_actions.alert_details),
+    "k": ("Mark the alerts as seen", lab_actions.acknowledge),
+    "u": ("Subjects: list, correct, leave out or withdraw", session_actions.subjects),
     "v": ("Show the subject's scores", lab_actions.scores),
-    "S": ("Where the test stands", lab_actions.standing),
-    "A": ("Amend the experiment", lab_actions.amend),
+    "S": ("Show the progress of the test", lab_actions.standing),
+    "A": ("Record a change to the experiment (amend)", lab_actions.amend),
     "o": ("Export, and write the report", lab_actions.export),
     "m": ("Menu", _menu),
 }
@@ -92,9 +96,12 @@ class StationApp(OrderedKeysApp):
         self._headline = Static(id="headline")
         self._light = Static(id="light")
         self._history = Sparkline(id="history")
-        self._seats = LiveTable("Seats", panels.SEAT_COLUMNS, id="seats")
+        self._seats = LiveTable("Seats", seat_table.columns(0), id="seats")
         self._note = Static(id="note")
         self._devices = LiveTable("Devices (Enter: details)", panels.DEVICE_COLUMNS, id="devices")
+        self._readings = Static(id="readings")
+        self._plot = LightPlot()
+        self._subjects = Static()
         self._messages = Static(id="messages")
         self._log_panel = VerticalScroll(id="log")
         self._synced = Static(id="synced")
@@ -105,7 +112,13 @@ class StationApp(OrderedKeysApp):
             yield Static(Text(self._hint), id="hint")
         yield self._seats
         yield self._note
-        yield self._devices
+        with Horizontal(id="middle"):
+            with Vertical(id="equipment"):
+                with Vertical(self._readings, self._plot, id="room") as room:
+                    room.border_title = "Room"
+                yield self._devices
+            with VerticalScroll(self._subjects, id="panel") as panel:
+                panel.border_title = "Panel of subjects (u: details)"
         with self._log_panel:
             yield self._messages
         yield self._synced
@@ -115,8 +128,8 @@ class StationApp(OrderedKeysApp):
         self._poll_status()
 
     def on_data_table_row_highlighted(self) -> None:
-        if seat := self._seat():
-            self._note.update(panels.seat_note(seat))
+        if self.status and (seat := self._seat()):
+            self._note.update(seat_table.note(seat, self.status))
 
     def on_data_table_row_selected(self, event: DataTable.RowSelected) -> None:
         if self.status and event.data_table is self._devices:
@@ -163,10 +176,18 @@ class StationApp(OrderedKeysApp):
         self._headline.update(panels.headline(status))
         self._light.update(panels.light(status))
         self._history.data = status.light.recent
-        self._history.visible = status.light.lux is not None and status.light.metered
-        self._seats.show([panels.seat_row(seat, status) for seat in status.seats])
-        self._seats.border_title = panels.seats_title(status)
-        self._fit_tables(status)
+        width, height = self.size
+        large = width >= seat_table.WIDE and height >= _LARGE_HEIGHT
+        self.set_class(large, "large")
+        self._history.visible = status.light.lux is not None and status.light.metered and not large
+        self._seats.use_columns(seat_table.columns(width))
+        self._seats.show([seat_table.row(seat, status, width) for seat in status.seats])
+        self._seats.border_title = seat_table.title(status)
+        self._fit_tables(status, _OTHER_LINES + _LIGHT_LINES if large else _OTHER_LINES)
+        if large:
+            self._readings.update(panels.room_readings(status))
+            self._plot.show(status.light.recent)
+            self._subjects.update(panels.panel_overview(status))
         names = [device.name for device in status.devices]
         self._devices.show([panels.device_row(device) for device in status.devices], names)
         self._messages.update(panels.messages(status))
@@ -175,10 +196,10 @@ class StationApp(OrderedKeysApp):
         self._synced.display = bool(status.consumers)
         self.on_data_table_row_highlighted()
 
-    def _fit_tables(self, status: Status) -> None:
+    def _fit_tables(self, status: Status, other_lines: int) -> None:
         """Divide the height between the tables. The seats come first, but messages keep some."""
         hint = sum(each.size.height for each in self.query("#hint"))
-        free = self.size.height - _OTHER_LINES - hint - bool(status.consumers)
+        free = self.size.height - other_lines - hint - bool(status.consumers)
         seats = max(_LEAST_TABLE_LINES, min(len(status.seats) + 2, free - _LEAST_TABLE_LINES))
         self._seats.styles.max_height = seats
         self._devices.styles.max_height = max(_LEAST_TABLE_LINES, free - seats)
@@ -186,10 +207,16 @@ class StationApp(OrderedKeysApp):
     def _show_disconnected(self, error: ExplainedError) -> None:
         """Clear the screen of the last status, which would pass for the present one."""
         self.status = None
-        self._headline.update(Text("NO DAEMON. Reconnecting.", "bold reverse red"))
+        self._headline.update(
+            Text("NO CONNECTION to the daemon. Trying again.", "bold reverse red")
+        )
         self._light.update("Light: unknown")
         self._history.visible = False
         self._synced.display = False
+        self._readings.update("Light: unknown")
+        self._plot.show([])
+        self._subjects.update("")
         self._seats.show([])
+        self._seats.border_title = "Seats"
         self._devices.show([])
         self._note.update(Text(str(error)))

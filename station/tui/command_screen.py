@@ -18,9 +18,12 @@ from textual.screen import ModalScreen
 from textual.widgets import Button, Input, Label, Static
 
 from station.fileio.escaping import printable
+from station.fileio.wrapping import wrapped
 from station.tui.forms import LineInput
 
-_ENDINGS = {0: "Finished.", 1: "Finished, with findings.", 2: "It could not be done."}
+_MARGINS = 3
+"""The columns that the padding and the scroll bar take."""
+_ENDINGS = {0: "Finished.", 1: "Finished, with problems.", 2: "Failed."}
 
 
 class CommandScreen(ModalScreen[bool]):
@@ -36,7 +39,7 @@ class CommandScreen(ModalScreen[bool]):
         self._printed = ""
         self._output = Static()
         self._state = Label("Working.")
-        self._answer = LineInput(placeholder="Type answers here; Enter sends one", compact=True)
+        self._answer = LineInput(placeholder="Type your answer here, and press Enter", compact=True)
         self._button = Button("Stop", compact=True)
 
     def compose(self) -> ComposeResult:
@@ -48,6 +51,9 @@ class CommandScreen(ModalScreen[bool]):
     def on_mount(self) -> None:
         self._answer.focus()
         self._run()
+
+    def on_resize(self) -> None:
+        self._show_output()
 
     def on_unmount(self) -> None:
         self._stop()
@@ -71,6 +77,13 @@ class CommandScreen(ModalScreen[bool]):
             with suppress(ProcessLookupError):
                 self._process.terminate()
 
+    @property
+    def _width(self) -> int:
+        return self.app.size.width - _MARGINS
+
+    def _show_output(self) -> None:
+        self._output.update(Text(wrapped(printable(self._printed), self._width)))
+
     @work
     async def _run(self) -> None:
         status = 0
@@ -85,7 +98,8 @@ class CommandScreen(ModalScreen[bool]):
         self._process = process = await asyncio.create_subprocess_exec(
             *(sys.executable, "-P", "-m", "station", *command),
             cwd=self._folder,
-            env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
+            env=os.environ
+            | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8", "COLUMNS": str(self._width)},
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.STDOUT,
@@ -94,5 +108,5 @@ class CommandScreen(ModalScreen[bool]):
         decoder = codecs.getincrementaldecoder("utf-8")("replace")
         while chunk := await process.stdout.read(2**16):
             self._printed += decoder.decode(chunk)
-            self._output.update(Text(printable(self._printed)))
+            self._show_output()
         return await process.wait()

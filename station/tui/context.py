@@ -30,7 +30,7 @@ class ActionContext:
     async def confirm_no_subject_sees(self, title: str) -> bool:
         """Ask before showing anything that would sway a subject. Returns the answer."""
         text = Text("Make sure that no subject can see this screen.")
-        return bool(await self.app.push_screen_wait(ButtonDialog(title, text, show="Show them")))
+        return bool(await self.app.push_screen_wait(ButtonDialog(title, text, show="Show")))
 
     def notify(self, text: str, seconds: float = 3) -> None:
         self.app.notify(text, markup=False, timeout=seconds)

@@ -13,7 +13,7 @@ from textual.containers import Horizontal, Vertical, VerticalScroll
 from textual.events import Key
 from textual.screen import ModalScreen
 from textual.widget import Widget
-from textual.widgets import Button, Input, Label, OptionList, Select, Sparkline, Static
+from textual.widgets import Button, Input, Label, OptionList, Select, Static
 
 from station.status import JOIN_SECONDS, SeatStatus
 from station.tui.panels import redo_effect
@@ -132,7 +132,7 @@ class SubjectsDialog(Dialog[tuple[str, str]]):
     AUTO_FOCUS = "OptionList"
 
     def __init__(self, title: str, lines: Mapping[str, Text]) -> None:
-        buttons = {"cancel": "Close", "reasons": "Reasons", "exclude": "Leave out or take back"}
+        buttons = {"cancel": "Close", "reasons": "Reasons", "exclude": "Leave out or include"}
         super().__init__(title, buttons | {"withdraw": "Withdraw", "correct": "Correct"})
         self._names = list(lines)
         self._list = OptionList(*lines.values(), compact=True)
@@ -165,22 +165,11 @@ class ListDialog(Dialog[str]):
         self.dismiss(list(self._lines)[event.option_index])
 
 
-class LightPlotDialog(Dialog[None]):
-    def __init__(self, levels: Sequence[float]) -> None:
-        super().__init__(f"The light's last {len(levels)} readings", {"cancel": "Close"})
-        self._levels = levels
-
-    def fields(self) -> Iterator[Widget]:
-        yield Static(f"{max(self._levels):.1f} lx")
-        yield Sparkline(self._levels, id="plot")
-        yield Static(f"{min(self._levels):.1f} lx; now {self._levels[-1]:.1f}, at the right")
-
-
 class SparePhoneDialog(Dialog[str]):
     """Asks which spare phone takes a seat over. Its answer is the phone's serial."""
 
     def __init__(self, seat: int, serials: Sequence[str]) -> None:
-        super().__init__("Which spare takes the seat over?", {"go": "Swap", "cancel": "Cancel"})
+        super().__init__("Which phone should this seat use?", {"go": "Replace", "cancel": "Cancel"})
         self._seat = seat
         options = [(Text(serial), serial) for serial in serials]
         self._choice = Select(options, allow_blank=False, compact=True)
@@ -197,11 +186,11 @@ class RedoDialog(Dialog[tuple[str, bool]]):
 
     def __init__(self, seat: SeatStatus, others: Sequence[SeatStatus]) -> None:
         names = seat.redo_names
-        labels = {"last": "{}, last rated", "present": "{}, under way"}
+        labels = {"last": "{}, last rated", "present": "{}, current"}
         if seat.to_redo.get("present") == seat.to_redo.get("last"):
             names = {"last": names["last"]}
         buttons = {str(key): labels[key].format(name) for key, name in names.items()}
-        super().__init__("Redo", {"cancel": "Cancel", **buttons})
+        super().__init__("Repeat a trial", {"cancel": "Cancel", **buttons})
         self._seat, self._others = seat, others
         whose = [
             (f"only subject {seat.subject}, at seat {seat.number}", False),
@@ -237,11 +226,11 @@ class JoinCodeScreen(ModalScreen[None]):
         self._url = url
 
     def compose(self) -> ComposeResult:
-        advice = f"Scan this to vote at seat {self._seat}, or open it. Escape closes it.\n\n"
-        advice += f"It works once, within {JOIN_SECONDS // 60} minutes, and takes the seat from "
-        advice += "any other phone."
+        advice = f"Scan this to vote at seat {self._seat}, or open the address below.\n\n"
+        advice += f"It works once, within {JOIN_SECONDS // 60} minutes. Any other phone at this "
+        advice += "seat is disconnected. Press Escape to close."
         if any(host in self._url for host in ("//127.", "//localhost", "//[::1]")):
-            advice += "\n\nOnly this machine can reach that address. For phones, set `host` under "
+            advice += "\n\nOnly this computer can reach this address. For phones, set `host` under "
             advice += "[server] in the station file to its address on their network."
         yield Static(qr_code(self._url), id="code")
         yield Static(Text(f"{advice}\n\n{self._url}"), id="advice")

@@ -16,14 +16,14 @@ from station.tui.dialogs import ButtonDialog, Dialog, FieldFault, labelled
 _LONGEST_TEXT = 500
 _NUMBERS = {
     "age": ("Age", 1, 120),
-    "acuity_errors": ("Errors on 20/30 line", 0, 20),
-    "colour_plates_missed": ("Plates missed, of 12", 0, 12),
+    "acuity_errors": ("Errors on the 20/30 eye chart line", 0, 20),
+    "colour_plates_missed": ("Colour plates missed (of 12)", 0, 12),
 }
 _YES_OR_NO = {
-    "consent": "Has consented",
-    "knows_language": "Knows the language",
-    "expert": "Is an expert",
-    "recent_test": "A test in 6 months",
+    "consent": "Has given consent?",
+    "knows_language": "Knows the test's language?",
+    "expert": "Is a video quality expert?",
+    "recent_test": "Took a test in the last 6 months?",
 }
 _EXPECTED = {
     "consent": "consent",
@@ -83,7 +83,7 @@ class NumberField(TextField):
         if digits and self._least <= int(text) <= self._most:
             return None
         allowed = f"Type a whole number from {self._least} to {self._most}, or leave it empty."
-        shown = printable(text) if len(text) <= 20 else "so long"
+        shown = printable(text) if len(text) <= 20 else "this long"
         return FieldFault(f"“{self.label}” cannot be {shown}. {allowed}", self)
 
 
@@ -138,7 +138,7 @@ class EnrolmentForm(Dialog[EnrolmentEntries]):
     def fields(self) -> Iterator[Widget]:
         age, *counts = (NumberField(name, *each) for name, each in _NUMBERS.items())
         gender = TextField("gender", "Gender", 40)
-        name = TextField("name", "Full name", 200, "for the six-month rule; only a hash is kept")
+        name = TextField("name", "Full name", 200, "to find earlier tests; not stored")
         typed = self._typed.details | {"name": self._typed.name}
         yield Static(Text(self._refusal, "bold red") if self._refusal else self.ADVICE)
         for field in (age, gender, name, *counts):
@@ -163,8 +163,8 @@ class EnrolmentForm(Dialog[EnrolmentEntries]):
                 self.dismiss(enrolment)
 
         if unchecked := ", ".join(enrolment.unchecked):
-            text = f"Not checked: {unchecked}. The report gives it as unknown, unless you add "
-            text += "it later: press u, and choose Correct."
+            text = f"Not checked: {unchecked}. The report will say “unknown”. To add it "
+            text += "later, press u, and choose Correct."
             self.app.push_screen(
                 ButtonDialog("Enrol anyway?", text, "Back", anyway="Enrol"), decide
             )
@@ -211,16 +211,16 @@ class LeavingForm(Dialog[dict[str, object]]):
     """Asks why a viewer leaves, and whether for good. Enter means for now."""
 
     def __init__(self, subject: str, *, others: bool) -> None:
-        buttons = {"now": "For now", "good": "For good", "cancel": "Cancel"}
+        buttons = {"now": "For now", "good": "Permanently", "cancel": "Cancel"}
         super().__init__(f"Subject {subject} leaves", buttons)
         self._others = others
         self._reason = TextField("reason", "Reason", _LONGEST_TEXT, "kept with personal details")
 
     def fields(self) -> Iterator[Widget]:
         yield Static(
-            f"Their votes are kept{', and the others go on at once' if self._others else ''}. "
-            "For now: they make up the rest later. For good: they are left out of the results, "
-            "and a new subject takes their place."
+            f"Their votes are kept{', and the others continue at once' if self._others else ''}. "
+            "For now: they do the other trials later. Permanently: they are left out of the "
+            "results, and a new subject takes their place."
         )
         yield self._reason.row()
 
@@ -242,7 +242,7 @@ class TextForm(Dialog[dict[str, str]]):
     def __init__(
         self, title: str, text: str, labels: Mapping[str, str], longest: int = _LONGEST_TEXT
     ) -> None:
-        super().__init__(title, {"record": "Record", "cancel": "Cancel"})
+        super().__init__(title, {"record": "Save", "cancel": "Cancel"})
         self._text = text
         self._fields = [TextField(name, label, longest) for name, label in labels.items()]
 
@@ -282,7 +282,7 @@ class ExclusionForm(Dialog[dict[str, str | None]]):
 
     def fields(self) -> Iterator[Widget]:
         yield Static(
-            "The votes are kept. The results print only the category. "
+            "The votes are kept. The results show only the category. "
             "Your own words are kept with the subject's personal details."
         )
         yield labelled("Category", self._category)

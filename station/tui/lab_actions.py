@@ -10,8 +10,9 @@ from station.status import Files
 from station.tui import panels
 from station.tui.command_screen import CommandScreen
 from station.tui.context import ActionContext
-from station.tui.dialogs import ButtonDialog, LightPlotDialog, ListDialog
+from station.tui.dialogs import ButtonDialog, ListDialog
 from station.tui.forms import TextForm
+from station.tui.light_plot import LightPlotDialog
 
 _P910_PEAK = "150"
 
@@ -19,27 +20,27 @@ _P910_PEAK = "150"
 async def choose_experiment(context: ActionContext) -> None:
     files = await to_thread(context.client.files)
     titles = {
-        path: f"{title} (now)" if path == files.experiment else title
+        path: f"{title} (in use)" if path == files.experiment else title
         for path, title in files.experiments.items()
     }
     if not (
         chosen := await context.app.push_screen_wait(ListDialog("Choose an experiment", titles))
     ):
         return
-    text = Text("The clips are sound, and no rule forbids the design. Serve it now?")
+    text = Text("All checks passed. Use this experiment now?")
     if not await _run_commands(
         context, "Checking", files, ["check", chosen, "--station", files.station]
     ):
         return
-    if await context.app.push_screen_wait(ButtonDialog(titles[chosen], text, serve="Serve")):
+    if await context.app.push_screen_wait(ButtonDialog(titles[chosen], text, serve="Use it")):
         await to_thread(context.client.post, "experiment", file=chosen)
 
 
 async def amend(context: ActionContext) -> None:
     files = await to_thread(context.client.files)
     text = Text(
-        "Change the experiment's files first. The next screen shows what follows, and asks for a "
-        "reason. It names clips, so make sure that no subject can see it."
+        "Change the experiment's files first. The next screen shows the effect of each change, "
+        "and asks for a reason. It names clips, so make sure that no subject can see it."
     )
     if await context.app.push_screen_wait(ButtonDialog("Amend", text, show="Show the changes")):
         command = ["amend", files.experiment, "--station", files.station]
@@ -49,7 +50,7 @@ async def amend(context: ActionContext) -> None:
 async def standing(context: ActionContext) -> None:
     files = await to_thread(context.client.files)
     command = ["status", "--data", files.data, "--experiment", context.status.experiment]
-    await _run_commands(context, "Where the test stands", files, command)
+    await _run_commands(context, "Progress of the test", files, command)
 
 
 async def preflight(context: ActionContext) -> None:
@@ -62,7 +63,7 @@ async def preflight(context: ActionContext) -> None:
 async def try_devices(context: ActionContext) -> None:
     files = await to_thread(context.client.files)
     await _run_commands(
-        context, "Trying each device", files, ["doctor", "--station", files.station]
+        context, "Testing each device", files, ["doctor", "--station", files.station]
     )
 
 
@@ -74,7 +75,7 @@ async def calibrate(context: ActionContext) -> None:
         command += ["--seat", str(context.seat.number)]
     if context.seat.shared_screen:
         buttons["adjust"] = f"Also set the peak to {_P910_PEAK} cd/m²"
-    text = Text("This takes a few minutes, and no test can start meanwhile.")
+    text = Text("This takes a few minutes, and no test can start during that time.")
     if choice := await context.app.push_screen_wait(ButtonDialog("Calibrate", text, **buttons)):
         if choice == "adjust":
             command += ["--target", _P910_PEAK]
@@ -93,7 +94,7 @@ async def export(context: ActionContext) -> None:
     files = await to_thread(context.client.files)
     text = Text(
         "This shows results, so make sure that no subject can see this screen. "
-        "Should the exported files hold the subjects' ages, eye tests and questionnaires?"
+        "Should the exported files include the subjects' ages, eye tests and questionnaires?"
     )
     question = ButtonDialog("Export and report", text, without="Without them", personal="With them")
     if choice := await context.app.push_screen_wait(question):
@@ -106,7 +107,9 @@ async def export(context: ActionContext) -> None:
 
 async def scores(context: ActionContext) -> None:
     if (subject := context.seat.subject) is None:
-        raise RefusalError("idle", f"Seat {context.seat.number} has no subject", "Choose another.")
+        raise RefusalError(
+            "idle", f"Seat {context.seat.number} has no subject", "Choose another seat."
+        )
     if await context.confirm_no_subject_sees("Scores"):
         given = panels.scores(await to_thread(context.client.scores, subject))
         await context.app.push_screen_wait(ButtonDialog(f"Subject {subject}", given, cancel="Hide"))
@@ -114,15 +117,19 @@ async def scores(context: ActionContext) -> None:
 
 async def plot_light(context: ActionContext) -> None:
     if not (levels := context.status.light.recent):
-        raise RefusalError("unknown", "The light has not been read", "Add a [meter], or press l.")
+        raise RefusalError(
+            "unknown",
+            "There is no light reading yet",
+            "Press l to enter one, or add a [meter] to the station file.",
+        )
     await context.app.push_screen_wait(LightPlotDialog(levels))
 
 
 async def note(context: ActionContext) -> None:
-    advice = "Notes are synced and may be exported, so leave names out."
-    labels = {"test": "On the test"}
+    advice = "Notes are synced and may be exported, so do not write names."
+    labels = {"test": "About the test"}
     if context.seat.subject:
-        labels = {"subject": f"On subject {context.seat.subject}"} | labels
+        labels = {"subject": f"About subject {context.seat.subject}"} | labels
     for about, text in (
         await context.app.push_screen_wait(TextForm("Note", advice, labels)) or {}
     ).items():
@@ -132,7 +139,7 @@ async def note(context: ActionContext) -> None:
 
 
 async def alert_details(context: ActionContext) -> None:
-    if await context.confirm_no_subject_sees("The clips in the alerts"):
+    if await context.confirm_no_subject_sees("Details of the alerts"):
         details = panels.alert_details(await to_thread(context.client.alerts))
         await context.app.push_screen_wait(ButtonDialog("Alerts", details, cancel="Hide"))
 

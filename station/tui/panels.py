@@ -1,11 +1,10 @@
 """The daemon's status as text and tables. Words carry every meaning; colour only repeats it."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 from textual.widgets import DataTable
 
@@ -22,11 +21,9 @@ from station.status import (
     Status,
     SubjectStatus,
 )
-from station.text import counted
+from station.text import counted, some
 
-SEAT_COLUMNS = ("Seat", "Who", "State", "Progress", "Left", "Min", "Flags", "Drops", "Phone")
-DEVICE_COLUMNS = ("Device", "Seat", "State", "Battery", "Heat", "Settings")
-_BAR = 6
+DEVICE_COLUMNS = ("Device", "Seat", "State", "Battery", "Temp.", "Settings")
 _UNSURE = (SettingStatus.UNVERIFIED, SettingStatus.UNSUPPORTED)
 
 
@@ -45,6 +42,13 @@ class LiveTable(DataTable[Text]):
 
     def on_mount(self) -> None:
         self.add_columns(*self._headings)
+
+    def use_columns(self, headings: Sequence[str]) -> None:
+        """Change the columns. The table is then empty until the next `show`."""
+        if headings != self._headings:
+            self.show([])
+            self._headings = headings
+            self.clear(columns=True).add_columns(*headings)
 
     def show(self, rows: Sequence[Sequence[Text]], keys: Sequence[object] = ()) -> None:
         """Show these rows. Without `keys`, a row is known by its first cell."""
@@ -91,15 +95,8 @@ def light(status: Status) -> Text:
     if status.light.faults:
         text = Text(f"WRONG {text.plain}", "bold reverse red")
     if noise.db is not None or noise.metered:
-        text.append(", dB unknown" if noise.db is None else f", {noise.db:.0f} dB")
+        text.append(", noise unknown" if noise.db is None else f", {noise.db:.0f} dB")
     return text
-
-
-def seats_title(status: Status) -> Text:
-    """The seats' heading. It names the stopped ones, which may be scrolled out of sight."""
-    stuck = [str(seat.number) for seat in status.seats if seat.paused or (seat.busy and seat.hold)]
-    waiting = f" STOPPED: {', '.join(stuck)} " if stuck else ""
-    return Text.assemble("Seats (Enter: menu)", (waiting, "bold reverse red"))
 
 
 def seat_name(seat: SeatStatus, status: Status) -> str:
@@ -108,111 +105,86 @@ def seat_name(seat: SeatStatus, status: Status) -> str:
     return f"{seat.number} TV" if at_tv else str(seat.number)
 
 
-def seat_row(seat: SeatStatus, status: Status) -> list[Text]:
-    return [
-        Text(seat_name(seat, status)),
-        Text(seat.joining or seat.subject or "-"),
-        _seat_state(seat),
-        _progress(seat, status) if seat.subject and not seat.joining else Text(""),
-        Text("" if seat.minutes_left is None else f"{math.ceil(seat.minutes_left)} m"),
-        Text(f"{seat.session_minutes:.0f}/{seat.visit_minutes:.0f}" if seat.busy else ""),
-        *(
-            Text(str(n), "bold yellow") if n else Text("-")
-            for n in (seat.flagged, seat.frames_dropped)
-        ),
-        Text(_phone(seat, status)),
-    ]
+def bar(done: int, whole: int, length: int) -> str:
+    filled = min(length, length * done // max(1, whole))
+    return "█" * filled + "░" * (length - filled)
 
 
-def _progress(seat: SeatStatus, status: Status) -> Text:
-    """A bar of the trials that are over, and a count of those with a score."""
-    count = f"{seat.rated}/{status.trials}"
-    if seat.missed:  # 80 columns have no room for the bar too.
-        return Text(f"{count} {seat.missed} missed", "bold yellow")
-    filled = _BAR * seat.trials_done // status.trials
-    return Text(f"{'█' * filled}{'░' * (_BAR - filled)} {count}")
-
-
-def _unscored(progress: Progress) -> list[str]:
+def unscored(progress: Progress) -> list[str]:
     counts = {"missed": progress.missed, "skipped": progress.skipped}
     return [f"{count} {word}" for word, count in counts.items() if count]
 
 
-def _phone(seat: SeatStatus, status: Status) -> str:
-    device = next((each for each in status.devices if each.seat == seat.number), None)
-    if device and seat.phone:
-        return " ".join(_health(device))
-    if not seat.connected:
-        return "none"
-    return "browser" if device else "QR code"
-
-
-def _health(device: DeviceStatus) -> tuple[str, str]:
+def health(device: DeviceStatus) -> tuple[str, str]:
     battery, heat = device.battery_percent, device.temperature_c
     return "-" if battery is None else f"{battery:.0f}%", "-" if heat is None else f"{heat:.0f}°C"
 
 
-def _seat_state(seat: SeatStatus) -> Text:
-    if seat.paused:
-        return Text("PAUSED", "bold yellow")
-    if seat.joining:
-        return Text("joining", "yellow")
-    if seat.hold:
-        return Text("HELD", "bold red") if seat.busy else Text("not ready", "yellow")
-    # 80 columns have no room for "training: playing".
-    return Text(seat.state.partition(":")[0], "green" if seat.busy else "")
-
-
-def subject_line(subject: SubjectStatus, status: Status) -> Text:
+def subject_line(subject: SubjectStatus, status: Status, *, verdict: bool = True) -> Text:
+    """A subject's line in a list. Without `verdict`, it does not say whether their votes count."""
     facts = ["did not consent" if subject.declined else subject.state]
     if subject.state != "withdrawn":
-        facts += [f"{subject.rated}/{status.trials} trials", *_unscored(subject)]
+        facts += [f"{subject.rated}/{status.trials} trials", *unscored(subject)]
         facts.append(f"order {subject.order}")
     if status.days > 1:
         facts.append(f"{subject.days_done}/{status.days} days")
         if subject.subject in status.panel.due:
             facts.append("DUE TODAY")
-    if subject.valid:
+    if subject.excluded:
+        facts.append("left out by the technician")
+    elif verdict and subject.rejected:
+        facts.append("rejected")
+    elif verdict and subject.valid:
         facts.append("valid")
-    if subject.rejected:
-        facts.append("REJECTED")
     return Text.assemble((f"{subject.subject:6}", "bold"), ", ".join(facts))
+
+
+def panel_overview(status: Status) -> Text:
+    """How full each panel is, and every subject. Subjects may see it, so it has no verdicts."""
+    lines = []
+    for setup, panel in (status.panels or {status.setup: status.panel}).items():
+        name = f"{setup}: " if len(status.panels) > 1 else ""
+        lines.append(Text(f"{bar(panel.valid, panel.wanted, 24)} {name}{panel.summary}", "bold"))
+    if not status.subjects:
+        lines.append(Text("Nobody is enrolled. Press e to enrol a subject."))
+    if status.panel.due:
+        lines.append(Text(f"Next to start: {some(status.panel.due)}"))
+    lines.append(Text())
+    # Those who are in the room come first, as the list may be longer than the screen.
+    seated = {seat.subject for seat in status.seats if seat.busy}
+    for each in sorted(status.subjects, key=lambda each: each.subject not in seated):
+        lines.append(subject_line(each, status, verdict=False))
+    return Text("\n").join(lines)
+
+
+def room_readings(status: Status) -> Text:
+    """The light and the noise in whole words, with what is wrong."""
+    light, noise = status.light, status.noise
+    text = Text.assemble(
+        "Light: ",
+        (light.state if light.lux is None else f"{light.lux:.1f} lx", "bold"),
+        ". Noise: ",
+        (noise.state if noise.db is None else f"{noise.db:.0f} dB", "bold"),
+        "." if light.metered else ". Press l to enter a reading.",
+    )
+    for fault in light.faults:
+        text.append(f"\n{fault}", "bold red")
+    return text
 
 
 def rejections(subjects: Sequence[SubjectStatus]) -> Text:
     lines = (f"Subject {each.subject}: {each.rejected}" for each in subjects if each.rejected)
-    return Text("\n".join(lines) or "Nobody is rejected.")
-
-
-def seat_note(seat: SeatStatus) -> Text:
-    if seat.paused:
-        note = f"paused ({seat.paused}). Press r to resume."
-    elif seat.joining:
-        note = f"subject {seat.joining} joins the group after the trial that is under way."
-    elif seat.hold or seat.busy:
-        note = seat.hold or f"subject {seat.subject} is under way."
-        if seat.busy and seat.shared_screen and not seat.connected:
-            note += " If that viewer has gone, press z."
-    elif seat.kept_for:
-        note = f"ready. Press s to go on with subject {seat.kept_for}, or to start another."
-    else:
-        note = "ready. Press e to enrol a subject, and s to start."
-    if unscored := _unscored(seat):
-        note += f" Trials of subject {seat.subject}: {seat.rated} rated, {', '.join(unscored)}."
-    unsure = counted(len(seat.checklist), "setting")
-    checks = f" {unsure} to check by eye: press c." if seat.checklist else ""
-    named = note.startswith(f"Seat {seat.number}")
-    return Text.assemble(("" if named else f"Seat {seat.number}: ", "bold"), note, checks)
+    return Text("\n".join(lines) or "Nobody is rejected or left out.")
 
 
 def redo_effect(seat: SeatStatus, others: Sequence[SeatStatus], *, everyone: bool) -> str:
     """A sentence on whose votes a redo replaces. `others` watch the same screen."""
     if everyone:
-        return "Every viewer's vote on it is replaced by a new one."
-    effect = f"Subject {seat.subject}'s vote on it is replaced by a new one."
+        return "Every viewer's vote on this trial is replaced by a new one."
+    effect = f"Subject {seat.subject}'s vote on this trial is replaced by a new one."
     if others:
         names = ", ".join(str(each.subject) for each in others)
-        effect += f" The others' votes stay ({names}): they only watch it again."
+        effect += f" The other viewers ({names}) watch it again, and keep their votes."
     return effect
 
 
@@ -220,7 +192,7 @@ def device_row(device: DeviceStatus) -> list[Text]:
     counts = Counter(setting.status for setting in device.settings)
     tally = {
         "ok": counts[SettingStatus.CONFIRMED] + counts[SettingStatus.BY_TECHNICIAN],
-        "unsure": sum(each.status in _UNSURE and bool(each.advice) for each in device.settings),
+        "to check": sum(each.status in _UNSURE and bool(each.advice) for each in device.settings),
         "WRONG": counts[SettingStatus.REFUSED],
     }
     name = Text(device.name)
@@ -229,7 +201,7 @@ def device_row(device: DeviceStatus) -> list[Text]:
         name,
         Text(str(device.seat or "-")),
         Text(device.state, "bold red" if device.problem else ""),
-        *map(Text, _health(device)),
+        *map(Text, health(device)),
         Text(", ".join(f"{count} {word}" for word, count in tally.items() if count) or "-"),
     ]
 
@@ -261,20 +233,22 @@ def synced(status: Status) -> Text:
 
 def messages_title(status: Status) -> Text:
     if new := sum(not each.acknowledged for each in status.alerts):
-        return Text(f" Messages: {new} NEW. Press k to acknowledge ", "bold reverse")
+        return Text(f" Messages: {new} NEW. Press k to mark as seen ", "bold reverse")
     return Text("Messages")
 
 
-def messages(status: Status) -> Text:
+def messages(status: Status) -> Table:
     """New alerts, then warnings, then old alerts, so that a small screen shows the new."""
     newest = status.alerts[::-1]
-    return Text("\n").join(
-        [
-            *(Text(f"NEW {_alert(each)}", "bold") for each in newest if not each.acknowledged),
-            *(Text(f"Warning: {warning}", "yellow") for warning in status.warnings),
-            *(Text(_alert(each), "dim") for each in newest if each.acknowledged),
-        ]
-    )
+    rows = [
+        *(("NEW", _alert(each), "bold") for each in newest if not each.acknowledged),
+        *(("Warning", warning, "yellow") for warning in status.warnings),
+        *(("Seen", _alert(each), "dim") for each in newest if each.acknowledged),
+    ]
+    table = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 1))
+    for kind, text, style in rows:
+        table.add_row(Text(kind), Text(text), style=style)
+    return table
 
 
 def alert_details(alerts: Sequence[DetailedAlert]) -> Text:
@@ -284,12 +258,17 @@ def alert_details(alerts: Sequence[DetailedAlert]) -> Text:
 
 def _alert(alert: Alert) -> str:
     times = f" ({alert.count} times)" if alert.count > 1 else ""
-    return f"{alert.at.astimezone():%H:%M:%S} {alert.text}{times}"
+    experiment = f" [{alert.experiment}]" if alert.experiment else ""
+    return f"{alert.at.astimezone():%Y-%m-%d %H:%M}{experiment} {alert.text}{times}"
 
 
 def checks(lines: Sequence[Check]) -> Table:
     table = Table.grid(padding=(0, 1))
-    marks = {"failed": ("FAILED", "bold red"), "warning": ("WARN", "yellow"), "ok": ("ok", "green")}
+    marks = {
+        "failed": ("FAILED", "bold red"),
+        "warning": ("Warning", "yellow"),
+        "ok": ("ok", "green"),
+    }
     for each in sorted(lines, key=lambda each: list(marks).index(each.verdict)):
         table.add_row(Text(*marks[each.verdict]), Text(each.item), Text(each.text))
     return table

@@ -43,7 +43,9 @@ def changes(status: Status, seats: Sequence[SeatStatus], seating: Mapping[int, s
         if subject and subject.declined:
             lines.append(f"Subject {subject.subject} did not consent, and is asked again.")
         if seat.kept_for and seat.kept_for not in seating.values():
-            lines.append(f"Subject {seat.kept_for} sat at seat {seat.number}, and does not go on.")
+            lines.append(
+                f"Subject {seat.kept_for} sat at seat {seat.number}, and does not continue."
+            )
     return lines
 
 
@@ -62,7 +64,7 @@ def _described(subject: SubjectStatus, status: Status) -> Text:
     if subject.declined:
         facts.append("did not consent")
     elif subject.state == "finished":
-        facts.append("lacks new clips")
+        facts.append("has new clips to rate")
     elif subject.trials_done:
         facts.append(f"{subject.trials_done}/{status.trials} done")
     if subject.last_seat:
@@ -99,7 +101,7 @@ class SeatingDialog(Dialog[dict[int, str]]):
     def fields(self) -> Iterator[Widget]:
         for seat in self._seats:
             name = f"Seat {seat_name(seat, self._status)}"
-            label = name if seat.connected else f"{name} (no page)"
+            label = name if seat.connected else f"{name} (offline)"
             yield labelled(label, self._choices[seat.number])
         if any(each.last_seat for each in _due(self._status)):
             yield labelled("Repeat the training", self._training)
@@ -116,7 +118,7 @@ class SeatingDialog(Dialog[dict[int, str]]):
     def fault(self) -> FieldFault | None:
         if not (seating := self.answer("go")):
             first = next(iter(self._choices.values()))
-            return FieldFault("Nobody is seated. Choose a subject, or press Escape.", first)
+            return FieldFault("No subject is chosen. Choose a subject, or press Escape.", first)
         taken: dict[str, int] = {}
         for number, name in seating.items():
             if taken.setdefault(name, number) != number:

@@ -44,7 +44,7 @@ async def _correct(context: ActionContext, name: str) -> None:
 
     form = partial(CorrectionForm, title=f"Correct subject {name}'s enrolment")
     if outcome := await _until_accepted(context, form, send):
-        context.notify(f"Subject {name} is corrected, and screened again. {outcome}", seconds=8)
+        context.notify(f"Subject {name} is corrected and checked again. {outcome}", seconds=8)
 
 
 async def _until_accepted(
@@ -74,23 +74,25 @@ async def subjects(context: ActionContext) -> None:
         return
     action, name = chosen
     if action == "reasons":
-        if await context.confirm_no_subject_sees("Reasons for rejection"):
+        if await context.confirm_no_subject_sees("Why subjects do not count"):
             reasons = panels.rejections(context.status.subjects)
-            await context.app.push_screen_wait(ButtonDialog("Rejected", reasons, cancel="Hide"))
+            await context.app.push_screen_wait(
+                ButtonDialog("Rejected or left out", reasons, cancel="Hide")
+            )
     elif action == "correct":
         await _correct(context, name)
     elif action == "withdraw":
         text = Text(f"Erase subject {name}'s votes and personal details? This cannot be undone.")
         if await context.app.push_screen_wait(
-            ButtonDialog("Withdraw", text, erase="Erase for good")
+            ButtonDialog("Withdraw", text, erase="Erase permanently")
         ):
             await to_thread(context.client.subject, name, "withdraw")
             context.notify(
-                f"Subject {name} is erased. Older backups and exports still hold their data."
+                f"Subject {name} is erased. Older backups and exports still contain their data."
             )
     elif known[name].excluded:
         await to_thread(context.client.subject, name, "include")
-        context.notify(f"Subject {name} is taken back.")
+        context.notify(f"Subject {name} is included again.")
     elif why := await context.app.push_screen_wait(ExclusionForm(name)):
         await to_thread(context.client.subject, name, "exclude", **why)
 
@@ -100,7 +102,7 @@ async def start(context: ActionContext) -> None:
     if not status.panel.due:
         remedy = "Press e to enrol one."
         if status.days > 1:
-            remedy += " FOWR allows each one round a day."
+            remedy += " In FOWR, a subject can do only one round a day."
         raise RefusalError("nobody", "No subject is waiting", remedy)
     seats = [context.seat] if status.one_viewer else status.watching_with(context.seat)
     free = [seat for seat in seats if not (seat.busy or seat.joining)]
@@ -113,14 +115,16 @@ async def start(context: ActionContext) -> None:
 async def leave(context: ActionContext) -> None:
     seat = context.seat
     if not (name := seat.subject if seat.busy else seat.joining):
-        raise RefusalError("idle", f"Seat {seat.number} has no run", "Choose another seat.")
+        raise RefusalError(
+            "idle", f"Seat {seat.number} has no test running", "Choose another seat."
+        )
     others = any(each.busy and each is not seat for each in context.status.watching_with(seat))
     if why := await context.app.push_screen_wait(LeavingForm(name, others=others)):
         await context.act("leave", f"subject {name} has left", **why)
 
 
 async def pause(context: ActionContext) -> None:
-    await context.act("pause", "paused. A clip that is playing ends and takes its vote")
+    await context.act("pause", "paused. A clip that is playing will finish, and can be rated")
 
 
 async def resume(context: ActionContext) -> None:
@@ -129,12 +133,14 @@ async def resume(context: ActionContext) -> None:
 
 async def abort(context: ActionContext) -> None:
     if not context.seat.busy:
-        raise RefusalError("idle", f"Seat {context.seat.number} has no run", "Choose another seat.")
+        raise RefusalError(
+            "idle", f"Seat {context.seat.number} has no test running", "Choose another seat."
+        )
     who = "everyone at the TV" if context.seat.shared_screen else f"subject {context.seat.subject}"
-    text = Text(f"Stop the test for {who}? The votes so far are kept, and a new start goes on.")
+    text = Text(f"Stop the test for {who}? The votes are kept. Press s to continue later.")
     if context.seat.shared_screen:
         text.append(" If only one viewer leaves, cancel this and press z.")
-    if await context.app.push_screen_wait(ButtonDialog("Abort", text, abort="Abort")):
+    if await context.app.push_screen_wait(ButtonDialog("Abort", text, abort="Stop the test")):
         await context.act("abort", "aborted")
 
 
@@ -142,7 +148,9 @@ async def redo(context: ActionContext) -> None:
     seat = context.seat
     trials: dict[str, str] = dict(seat.to_redo.items())
     if not trials:
-        raise RefusalError("idle", f"Seat {seat.number} has no trial to redo", "Choose another.")
+        raise RefusalError(
+            "idle", f"Seat {seat.number} has no trial to repeat", "Choose another seat."
+        )
     others = [each for each in context.status.watching_with(seat) if each.busy and each is not seat]
     if chosen := await context.app.push_screen_wait(RedoDialog(seat, others)):
         which, everyone = chosen
@@ -150,7 +158,7 @@ async def redo(context: ActionContext) -> None:
         await to_thread(context.client.act, seat.number, "redo", **trial, everyone=everyone)
         name = dict[str, str](seat.redo_names.items())[which]
         effect = panels.redo_effect(seat, others, everyone=everyone)
-        context.notify(f"Seat {seat.number}: {name.lower()} comes again. {effect}", seconds=8)
+        context.notify(f"Seat {seat.number}: {name.lower()} will be repeated. {effect}", seconds=8)
 
 
 async def join(context: ActionContext) -> None:
@@ -163,7 +171,7 @@ async def checklist(context: ActionContext) -> None:
         return context.notify(f"Seat {context.seat.number} has nothing to check by eye.")
     items = (
         f"• {each.advice}"
-        + (f" FOUND: {each.found}. Confirming accepts that." if each.found else "")
+        + (f" FOUND: {each.found}. If you confirm, you accept this value." if each.found else "")
         for each in context.seat.checklist
     )
     on_phone = context.seat.phone and not context.seat.shared_screen
@@ -179,19 +187,21 @@ async def room(context: ActionContext) -> None:
     """Lift a hold for the light if there is one. Otherwise ask for the readings of a meter."""
     light, noise = context.status.light, context.status.noise
     if light.holding:
-        text = Text(" ".join([*light.faults, "If you go on, the trials are still flagged."]))
-        if await context.app.push_screen_wait(ButtonDialog("The light", text, accept="Go on")):
+        text = Text(" ".join([*light.faults, "If you continue, the trials are flagged."]))
+        if await context.app.push_screen_wait(ButtonDialog("The light", text, accept="Continue")):
             await to_thread(context.client.room, "accept")
         return
     fields = {
-        "lux": None if light.metered else "Light, lx",
-        "db": None if noise.metered else "Noise, dB",
+        "lux": None if light.metered else "Light (lx)",
+        "db": None if noise.metered else "Noise (dB)",
     }
     labels = {quantity: label for quantity, label in fields.items() if label}
     if not labels:
-        raise RefusalError("metered", "Meters log the light and the noise", "Nothing needs typing.")
-    advice = "From a meter with no cable. A reading stands for two hours."
-    dialog = TextForm("Type a reading in", advice, labels, longest=100)
+        raise RefusalError(
+            "metered", "Meters record the light and the noise", "You do not need to enter them."
+        )
+    advice = "Enter the value that your own meter shows. It is used for two hours."
+    dialog = TextForm("Enter a light or noise reading", advice, labels, longest=100)
     for quantity, typed in (await context.app.push_screen_wait(dialog) or {}).items():
         await to_thread(context.client.room, "readings", quantity=quantity, text=typed)
         context.notify(f"{labels[quantity]}: recorded.")
@@ -207,9 +217,11 @@ async def swap(context: ActionContext) -> None:
 async def release(context: ActionContext) -> None:
     if context.seat.phone is None:
         raise RefusalError(
-            "no-phone", f"Seat {context.seat.number} has no phone", "Choose another."
+            "no-phone", f"Seat {context.seat.number} has no phone", "Choose another seat."
         )
     text = Text(f"Take phone {context.seat.phone} out of the test, and restore its settings?")
-    question = ButtonDialog("Free the phone", text, keep="Keep its clips", erase="Erase its clips")
+    question = ButtonDialog(
+        "Remove the phone", text, keep="Keep its clips", erase="Erase its clips"
+    )
     if choice := await context.app.push_screen_wait(question):
-        await context.act("release", "its phone is free", erase=choice == "erase")
+        await context.act("release", "its phone can be unplugged", erase=choice == "erase")

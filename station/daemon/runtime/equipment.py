@@ -39,7 +39,7 @@ class Equipment:
     def seat(self, number: int) -> Seat:
         if number not in self.seats:
             cause = f"There is no seat {number}"
-            raise RefusalError("unknown", cause, f"Seats run from 1 to {len(self.seats)}.")
+            raise RefusalError("unknown", cause, f"Choose a seat from 1 to {len(self.seats)}.")
         return self.seats[number]
 
     def seat_with(self, token: str) -> Seat | None:
@@ -55,7 +55,9 @@ class Equipment:
     def phone_pool(self, seat: int) -> PhonePool:
         screen = self.position(seat).screen
         if screen.plays_in_page and seat not in self.phones:
-            raise RefusalError("no-adb", f"Seat {seat} is a browser", "Press j to change it.")
+            raise RefusalError(
+                "no-adb", f"Seat {seat} uses a browser", "Press j to connect another device."
+            )
         if self.pool is None:
             raise RefusalError("no-adb", "ADB is off", "Remove `adb = false` from [phones].")
         return self.pool

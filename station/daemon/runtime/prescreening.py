@@ -35,7 +35,7 @@ def admit(
         remedy = "Nothing was stored."
         if all(RULES[key].waivable for key in failed):
             keys = " and ".join(f"`{key}`" for key in failed)
-            remedy += f" To take them all the same, waive {keys}."
+            remedy += f" To accept this person anyway, waive {keys} in the experiment file."
         cause = f"This person cannot take part: {'; '.join(failed.values())}"
         raise RefusalError("unfit", cause, remedy)
     return details, checked
@@ -67,7 +67,7 @@ def corrected(
     changed = {name: value for name, value in old.items() if new[name] != value}
     if not (changed or renamed):
         raise RefusalError(
-            "unchanged", "The enrolment says that already", "Give what is to change."
+            "unchanged", "The enrolment already has these values", "Fill in what should change."
         )
     unfit = "; ".join(failed.values()) or None
     entry = Correction(
@@ -135,8 +135,12 @@ def _recent_test(
     when = datetime.now(UTC)
     own = [subject for name, subject in enrolments if name == experiment]
     if not enrolled and len(own) >= (2 if experiment in partners else 1):
-        cause = f"This person is enrolled already, as subject {own[0]}"
-        raise RefusalError("enrolled", cause, "Start that subject, or type a fuller name.")
+        cause = f"This person is already enrolled, as subject {own[0]}"
+        raise RefusalError(
+            "enrolled",
+            cause,
+            "Start that subject. If this is another person, add a middle name or a number.",
+        )
     if enrolled and own:
         when = next(each.at for each in store.read(experiment, Subject) if each.subject in own)
     for name, subject in (each for each in enrolments if each[0] not in partners):

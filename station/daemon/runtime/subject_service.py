@@ -74,9 +74,15 @@ class SubjectService:
         """Alert the technician to the panel's state. One subject can change another's verdict."""
         for setup in self.setups:
             now = self.panel(simulated=simulated, setup=setup)
-            where = f"Subjects {SETUPS[setup].where}: " if len(self.setups) > 1 else ""
-            rejected = f" {len(now.rejected)} rejected: press u." if now.rejected else ""
-            self._alerts.add(f"{where}{now}.{rejected}")
+            where = f"Subjects {SETUPS[setup].where}: " if len(self.setups) > 1 else "Subjects: "
+            left_out = sum(bool(self.roster.excluded.get(name)) for name in now.rejected)
+            counts = {
+                "Left out by the technician": left_out,
+                "Rejected": len(now.rejected) - left_out,
+            }
+            lost = "".join(f" {words}: {count}." for words, count in counts.items() if count)
+            advice = " Press u to see who." if lost else ""
+            self._alerts.add(f"{where}{now}.{lost}{advice}")
 
     async def enrol(self, intake: Intake, name: str | None, *, simulated: bool) -> Subject:
         async with self.lock:
@@ -184,7 +190,9 @@ class SubjectService:
         """Store a consent, or the answers to a questionnaire, with the personal details."""
         questions = {each.id: each for each in self._experiment.questionnaire(notice)}
         if not answers_fit(list(questions.values()), given, all_needed=False):
-            raise RefusalError("off-scale", "That is not on the form", "Send an offered value.")
+            raise RefusalError(
+                "off-scale", "That answer is not on the form", "Send one of its values."
+            )
         details = self._store.personal_details(self._experiment.id)[subject]
         answers = {name: questions[name].in_words(value) for name, value in given.items()}
         news: dict[str, object] = {"answers": details.answers | {notice.kind: answers}}
@@ -205,9 +213,15 @@ class SubjectService:
         self, experiment: str, description: RoomDescription, setup: Setup | None = None
     ) -> None:
         if experiment not in self._store.experiments():
-            raise RefusalError("unknown", f"There is no experiment {experiment}", "Serve it.")
+            raise RefusalError(
+                "unknown",
+                f"There is no experiment {experiment}",
+                "Run `station serve` with it first.",
+            )
         if description.photo and not await asyncio.to_thread(is_photo, description.photo):
-            raise RefusalError("malformed", "The photo is no picture", "Send a JPEG in Base64.")
+            raise RefusalError(
+                "malformed", "The photo is not an image file", "Send a JPEG in Base64."
+            )
         served = self.setups if experiment == self._experiment.id else ()
         for record in room_records(experiment, description, [setup] if setup else served):
             await self._store.append(record)
@@ -258,14 +272,16 @@ class SubjectService:
 
     def _not_withdrawn(self, name: str) -> Subject:
         if name in self.roster.withdrawn:
-            raise RefusalError("withdrawn", f"Subject {name} has withdrawn", "Choose another.")
+            raise RefusalError(
+                "withdrawn", f"Subject {name} has withdrawn", "Choose another subject."
+            )
         return self.roster.subject(name)
 
     def _not_seated(self, name: str) -> Subject:
         subject = self._not_withdrawn(name)
         if not all(run.is_over_for(name) for run in self.roster.runs_of(name)):
             raise RefusalError(
-                "seated", f"Subject {name} has a seat", "Let them leave, or abort their run."
+                "seated", f"Subject {name} is taking the test", "Press z to let them leave first."
             )
         return subject
 

@@ -33,7 +33,7 @@ class Warnings:
     calibrations: Calibrations
 
     def all(self) -> list[str]:
-        """Every warning. Those that can be mended during a test come first."""
+        """Every warning. Those that can be fixed during a test come first."""
         return [
             *self.of_clips(),
             *self.room.faults.values(),
@@ -69,8 +69,8 @@ class Warnings:
                 if limits_of(standard, handheld=position.handheld):
                     lacking.append(record.device)
             elif why := calibrations.stale(latest, record):
-                stale = f"the calibration of {day(latest)} is stale, as {why}"
-                yield f"{record.device}: {stale}. Renew it."
+                stale = f"the calibration of {day(latest)} is out of date, because {why}"
+                yield f"{record.device}: {stale}. Press b to calibrate again."
             else:
                 current.setdefault(position.setup, []).append(latest)
                 for each in calibrations.unmet(latest, standard):
@@ -83,7 +83,8 @@ class Warnings:
             yield from calibrations.differences(alike)
         correction = self.room.light.correction
         if correction and (why := calibrations.too_old(correction)):
-            yield f"{correction.meter}: its correction is stale, as {why}. Renew it."
+            stale = f"its correction is out of date, because {why}"
+            yield f"{correction.meter}: {stale}. Calibrate it again."
 
     def _of_long_visits(self) -> Iterator[str]:
         """Visits that near their limit. A session that grows too long gets its break by itself."""
@@ -94,5 +95,5 @@ class Warnings:
                 yield (
                     f"Seat {number}: the visit has lasted {minutes:.0f} of the "
                     f"{AVHD_VISIT_MINUTES} minutes allowed. "
-                    "Abort it, and let the subject go on another day."
+                    "Press a to stop it, and let the subject continue on another day."
                 )

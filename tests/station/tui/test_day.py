@@ -1,6 +1,7 @@
 """The rest of a technician's day, without another window."""
 
 import asyncio
+from datetime import datetime
 
 import pytest
 
@@ -19,19 +20,21 @@ def test_pre_flight_redo_scores_notes_alerts_and_the_report(bench, tmp_path):
     async def work(pilot):
         await sees(pilot, "ACR, P.913, mobile", "not ready", "87% ")
         await pilot.press("f")
-        await sees(pilot, "FAILED Phones", "Seat 1's page is not connected", "Training trials: 0")
+        await sees(pilot, "FAILED  Phones", "Seat 1's page is not connected", "Training trials: 0")
         await pilot.press("escape")
         terminal = await asyncio.to_thread(bench.subject_at)
         first = terminal.rate(1, frames_dropped=7)
         await sees(pilot, "1/3", "1 NEW", "NEW", "dropped frames")
-        assert " 1      7 " in shown(pilot)
+        await sees(
+            pilot, "frames: 7.", f"NEW     {datetime.now().astimezone().date()} ", "[XYZ] Seat 1"
+        )
 
         await pilot.press("m")
-        await sees(pilot, "Redo a trial")
+        await sees(pilot, "Repeat a trial")
         await pilot.click("OptionList", offset=(5, 13))
         await sees(pilot, "Which trial should be shown again?")
         await pilot.click("#last")
-        await sees(pilot, "0/3", "trial 1 comes again")
+        await sees(pilot, "0/3", "trial 1 will be repeated")
         assert terminal.vote(first, 1)["ok"]
         terminal.rate(5)
         await pilot.press("v")
@@ -39,7 +42,7 @@ def test_pre_flight_redo_scores_notes_alerts_and_the_report(bench, tmp_path):
         await pilot.click("#show")
         await sees(pilot, "Subject sim1", "5  secret_0_")
         await pilot.press("escape", "n")
-        await sees(pilot, "On subject sim1")
+        await sees(pilot, "About subject sim1")
         await pilot.press(*"Sneezed", "enter")
         await sees(pilot, "The note is stored")
         await pilot.press("t")
@@ -87,11 +90,11 @@ def test_the_daemon_lends_its_devices_and_changes_its_experiment(bench, tmp_path
         await pilot.click("Button")
         await sees(pilot, "Close")
         await pilot.press("escape", "y")
-        await sees(pilot, "XYZ: acr, in experiment.toml (now)", "ZZ")
+        await sees(pilot, "XYZ: acr, in experiment.toml (in use)", "ZZ")
         await pilot.press("down", "enter")
         await sees(pilot, "Finished.")
         await pilot.press("escape")
-        await sees(pilot, "Serve it now?")
+        await sees(pilot, "All checks passed.")
         await pilot.click("#serve")
         await sees(pilot, "TWO  ACR")
         bench.client.post("experiment", file=str(broken))
@@ -117,6 +120,14 @@ def test_a_flood_of_one_alert_does_not_push_another_out(tmp_path):
     assert kept == [("old", 1, True), ("rare", 1, False), ("common", 400, False)]
 
 
+def test_an_alert_keeps_its_experiment_and_joins_none_of_another(tmp_path):
+    (file := tmp_path / "alerts.json").write_text('[{"at": "2026-01-05T10:00:00Z", "text": "dim"}]')
+    for experiment in ("ONE", "TWO", "TWO"):
+        Alerts(file, experiment).add("dim")
+    kept = [(each.experiment, each.count) for each in Alerts(file).without_details()]
+    assert kept == [(None, 1), ("ONE", 1), ("TWO", 2)]
+
+
 def test_with_24_seats_a_small_screen_still_shows_the_alerts_and_who_is_stuck(make_bench, tmp_path):
     bench = make_bench()
     bench.station["seats"] = 24
@@ -129,8 +140,14 @@ def test_with_24_seats_a_small_screen_still_shows_the_alerts_and_who_is_stuck(ma
         await pilot.press("ctrl+end")
         await sees(pilot, "Seat 24", "STOPPED: 1", "is flagged: stalled", "Devices")
         assert "PAUSED" not in shown(pilot)
-        await pilot.resize_terminal(150, 56)
-        await sees(pilot, "PAUSED", " 24    - ")
+        await pilot.resize_terminal(160, 48)
+        await sees(pilot, "PAUSED", " 24    - ", "Dropped frames", "Press r to resume", "Seat 24")
+        await sees(
+            pilot, "─Room─", "0 lx", "24 more needed", "sim1  running, 1/4 trials", "stalled"
+        )
+        await pilot.resize_terminal(80, 24)
+        await sees(pilot, "Time left  Flagged", "Seat 24")
+        assert "─Room─" not in shown(pilot)
 
     at_the_screen(bench, work)
 
@@ -143,10 +160,10 @@ def test_a_vote_that_is_cast_while_the_redo_dialog_is_open_stands(bench, tmp_pat
     async def work(pilot):
         await pilot.press("d")
         await sees(pilot, "Trial 1, last rated")
-        assert ", under way" not in shown(pilot)
+        assert ", current" not in shown(pilot)
         terminal.rate(5)
         await pilot.click("#last")
-        await sees(pilot, "trial 1 comes again")
+        await sees(pilot, "trial 1 will be repeated")
 
     at_the_screen(bench, work)
     assert [vote["score"] for vote in bench.exported_votes()] == ["5"]

@@ -109,7 +109,7 @@ def test_a_corrected_enrolment_has_all_that_was_typed():
 def test_a_note_is_neither_empty_nor_cut_and_has_every_pasted_line():
     async def work(pilot):
         await pilot.press("space", "enter")
-        await sees(pilot, "Nothing is typed. Fill in “On the test”")
+        await sees(pilot, "Nothing is typed. Fill in “About the test”")
         await paste(pilot, "x" * 501)
         await pilot.press("enter")
         await sees(pilot, "has 501 characters")
@@ -117,7 +117,7 @@ def test_a_note_is_neither_empty_nor_cut_and_has_every_pasted_line():
         await paste(pilot, "A door\nslammed\ttwice")
         await pilot.press("enter")
 
-    notes = answers_of(lambda: TextForm("Note", "", {"test": "On the test"}), work)
+    notes = answers_of(lambda: TextForm("Note", "", {"test": "About the test"}), work)
     assert notes == [{"test": "A door slammed twice"}]
 
 

@@ -21,9 +21,9 @@ def test_one_leaves_one_joins_and_a_last_tap_and_an_enrolment_are_put_right(make
             assert terminal.vote(terminal.until(phase="voting")["presentation"], 1)["ok"]
 
     async def work(pilot):
-        await sees(pilot, f"subject {a} is under way")
+        await sees(pilot, f"subject {a} is taking the test")
         await pilot.press("down", "z")
-        await sees(pilot, f"Subject {b} leaves", "the others go on")
+        await sees(pilot, f"Subject {b} leaves", "the others continue")
         await pilot.press("enter")
         await sees(pilot, "Give the reason")
         await pilot.press(*"ill", "enter")
@@ -40,7 +40,7 @@ def test_one_leaves_one_joins_and_a_last_tap_and_an_enrolment_are_put_right(make
         await pilot.press("d")
         await sees(pilot, "Trial 1, last rated")
         await pilot.click("#last")
-        await sees(pilot, f"subject {b} is under way")
+        await sees(pilot, f"subject {b} is taking the test")
 
         await pilot.press("u")
         await sees(pilot, "Close", "Withdraw", "Correct")
@@ -50,7 +50,7 @@ def test_one_leaves_one_joins_and_a_last_tap_and_an_enrolment_are_put_right(make
         await pilot.click("#enrol")
         await sees(pilot, "Give the reason")
         await pilot.press(*"typo", "enter", "enter")
-        await sees(pilot, "screened again", "left out")
+        await sees(pilot, "checked again", "left out")
 
     at_the_screen(bench, work)
     assert [(each.state, each.excluded) for each in bench.client.status().subjects] == [

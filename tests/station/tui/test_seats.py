@@ -40,7 +40,9 @@ def test_at_a_tv_the_others_keep_their_seats_when_one_leaves(make_bench, tmp_pat
         terminals[0].close()
         bench.client.act(1, "abort")
         bench.until_held("Seat 1")
-        going_on = await start_as_proposed(pilot, bench, f"{a} sat at seat 1, and does not go on")
+        going_on = await start_as_proposed(
+            pilot, bench, f"{a} sat at seat 1, and does not continue"
+        )
         assert going_on == {2: b, 3: c}
 
     at_the_screen(bench, one_leaves)
@@ -66,7 +68,7 @@ def test_at_a_tv_the_others_keep_their_seats_when_one_leaves(make_bench, tmp_pat
         await pilot.press("enter", "home", "enter")
         await pilot.pause()
         await pilot.click("#go")
-        await sees(pilot, f"subject {c} is under way")
+        await sees(pilot, f"subject {c} is taking the test")
 
     at_the_screen(bench, after_a_restart)
     assert seated(bench) == {1: c, 2: b}
@@ -81,11 +83,11 @@ def test_on_phones_each_goes_on_at_their_own_seat_after_a_restart(make_bench, tm
     bench.client.enrol()
 
     async def work(pilot):
-        await sees(pilot, "go on with subject sim1")
+        await sees(pilot, "continue with subject sim1")
         await pilot.press("down")
-        await sees(pilot, "go on with subject sim2")
+        await sees(pilot, "continue with subject sim2")
         bench.kill()
-        await sees(pilot, "NO DAEMON")
+        await sees(pilot, "NO CONNECTION")
         bench.serve(experiment)
         for seat in (1, 2):
             bench.terminal(bench.url(seat)).loaded()
@@ -108,7 +110,7 @@ def test_someone_from_another_seat_is_not_proposed(make_bench, tmp_path):
         await pilot.press("s")
         await sees(pilot, "Who sits where?", "nobody")
         await pilot.press("enter")
-        await sees(pilot, "Nobody is seated")
+        await sees(pilot, "No subject is chosen")
         await pilot.press("enter", "down", "enter")
         await sees(pilot, "MOVE: subject sim1 goes from seat 2 to seat 1.")
 
@@ -190,26 +192,28 @@ def test_a_redo_at_a_tv_is_for_one_viewer_unless_it_is_for_everyone(make_bench, 
     for phase in ("notice", "ready"):
         for terminal in terminals:
             terminal.press(phase)
-    for terminal in terminals:
+    for terminal in terminals[:2]:
         assert terminal.vote(terminal.until(phase="voting")["presentation"], 4)["ok"]
 
     def rated():
         return [seat.rated for seat in bench.client.status().seats]
 
     async def work(pilot):
-        await sees(pilot, "1/3")
+        await sees(pilot, "WAITING FOR SEAT 3", "sim3     AWAITED", "sim1     waits for 3")
+        await sees(pilot, "for subject sim3 at seat 3")
+        assert terminals[2].vote(terminals[2].until(phase="voting")["presentation"], 4)["ok"]
         await pilot.press("down", "down", "d")
-        await sees(pilot, "Subject sim3's vote on it is replaced", "(sim1, sim2)")
+        await sees(pilot, "Subject sim3's vote on this trial is replaced", "(sim1, sim2)")
         await pilot.click("#last")
-        await sees(pilot, "Seat 3: trial 1 comes again", "stay")
+        await sees(pilot, "Seat 3: trial 1 will be repeated", "watch")
         assert rated() == [1, 1, 0]
         await pilot.press("up", "d")
         await sees(pilot, "only subject sim2, at seat 2")
         await pilot.click("Select")
         await pilot.press("down", "enter")
-        await sees(pilot, "Every viewer's vote on it is replaced")
+        await sees(pilot, "Every viewer's vote on this trial is replaced")
         await pilot.click("#last")
-        await sees(pilot, "Seat 2: trial 1 comes again")
+        await sees(pilot, "Seat 2: trial 1 will be repeated")
         assert rated() == [0, 0, 0]
 
     at_the_screen(bench, work)
