@@ -28,6 +28,7 @@ from station.daemon.runtime.runtime import Runtime, StartedWith
 from station.daemon.runtime.seat_service import SeatService
 from station.daemon.runtime.subject_service import SubjectService
 from station.daemon.runtime.views import Views
+from station.daemon.runtime.waits import Waits
 from station.daemon.runtime.warnings import Warnings
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.device_records import DeviceRecords
@@ -141,7 +142,7 @@ def open_runtime(
         )
         errors.raise_any()
         assert experiment is not None
-        alerts = Alerts(None if scratch else folder.alerts)
+        alerts = Alerts(None if scratch else folder.alerts, experiment.id)
         if config.server.tls and (warning := certificate_warning(config.server.tls)):
             alerts.add(warning)
         calibrations = Calibrations(store, config.room.calibration_days)
@@ -190,6 +191,7 @@ def _join_parts(
     equipment, roster = _equipment(factory, folder), Roster(store, experiment)
     subjects = SubjectService(roster, store, alerts, *equipment.setups)
     runs = RunService(equipment, subjects, store, room, library, calibrations, alerts, Clock())
+    waits = Waits(runs, alerts, Clock())
     conditions = ViewingConditions(equipment, roster, store, room)
     broken = [each for each in rulings if each.verdict == "not met"]
     warnings = Warnings(
@@ -214,7 +216,16 @@ def _join_parts(
         views=Views(experiment, equipment, runs, clip_folder),
         warnings=warnings,
         overview=Overview(
-            config.name, equipment, subjects, runs, warnings, room, calibrations, store, alerts
+            config.name,
+            equipment,
+            subjects,
+            runs,
+            warnings,
+            room,
+            calibrations,
+            store,
+            alerts,
+            waits,
         ),
         preflight=Preflight(
             experiment,

@@ -51,7 +51,7 @@ def provide_certificate(server: ServerConfig, tls: TlsConfig) -> None:
         said = getattr(error, "stderr", None) or error
         raise StorageError(
             f"Cannot make a certificate in {certificate.parent}: {str(said).strip()[-300:]}",
-            "Install OpenSSL 3, check `host` under [server], and see that the folder is yours.",
+            "Install OpenSSL 3. Check `host` under [server], and the folder's permissions.",
         ) from error
 
 

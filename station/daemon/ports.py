@@ -103,7 +103,7 @@ def _listen(host: str, port: int, table: str, connections: _ConnectionLimits) ->
         cause, remedy = {
             errno.EADDRINUSE: (
                 "the port is busy",
-                f"End the program that holds it, or change {in_file}",
+                f"Stop the program that uses it, or change {in_file}",
             ),
             errno.EACCES: (
                 "this user may not open the port",
@@ -112,7 +112,7 @@ def _listen(host: str, port: int, table: str, connections: _ConnectionLimits) ->
         }.get(
             getattr(error, "errno", 0),
             (
-                "this is no address of this machine",
+                "this is not an address of this computer",
                 "Correct `host` under [server] in the station file.",
             ),
         )
@@ -145,14 +145,14 @@ def certificate_warning(config: TlsConfig) -> str | None:
         if fault := _OUT_OF_DATE.get(getattr(error, "verify_code", 0)):
             return (
                 f"{config.certificate} {fault}, so sync and phones on the network will refuse it. "
-                "Renew it and restart the daemon, or set this machine's clock."
+                "Renew it and restart the daemon, or set this computer's clock."
             )
     return None
 
 
 def _context(config: TlsConfig) -> ssl.SSLContext:
     def refuse_password() -> str:
-        remedy = f"Write it without one: openssl pkey -in {config.key} -out NEW.key"
+        remedy = f"Make a copy without a password: openssl pkey -in {config.key} -out NEW.key"
         raise InputError(f"{config.key} has a password, which a daemon cannot ask for", remedy)
 
     for name, path in (("certificate", config.certificate), ("key", config.key)):

@@ -2,6 +2,7 @@
 
 import asyncio
 import inspect
+import re
 import time
 from pathlib import Path
 
@@ -29,9 +30,15 @@ def shown(pilot):
     return "\n".join(line.text for line in pilot.app.screen._compositor.render_strips())
 
 
+def _is_shown(pilot, phrase):
+    """Whether the phrase is on the screen, also where it wraps to the next line."""
+    text = shown(pilot)
+    return phrase in text or phrase in " ".join(re.sub("[│▁-▇]", " ", text).split())
+
+
 async def sees(pilot, *phrases):
     deadline = time.monotonic() + LIMIT_S
-    while not all(phrase in shown(pilot) for phrase in phrases):
+    while not all(_is_shown(pilot, phrase) for phrase in phrases):
         assert time.monotonic() < deadline, f"no {phrases} in:\n{shown(pilot)}"
         await pilot.pause(0.05)
     await pilot.pause()

@@ -23,7 +23,7 @@ async def watch_clips(library: Library, alerts: Alerts) -> None:
                 details = " ".join(f"{path} {now[path]}." for path in new)
                 alerts.add(changed_clips(len(new)), details)
             elif before and not now:
-                alerts.add("All clip files are back as they were.")
+                alerts.add("All clip files are correct again.")
     finally:
         job.cancelled = True  # Or the daemon's end would wait for a large file's hash.
 

@@ -8,6 +8,7 @@ from station.daemon.alerts import Alerts
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.subject_service import SubjectService, today
+from station.daemon.runtime.waits import Waits, wait_advice
 from station.daemon.runtime.warnings import Warnings
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.meter_log import MeterLog
@@ -45,6 +46,7 @@ class Overview:
     calibrations: Calibrations
     store: Store
     alerts: Alerts
+    waits: Waits
 
     def status(self) -> Status:
         equipment, subjects, noise = self.equipment, self.subjects, self.room.noise
@@ -63,6 +65,10 @@ class Overview:
             for each in subjects.setups
         }
         verdicts = subjects.panel(simulated=roster.rehearsal)
+        seats = {each: self._seat(each, progress, kept.get(each)) for each in equipment.seats}
+        for number, seconds in self.waits.look().items():
+            seats[number].awaited_seconds = round(seconds, 1)
+            seats[number].wait_advice = wait_advice(equipment.seats[number])
         return Status(
             station=self.station_name,
             setup=setup,
@@ -72,7 +78,7 @@ class Overview:
             standard=roster.experiment.file.standard,
             trials=roster.experiment.test_count,
             simulated=equipment.simulated,
-            seats=[self._seat(number, progress, kept.get(number)) for number in equipment.seats],
+            seats=list(seats.values()),
             subjects=[
                 SubjectStatus(
                     subject=name,

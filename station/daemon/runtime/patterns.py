@@ -15,7 +15,7 @@ _SETTLE_S = 0.3
 """How long the panel gets to settle, once the pattern is drawn."""
 _SURELY_DRAWN_S = 0.5
 _ANY_PLAYER_STARTS_S = 3
-_AGAIN = "Mend that, and calibrate again."
+_AGAIN = "Fix that, and calibrate again."
 
 
 @asynccontextmanager
@@ -47,7 +47,7 @@ async def _in_page(seat: Seat, clip: Clip, wait: float) -> AsyncIterator[None]:
                     await until_changed(changed)
         yield
         if not is_up():
-            raise DeviceError(f"The pattern left seat {seat.number}'s screen", _AGAIN)
+            raise DeviceError(f"The pattern disappeared from seat {seat.number}'s screen", _AGAIN)
     except TimeoutError:
         problem = seat.terminal and seat.terminal.loading.problem
         cause = f"Seat {seat.number}'s page did not show the pattern"
@@ -79,5 +79,5 @@ async def _in_player(screen: Screen, clip: Clip) -> AsyncIterator[None]:
         playback = await playing
     drawn_s = (playback.first_frame_ms or 0) / 1000
     if left_early or playback.visible is False or drawn_s > start_s + _SETTLE_S:
-        cause = playback.detail if left_early else "it came late, or another window covered it"
-        raise DeviceError(f"The pattern was not on the screen throughout: {cause}", _AGAIN)
+        cause = playback.detail if left_early else "it appeared late, or another window covered it"
+        raise DeviceError(f"The pattern was not on the screen the whole time: {cause}", _AGAIN)

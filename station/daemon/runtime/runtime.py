@@ -86,6 +86,7 @@ class Runtime:
                 if equipment.pool:
                     spawn(equipment.pool.run())
                 self.runs.resume(spawn)
+                spawn(self.overview.waits.watch())
                 yield
                 for task in tasks:
                     task.cancel()

@@ -18,12 +18,12 @@ async def watch_storage(store: Store, alerts: Alerts, on_hold: Callable[[], None
     while True:
         if store.problem is None:
             await failed.wait()
-        alerts.add(f"Nothing can be stored, so all seats are held. {store.problem}")
+        alerts.add(f"Nothing can be stored, so all seats are on hold. {store.problem}")
         on_hold()
         while store.problem:
             await asyncio.sleep(_RETRY_S)
             with suppress(StorageError):
                 await store.try_again()
         failed.clear()
-        alerts.add("The store can be written again.")
+        alerts.add("Votes can be stored again.")
         on_hold()

@@ -36,7 +36,7 @@ def test_a_missing_clip_busy_and_absent_ports_and_no_libvlc_come_together(make_b
     ):
         clip, port, meter, display, player = errors_of_serve(bench, experiment, env=no_libvlc)
     assert "secret_0_0.mp4 does not exist. Copy it there" in clip
-    assert "the port is busy. End the program that holds it" in port
+    assert "the port is busy. Stop the program that uses it" in port
     assert "there is no such port. Plug the adapter in" in meter
     assert "the port is busy. Close the program" in display
     assert "apt install libvlc5" in player

@@ -33,7 +33,7 @@ def test_the_technician_is_told_unasked_and_again_when_it_is_back(make_bench, tm
 
     for path, content in originals.items():
         path.write_bytes(content)
-    bench.until_alert("clip files are back")
+    bench.until_alert("clip files are correct again")
     assert not warned(bench)
 
 

@@ -99,7 +99,7 @@ def test_six_months_do_not_part_tests_that_are_meant_to_share_their_subjects(tmp
         first = desk("phones", "tv", "phones")
         first.visit(first.enrol("Ann Lee"))
         assert first.enrol("Ann Lee") == "2"
-        with pytest.raises(RefusalError, match="enrolled already"):
+        with pytest.raises(RefusalError, match="already enrolled"):
             first.enrol("Ann Lee")
         assert desk("tv").enrol("Ann Lee", recent_test=True) == "1"
         assert desk("third", "phones").enrol("Ann Lee") == "1"

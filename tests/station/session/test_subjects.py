@@ -70,7 +70,7 @@ def test_the_station_knows_a_person_again_for_six_months(open_desk, tmp_path):
     with pytest.raises(RefusalError, match=f"test OLD on {days_ago(170).astimezone().date()}"):
         desk.enrol("VAN DIJK, zoe", recent_test=False)
     assert [desk.enrol("Long Ago"), desk.enrol("Never Came")] == ["1", "2"]
-    with pytest.raises(RefusalError, match="enrolled already, as subject 1"):
+    with pytest.raises(RefusalError, match="already enrolled, as subject 1"):
         desk.enrol("long ago")
     assert open_desk(id="P913").enrol("Zoë van Dijk") == "1"
     assert not any(b"Dijk" in path.read_bytes() for path in tmp_path.iterdir())
@@ -82,7 +82,9 @@ def test_rejected_subjects_are_replaced_until_24_are_valid(open_desk, tmp_path):
     for number in range(1, 25):
         desk.visit(**({"opinion": odd[number]} if number in odd else {}))
     desk.subject_service.announce(simulated=False)
-    assert desk.alerts.recent[-1].text == "21 of 24 valid, 3 more needed. 3 rejected: press u."
+    assert desk.alerts.recent[-1].text == (
+        "Subjects: 21 of 24 valid, 3 more needed. Rejected: 3. Press u to see who."
+    )
     assert desk.panel.rejected["2"].startswith("r = ")
     assert list(desk.panel.rejected) == ["2", "4", "6"]
     assert desk.panel.rejected["4"].endswith("15 of 15 votes are 3")

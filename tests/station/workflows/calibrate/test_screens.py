@@ -109,7 +109,7 @@ def test_a_tv_is_brought_to_150_and_its_calibration_follows_the_votes(make_bench
         terminal.until(phase="voting")
         bench.wait_for(
             lambda level=contrast: (
-                (level == 50) == ("is stale" in str(bench.client.status().warnings))
+                (level == 50) == ("is out of date" in str(bench.client.status().warnings))
             ),
             "the station to notice",
         )
