@@ -34,6 +34,15 @@ class ScreenReport(BaseModel, frozen=True):
     can_fill_screen: bool | None = None
 
 
+class ScaleReport(BaseModel, frozen=True):
+    """What a page found when it tried the experiment's scales on its screen."""
+
+    size: str = Field(pattern=r"^\d{1,6}×\d{1,6}$")
+    """In CSS pixels."""
+    cut_off: tuple[str, ...] = ()
+    """The prompts of the scales that do not fit."""
+
+
 @dataclass(eq=False)
 class Terminal:
     """One connection of a seat's page."""
@@ -42,6 +51,7 @@ class Terminal:
     loading: Loading = field(default_factory=Loading)
     visible: bool = True
     screen: ScreenReport | None = None
+    scales: ScaleReport | None = None
     pattern: str | None = None
     """The turn of the test pattern that it shows."""
 

@@ -5,6 +5,7 @@ from dataclasses import astuple
 from xcffib import xproto
 
 from devices.player.layout import Rectangle
+from devices.player.lettering import strokes
 from devices.player.x11.connection import GEOMETRY, XConnection
 
 INK = 12
@@ -20,8 +21,6 @@ class Caption:
         self._showing = False
 
     def show(self, text: str, width: int, height: int) -> None:
-        from devices.player.lettering import strokes  # Most tests have no captions to draw.
-
         x, core, level = self._x, self._x.core, INK * 0x101
         self.hide()
         with x.exchange():

@@ -2,16 +2,18 @@
 
 import secrets
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Depends, Request, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel
 
 from station.daemon.api.access import TheTokens
-from station.daemon.api.dependencies import TheConfig
+from station.daemon.api.dependencies import TheConfig, TheViews
 from station.daemon.api.limits import address_of
+from station.daemon.api.problems import Problem
 from station.daemon.certificate import authority_file
 from station.daemon.seat import seat_token_name
 from station.errors import RefusalError, StorageError
@@ -21,6 +23,12 @@ MOST_WRONG_CODES = 10
 _LETTERS = "23456789abcdefghjkmnpqrstuvwxyz"  # None that passes for another, if it is typed.
 _LENGTH = 14
 _ASK = "Ask the test leader for a new code."
+_MOST_REMEMBERED = 500
+_CAUSES = {
+    "used": "This code was already used",
+    "expired": "This code has expired",
+    "wrong": "This code is not valid",
+}
 
 router = APIRouter(prefix="/api/v1", tags=["terminal"])
 
@@ -31,16 +39,28 @@ class JoinCodes:
         self._open: dict[str, tuple[str, float]] = {}
         """Each code and its end, by the name of its seat's token."""
         self._wrong: Counter[str] = Counter()
+        self._issued: deque[str] = deque(maxlen=_MOST_REMEMBERED)
+        self._used: deque[str] = deque(maxlen=_MOST_REMEMBERED)
 
     def issue(self, seat: int) -> str:
         """Make a code for a seat, in place of its last one."""
         code = "".join(secrets.choice(_LETTERS) for _ in range(_LENGTH))
         self._open[seat_token_name(seat)] = code, self._clock() + JOIN_SECONDS
+        self._issued.append(code)
         self._wrong.clear()
         return code
 
     def cancel(self, token_name: str) -> None:
         self._open.pop(token_name, None)
+
+    def use_up(self, token_name: str) -> None:
+        self._used.append(self._open.pop(token_name)[0])
+
+    def fault_of(self, given: str) -> Literal["used", "expired", "wrong"]:
+        """Why a code opens nothing. One that was replaced or cancelled counts as expired."""
+        if given in self._used:
+            return "used"
+        return "expired" if given in self._issued else "wrong"
 
     def opens(self, given: str, address: str) -> str:
         """The name of the token that a code opens. Wrong guesses are counted by address."""
@@ -52,7 +72,7 @@ class JoinCodes:
                 return name
         if live:
             self._wrong[address] += 1
-        raise RefusalError("bad-code", "This code is wrong, used or too old", _ASK)
+        raise RefusalError("bad-code", _CAUSES[self.fault_of(given)], _ASK)
 
 
 async def _codes(request: Request) -> JoinCodes:
@@ -67,21 +87,39 @@ class Joined(BaseModel):
     token: str
 
 
-@router.post("/join")
+@router.post("/join", response_model=Joined)
 async def trade_code(
     request: Request,
     codes: TheCodes,
     tokens: TheTokens,
     code: Annotated[str, Body(embed=True, max_length=100)],
-) -> Joined:
-    """The token is new, so whichever phone had the seat before loses it."""
-    name = codes.opens(code, address_of(request.scope))
+) -> Joined | Response:
+    """The token is new, so whichever phone had the seat before loses it.
+
+    A refusal with the code `bad-code` also has a `reason`: `used`, `expired` or `wrong`.
+    """
+    try:
+        name = codes.opens(code, address_of(request.scope))
+    except RefusalError as error:
+        if error.code != "bad-code":
+            raise
+        refusal = Problem(code=error.code, cause=error.cause, remedy=error.remedy)
+        return JSONResponse(refusal.model_dump() | {"reason": codes.fault_of(code)}, 403)
     try:
         token = tokens.rotate(name)
     except StorageError as error:  # Its text names a path, which is no terminal's business.
         raise StorageError("The station cannot write to its disk", _ASK) from error
-    codes.cancel(name)
+    codes.use_up(name)
     return Joined(token=token)
+
+
+@router.get("/texts", include_in_schema=False)
+async def texts_without_a_seat(views: TheViews) -> dict[str, object]:
+    """What a page says when it is turned away. No other text is public."""
+    method = views.experiment.method
+    public = ("unknown", "code_", "new_code")
+    texts = {name: text for name, text in method.texts.items() if name.startswith(public)}
+    return {"language": method.file.language, "texts": texts}
 
 
 @router.get("/certificate", include_in_schema=False)

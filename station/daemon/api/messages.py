@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, StrictStr, TypeAdapter
 
 from devices.playback import Playback
-from station.daemon.seat import Loading, ScreenReport
+from station.daemon.seat import Loading, ScaleReport, ScreenReport
 from station.session.ballot import Ballot, Number
 
 
@@ -56,6 +56,7 @@ class State(BaseModel):
     visible: bool = True
     pattern: str | None = None
     screen: ScreenReport | None = None
+    scales: ScaleReport | None = None
 
 
 class Signal(BaseModel):

@@ -199,6 +199,7 @@ class _Connection:
         terminal = self._terminal
         terminal.loading, terminal.visible = state.loading, state.visible
         terminal.pattern, terminal.screen = state.pattern, state.screen
+        terminal.scales = state.scales
         if not state.visible or self._seat.number not in self._equipment.phones:
             self._equipment.wake_phone(self._seat.number)
         self._seat.changes.notify()

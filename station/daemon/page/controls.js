@@ -1,6 +1,6 @@
 // The control for each kind of question.
 
-import { element, fitWords } from "./dom.js";
+import { element, fitWords, tappable } from "./dom.js";
 import { allows } from "./form.js";
 import { Slider } from "./slider.js";
 
@@ -25,9 +25,9 @@ function choices(question, answer, { accepts, onAnswer, optional }) {
     // With neither words nor numbers, a scale still has to say which end is which.
     const sign = bare && { 0: "+", [choices.length - 1]: "−" }[index];
     const aria = { ariaChecked: String(value === answer), ariaLabel: label || String(value) };
-    const button = element(
-      "button",
-      { type: "button", role: "radio", onclick, ...aria },
+    const button = tappable(
+      { role: "radio", ...aria },
+      onclick,
       question.numbers && element("span", { className: "value" }, String(value).replace("-", "−")),
       element("span", { className: "label" }, sign || label),
     );

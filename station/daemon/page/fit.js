@@ -3,7 +3,7 @@
 const TIGHTEST = 4;
 const PARTS = ".body, .tabs, footer button, .scale, .scale button, .band, .band span, .label";
 
-const overflows = (each) =>
+export const overflows = (each) =>
   each.clientWidth > 0 &&
   (each.scrollWidth > each.clientWidth + 1 || each.scrollHeight > each.clientHeight + 1);
 

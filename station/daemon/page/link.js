@@ -6,10 +6,13 @@ const UNANSWERED_PINGS = 4;
 const REFUSALS = { 4001: "replaced", 4003: "unknown" };
 const JOIN = "join=";
 
-/** The token in the page's address. A join code there is traded for one, which takes its place. */
+/**
+ * The `token` in the page's address. A join code there is traded for one, which takes its place.
+ * If that fails, `codeFault` says why.
+ */
 export async function seatToken() {
   const given = location.hash.slice(1);
-  if (!given.startsWith(JOIN)) return given;
+  if (!given.startsWith(JOIN)) return { token: given };
   const request = {
     method: "POST",
     headers: { "Content-Type": "application/json" },
@@ -17,10 +20,10 @@ export async function seatToken() {
   };
   for (;;) {
     try {
-      const { token = "" } = await (await fetch("/api/v1/join", request)).json();
+      const { token = "", reason } = await (await fetch("/api/v1/join", request)).json();
       // Without a token the link is refused, and the page says whom to ask.
       if (token) history.replaceState(null, "", `#${token}`);
-      return token;
+      return { token, codeFault: reason && `code_${reason}` };
     } catch {
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }

@@ -11,4 +11,4 @@ addEventListener(
 );
 addEventListener("popstate", () => history.state?.guard || history.forward());
 addEventListener("hashchange", () => location.reload());
-seatToken().then((token) => new Terminal(token));
+seatToken().then(({ token, codeFault }) => new Terminal(token, codeFault));

@@ -9,6 +9,7 @@ export class Questions {
   #tab = 0;
   #played = null;
   #skipping = null;
+  #clearings = 0;
 
   /** `page` has screens, text, changed, and what is done with an answer: cast and replay. */
   constructor(page, token) {
@@ -27,8 +28,9 @@ export class Questions {
       form.discard();
       onDone(tap, form.answers);
     };
-    this.#showPage(screen, {}, finish, true);
-    screens.update({ corner: text("optional"), enabled: form.pageValid });
+    this.#showPage({ ...screen, clearings: this.#clearings }, {}, finish, true);
+    const off = form.pageDone ? [] : ["clear"];
+    screens.update({ corner: text("optional"), enabled: form.pageValid, off });
   }
 
   /** A trial's scale. `state` has label, corner, maySkip, and canPlay: may a clip start now? */
@@ -140,8 +142,15 @@ export class Questions {
       form.turnPage(by);
       changed();
     };
-    const others = form.page > 0 ? { back: text("back") } : offered;
+    const [{ id, kind }] = form.pages[form.page];
+    const others = form.page > 0 ? { back: text("back") } : { ...offered };
+    if (optional && kind !== "number" && kind !== "text") others.clear = text("clear");
     const acts = {
+      clear: () => {
+        form.answer(id, undefined);
+        this.#clearings += 1;
+        changed();
+      },
       back: () => turnPage(-1),
       skip: () => {
         this.#skipping = form.turn;

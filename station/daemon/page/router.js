@@ -2,6 +2,7 @@
 
 export class Router {
   #identity;
+  #farewell;
   #seat;
   #countdown;
   #votes;
@@ -10,9 +11,10 @@ export class Router {
   #notices;
   #questions;
 
-  constructor({ seat, identity, countdown, votes, kiosk, page, notices, questions }) {
+  constructor({ seat, identity, farewell, countdown, votes, kiosk, page, notices, questions }) {
     this.#seat = seat;
     this.#identity = identity;
+    this.#farewell = farewell;
     this.#countdown = countdown;
     this.#votes = votes;
     this.#kiosk = kiosk;
@@ -31,7 +33,7 @@ export class Router {
     const { refused } = this.#votes;
     // The next trial's scale comes first, or the subject could miss that vote too.
     const refusalDue = refused && (!asking || refused === view.presentation);
-    if (refusal && !refused) this.#notices.message(refusal);
+    if (refusal && !refused) this.#showRefusal(refusal);
     else if (player?.playing) this.#notices.grey();
     else if (awaitsAnswer) this.#page.screens.freeze();
     else if (refusalDue) this.#showRefusedVote();
@@ -45,8 +47,9 @@ export class Router {
   #showView(view, player, tracing) {
     const { phase } = view;
     const notices = this.#notices;
-    if (phase === "waiting") notices.message("waiting", { label: this.#seatLabel() });
-    else if (phase === "finished" || phase === "aborted") notices.message(phase);
+    const ended = phase === "finished" || phase === "aborted";
+    if (ended && this.#farewell.isDue) notices.message(view.unfinished ? "unfinished" : phase);
+    else if (ended || phase === "waiting") notices.message("waiting", { label: this.#seatLabel() });
     else if (phase === "pattern" && this.#needsFullScreen(player)) notices.fullScreen();
     else if (phase === "pattern") notices.grey();
     else if (view.for_others) notices.message("for_others");
@@ -59,6 +62,11 @@ export class Router {
     else if (phase === "notice") this.#showNotice(view);
     else if (this.#needsFullScreen(player)) notices.fullScreen();
     else this.#showStart(view, player);
+  }
+
+  #showRefusal(refusal) {
+    const ofCode = refusal.startsWith("code_");
+    this.#notices.message(refusal, ofCode ? { paragraphs: [this.#seat.text("new_code")] } : {});
   }
 
   #showRefusedVote() {
@@ -115,7 +123,9 @@ export class Router {
   }
 
   #showWaiting({ awaited = [] }) {
-    const others = this.#seat.text("awaited", { seats: awaited.join(", ") });
+    const others = this.#seat.text(awaited.length > 1 ? "awaited_several" : "awaited", {
+      seats: awaited.join(", "),
+    });
     this.#notices.message("done", awaited.length ? { paragraphs: [others] } : {});
   }
 

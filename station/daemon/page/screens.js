@@ -1,7 +1,7 @@
 // Draws what the subject sees.
 
 import { control } from "./controls.js";
-import { element } from "./dom.js";
+import { element, tappable } from "./dom.js";
 import { fit } from "./fit.js";
 
 // A screen's button lies where the last screen's did, so a double tap would press it unread.
@@ -9,7 +9,9 @@ const SETTLE_MS = 300;
 const DOUBLE_TAP_MS = 600;
 
 export class Screens {
-  #root = document.getElementById("screen");
+  /** Whether the screen's scale, if it has one, is shown whole. */
+  fits = true;
+  #root;
   #drawn = null;
   #place = null;
   #settledAt = 0;
@@ -22,9 +24,10 @@ export class Screens {
   #unread = false;
   #text;
 
-  constructor(text) {
+  constructor(text, root = document.getElementById("screen")) {
     this.#text = text;
-    addEventListener("resize", () => this.#layOut());
+    this.#root = root;
+    root.ownerDocument.defaultView.addEventListener("resize", () => this.#layOut());
   }
 
   /**
@@ -66,8 +69,8 @@ export class Screens {
 
   #layOut() {
     if (!this.#body) return;
-    if (this.#body.querySelector(".scale, .slider, .tabs")) fit(this.#root);
-    else this.#root.dataset.fit = 0;
+    this.#root.dataset.fit = 0;
+    this.fits = !this.#body.querySelector(".scale, .slider, .tabs") || fit(this.#root);
     this.#noteReading();
   }
 
@@ -148,11 +151,6 @@ export class Screens {
       this.#tappedAt = performance.now();
       onTap(event);
     };
-    // While a finger rests on the slider, the browser makes no click of another's tap.
-    const onpointerup = (event) => {
-      const second = event.pointerType === "touch" && !event.isPrimary;
-      if (second && !event.currentTarget.disabled) onclick(event);
-    };
-    return element("button", { type: "button", onclick, onpointerup, ...properties }, ...children);
+    return tappable(properties, onclick, ...children);
   }
 }

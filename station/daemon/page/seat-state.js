@@ -1,16 +1,9 @@
 // What the daemon has last told this seat, and whether the link to it is up.
 
+import { sleep } from "./media.js";
 import { StoredValue } from "./storage.js";
 
-// For a phone that no daemon has ever sent its texts.
-const FIRST_TEXTS = {
-  reconnecting_title: "Connecting",
-  replaced_title: "This seat is open elsewhere",
-  replaced: "Reload this page to use it here.",
-  unknown_title: "This phone has no seat",
-  unknown:
-    "Its code was used or is too old, or another phone has the seat. Please ask the test leader for a new code.",
-};
+const RETRY_MS = 1000;
 
 export class SeatState {
   /** The daemon's first message: the seat's number, and the experiment's texts and options. */
@@ -22,11 +15,25 @@ export class SeatState {
   refusal = null;
   #receivedAt = 0;
   #storedTexts = new StoredValue("texts", "last");
-  #lastTexts = this.#storedTexts.read() ?? FIRST_TEXTS;
+  #lastTexts = this.#storedTexts.read() ?? {};
 
   greet(welcome) {
     this.welcome = welcome;
     this.#storedTexts.write(welcome.texts);
+  }
+
+  /** Asks for the texts that tell a page why it has no seat, as it gets no welcome. */
+  async fetchTexts() {
+    for (;;) {
+      const answer = await fetch("/api/v1/texts").catch(() => null);
+      if (answer?.ok) {
+        const { language, texts } = await answer.json();
+        this.#lastTexts = { ...this.#lastTexts, ...texts };
+        document.documentElement.lang = language;
+        return;
+      }
+      await sleep(RETRY_MS);
+    }
   }
 
   receive(view) {

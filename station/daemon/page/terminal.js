@@ -5,10 +5,13 @@ import { screenReport } from "./browser.js";
 import { showCaption } from "./caption.js";
 import { ClipCache } from "./clip-cache.js";
 import { Countdown } from "./countdown.js";
+import { Farewell } from "./farewell.js";
+import { FitCheck } from "./fit-check.js";
 import { Identity } from "./identity.js";
 import { Kiosk } from "./kiosk.js";
 import { Link } from "./link.js";
 import { Notices } from "./notices.js";
+import { guardReloads } from "./offline.js";
 import { Outbox } from "./outbox.js";
 import { Pattern } from "./pattern.js";
 import { Player } from "./player.js";
@@ -28,6 +31,13 @@ export class Terminal {
   #screens = new Screens((name, values) => this.#seat.text(name, values));
   #kiosk = new Kiosk(() => this.#update());
   #countdown = new Countdown(() => this.#update());
+  #fitCheck = new FitCheck(
+    (name) => this.#seat.text(name),
+    () => this.#update(),
+  );
+  #codeFault;
+  #linkIsDown = false;
+  #farewell;
   #identity;
   #link;
   #outbox;
@@ -45,7 +55,9 @@ export class Terminal {
   #answeredView = null;
   #reportedState = null;
 
-  constructor(token) {
+  constructor(token, codeFault) {
+    this.#codeFault = codeFault;
+    this.#farewell = new Farewell(token, () => this.#update());
     this.#link = new Link(token, this);
     this.#outbox = new Outbox(this.#link, (message, reply) => this.#onReply(message, reply));
     this.#votes = new Votes(this.#outbox, token);
@@ -65,6 +77,7 @@ export class Terminal {
     this.#router = new Router({
       seat: this.#seat,
       identity: this.#identity,
+      farewell: this.#farewell,
       countdown: this.#countdown,
       votes: this.#votes,
       kiosk: this.#kiosk,
@@ -72,6 +85,7 @@ export class Terminal {
       notices: new Notices(page),
       questions: this.#questions,
     });
+    guardReloads(() => this.#linkIsDown);
     setInterval(() => this.#player?.playing || this.#cache?.noticeEviction(), EVICTION_CHECK_MS);
     this.#update();
   }
@@ -82,10 +96,12 @@ export class Terminal {
   }
 
   onDown(refusal) {
-    this.#seat.disconnect(refusal);
+    this.#linkIsDown = !refusal;
+    this.#seat.disconnect(refusal && (this.#codeFault ?? refusal));
     this.#pattern?.follow({});
     this.#press = this.#reportedState = null;
     if (refusal) {
+      if (!this.#seat.welcome.seat) this.#seat.fetchTexts().then(() => this.#update());
       this.#outbox.handIn();
       this.#cache?.close();
       this.#player?.follow({ phase: "waiting" });
@@ -94,6 +110,7 @@ export class Terminal {
   }
 
   #onWelcome(welcome) {
+    this.#linkIsDown = false;
     const before = this.#seat.welcome;
     if (before.seat && JSON.stringify(welcome) !== JSON.stringify(before)) return location.reload();
     this.#seat.greet(welcome);
@@ -120,6 +137,7 @@ export class Terminal {
     if (given && this.#mayVote()) this.#questions.castAsItStands(before);
     if (view.identify) this.#votes.refused = null;
     this.#seat.receive(view);
+    this.#farewell.follow(view);
     this.#countdown.follow(view);
     if (view.held || takenBack || view.turn !== this.#press?.turn) this.#press = null;
     if (view.phase === "notice") this.#trace?.release();
@@ -142,6 +160,7 @@ export class Terminal {
     if (online) {
       this.#player?.follow(view, this.#press);
       this.#pattern?.follow(view, !this.#kiosk.needsTap && this.#kiosk.toastGone);
+      if (view.phase !== "playing") this.#fitCheck.follow(this.#seat.welcome);
       this.#reportState();
     }
     if (!this.#player?.playing) showCaption(view?.caption);
@@ -175,7 +194,8 @@ export class Terminal {
   #reportState() {
     const [loading, pattern] = [this.#cache?.loading, this.#pattern?.shown];
     const screen = this.#cache ? screenReport() : undefined;
-    const state = { type: "state", loading, pattern, screen, visible: !document.hidden };
+    const [visible, scales] = [!document.hidden, this.#fitCheck.result];
+    const state = { type: "state", loading, pattern, screen, visible, scales };
     if (JSON.stringify(state) === this.#reportedState) return;
     this.#reportedState = JSON.stringify(state);
     this.#link.ask(state);

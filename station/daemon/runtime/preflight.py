@@ -1,4 +1,4 @@
-"""The pre-flight list: what to mend before a test, and how."""
+"""The pre-flight list: what to fix before a test, and how."""
 
 import asyncio
 import shutil
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from devices.player.lettering import can_draw
 from station.daemon.picture_checks import picture_checks
 from station.daemon.runtime.conditions import ViewingConditions
 from station.daemon.runtime.equipment import Equipment
@@ -16,8 +17,10 @@ from station.daemon.supervisors.room import Room
 from station.experiment.experiment import Experiment
 from station.results.environment import lacking
 from station.results.model import where_among
+from station.rules.scale_fit import REMEDY, shortened
 from station.status import Check
 from station.store.store import Store
+from station.text import some
 
 _LITTLE_SPACE, _NO_SPACE = 1e9, 1e8
 
@@ -46,7 +49,9 @@ class Preflight:
         return [
             *self._stimuli(),
             *self._phones(),
+            *self._scales(),
             *self._displays(),
+            *await asyncio.to_thread(self._fonts),
             *picture_checks(self.equipment.positions, self.data_folder),
             *self._calibration(),
             *_room(self.room, lacks),
@@ -76,6 +81,26 @@ class Preflight:
         if by_eye := ", ".join(str(n) for n, phone in equipment.phones.items() if phone.checklist):
             texts.insert(0, f"Seat {by_eye}: settings are left to check by eye. Press c there.")
         return _or_ok("Phones", texts, "No seat waits for its phone.", failed)
+
+    def _scales(self) -> Iterator[Check]:
+        for number, seat in self.equipment.seats.items():
+            if (report := seat.terminal and seat.terminal.scales) and report.cut_off:
+                prompts = some(f"“{shortened(each)}”" for each in report.cut_off)
+                cause = (
+                    f"Seat {number}: the scale of {prompts} does not fit its {report.size} screen."
+                )
+                yield Check(item="Scale", verdict="failed", text=f"{cause} {REMEDY}")
+
+    def _fonts(self) -> list[Check]:
+        on_tv = any(each.uses_tv_player for each in self.equipment.positions)
+        names = self.experiment.method.captions(2) if on_tv else ()
+        if not (unknown := [name for name in dict.fromkeys(names) if not can_draw(name)]):
+            return []
+        text = (
+            f"The TV has no font for {some(unknown)}, so it names the clips in English. "
+            "Run `sudo apt install fontconfig fonts-wqy-microhei`, and restart the daemon."
+        )
+        return [Check(item="Display", verdict="warning", text=text)]
 
     def _displays(self) -> Iterator[Check]:
         for position in self.equipment.positions:

@@ -10,6 +10,7 @@ from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.runner import Runner
 from station.daemon.seat import Seat
 from station.experiment.experiment import Experiment
+from station.experiment.scale_pages import ScalePage, scale_pages
 from station.experiment.scales import Question
 from station.experiment.steps import Notice, Trial
 from station.session.states import Phase
@@ -32,6 +33,8 @@ class Welcome(BaseModel):
     may_skip: bool
     grey_seconds: float
     texts: dict[str, str]
+    scale_pages: tuple[ScalePage, ...] = ()
+    """For the page to try on its screen."""
 
 
 class View(BaseModel):
@@ -50,6 +53,8 @@ class View(BaseModel):
     """The step is for another viewer, and takes no press or vote from this seat."""
     awaited: tuple[int, ...] = ()
     """The other seats that have yet to press or vote, once this one has."""
+    unfinished: bool = False
+    """The group has finished, and this viewer still lacks trials. Their phase is aborted."""
     interrupted: bool = False
     """The last clip broke off, and will come again."""
     seconds_left: float | None = None
@@ -115,6 +120,7 @@ class Views:
             free_choice=method.free_choice,
             may_skip=bool(file.skip),
             grey_seconds=file.grey_seconds,
+            scale_pages=scale_pages(experiment),
             texts=method.texts
             | {"watch": watch if experiment.picture_sizes else method.texts["listen"]},
         )
@@ -134,7 +140,8 @@ class Views:
             return View(erase=seat.erase_clips)
         if runner.run.phase in (Phase.FINISHED, Phase.ABORTED):
             own = runner.run.phase_of(runner.run.viewers[seat.number].subject)
-            return View(phase=own, erase=seat.erase_clips)
+            unfinished = runner.run.phase is Phase.FINISHED and own is Phase.ABORTED
+            return View(phase=own, unfinished=unfinished, erase=seat.erase_clips)
         run, step, experiment = runner.run, runner.run.steps[0], self.experiment
         for_others = seat.number not in run.voters
         shown = View(

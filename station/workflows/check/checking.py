@@ -13,6 +13,7 @@ from station.experiment.file import ExperimentFile
 from station.experiment.steps import Stimulus
 from station.fileio.data_folder import DataFolder
 from station.rules.checking import check_experiment
+from station.rules.scale_fit import scale_rulings
 from station.rules.screen_rules import screen_rulings
 from station.rules.standards import Ruling
 from station.session.changes import other_experiments, refuse_changes
@@ -101,6 +102,8 @@ def check_files(
     player, tv_too = (config.playing_on, config.tv_seats > 0) if config else (None, False)
     rulings = check_experiment(experiment, library, player, others, tv_too=tv_too)
     rulings += _screen_rulings(experiment.file, config, surveys)
+    at_monitors = config and config.setup == "monitor" and not config.tv_seats
+    rulings += scale_rulings(experiment, on_phones=not at_monitors)
     return Checked(experiment, library, rulings, refusal)
 
 

@@ -62,13 +62,14 @@ def test_a_code_gives_its_seat_to_one_phone(make_inner_bench, tmp_path, monkeypa
     assert (failed.status_code, str(tmp_path) in failed.text) == (503, False)
     blocked.rmdir()
     assert join(url).json() == {"token": bench.data.token("seat-1")}
-    assert join(url).status_code == 403
+    assert (join(url).status_code, join(url).json()["reason"]) == (403, "used")
+    assert join("").json()["reason"] == "wrong"
     with pytest.raises(ConnectionClosed, match="4003"):
         earlier.until(phase="never")
     assert bench.terminal(bench.url()).ask("ping")["ok"]
     url = bench.client.join_url(1)
     bench.client.rotate("seat-1")
-    assert join(url).status_code == 403
+    assert (join(url).status_code, join(url).json()["reason"]) == (403, "expired")
 
     async def look():
         monkeypatch.setattr(dialogs, "JOIN_SECONDS", 0.01)

@@ -6,14 +6,18 @@ from urllib.parse import urlparse
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 from station.experiment.file import ExperimentFile
 from station.experiment.methods import METHODS
+from station.experiment.scale_pages import scale_pages
+from station.rules.scale_fit import fits
 from tests.station.daemon.page.test_views import PAGE
-from tests.support.experiments import USUAL
+from tests.support.experiments import USUAL, paper_experiment
 
 SIZES = [(320, 568), (568, 320), (360, 640), (412, 915)]
 LANGUAGES = sorted(path.stem for path in (PAGE.parents[1] / "experiment/texts").glob("*.toml"))
+BUTTONS = {"skip": "missing", "watch_again": True}
 LONG_JAPANESE = ["劣化がまったく分からないほど非常に良い画質である"] * 5
 
 
@@ -74,10 +78,56 @@ def test_every_scale_is_whole_with_equal_steps_and_readable(browser):
         assert found.violations_count == 0, found.generate_report()
 
 
+def growing_cases():
+    """Pages whose words grow until no phone can show them."""
+    words = {"en": "somewhat blurred ", "de": "Beeinträchtigung ", "ja": "劣化が気になる"}
+    kinds = [("acr", 5), ("dcr", 11), ("acr", "continuous"), ("sscqe", "continuous")]
+    for (language, word), (method, scale), count in itertools.product(
+        words.items(), kinds, (1, 2, 4, 8, 16)
+    ):
+        text, options = (word * count).strip(), {"method": method, "scale": scale}
+        labels = [text] * (11 if scale == 11 else 5)
+        for grown in ({"labels": labels}, {"prompt": text * 4}):
+            experiment = paper_experiment(1, 1, language=language, **options, **grown)
+            yield scale_pages(experiment)[0]
+
+
+def test_check_misses_no_scale_that_chromium_cuts_off(browser):
+    grown = list(growing_cases())
+    usual = [
+        scale_pages(paper_experiment(1, 10, method=name, language=language, **options))[0]
+        for (name, method), language in itertools.product(METHODS.items(), LANGUAGES)
+        for scale in method.scales
+        for options in [{"scale": scale} | (BUTTONS if "skip" in method.options else {})]
+    ]
+    measure = """async ([pages, width, height]) => {
+      const { cutOff } = await import("./fit-check.js");
+      return cutOff({ scale_pages: pages, plays: true }, () => "", width, height);
+    }"""
+    for size in SIZES[:2]:
+        assert [each for each in usual if not fits(each, *size)] == []
+        pages = [each.model_dump() | {"id": n} for n, each in enumerate(grown)]
+        cut = {each["id"] for each in browser.page.evaluate(measure, [pages, *size])}
+        warned = {n for n, each in enumerate(grown) if not fits(each, *size)}
+        assert [grown[n] for n in cut - warned] == []
+        assert len(warned - cut) < len(grown) / 10 < len(cut)
+
+
+def with_a_finger_down(page, target):
+    """Tap it with a second finger."""
+    box, touch = target.bounding_box(), page.context.new_cdp_session(page)
+    resting = {"id": 0, "x": 5, "y": 5}
+    tapping = {"id": 1, "x": box["x"] + 20, "y": box["y"] + 20}
+    for kind, points in ("Start", [resting]), ("Start", [resting, tapping]), ("End", [tapping]):
+        touch.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": points})
+    expect(target).to_be_checked()
+    touch.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
 def test_a_double_tap_does_not_skip_and_going_back_keeps_the_choice(browser):
     browser.page.evaluate("(each) => draw(each)", case("acr", "en", buttons=True))
     browser.sees("voting")
-    browser.tap("Good", "radio")
+    with_a_finger_down(browser.page, browser.page.get_by_role("radio", name="Good"))
     tap_twice = """async () => {
       const real = performance.now, began = performance.now();
       const buttons = document.getElementsByTagName("button");
@@ -129,5 +179,15 @@ def test_a_questionnaire_outlasts_a_reload_and_a_choice_can_be_cleared(browser):
         browser.sees("before")
         browser.tap("Good", "radio")
         assert page.get_by_role("radio", checked=True).count() == checked
+    browser.tap("Continue")
+    assert page.evaluate("taps") == [{}]
+
+    shown["questions"][0] |= {"kind": "slider", "choices": []}
+    page.reload()
+    page.evaluate(ask, shown)
+    browser.sees("before")
+    browser.slide("How was the quality?", 70)
+    browser.tap("Clear")
+    expect(page.locator(".mark")).to_be_hidden()
     browser.tap("Continue")
     assert page.evaluate("taps") == [{}]

@@ -7,6 +7,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
+from station.workflows.check.checking import check_files
 from tests.station.daemon.page.voting_time import voting_time_stopped
 from tests.support.experiments import small_experiment
 from tests.support.silent_link import SilentLink
@@ -193,3 +194,29 @@ def test_the_time_taken_to_vote_leaves_out_a_pause(bench, make_browser, tmp_path
     expect(corner).to_contain_text(" s")
     browser.vote("Good")
     assert bench.until_recorded("vote")["vote_seconds"] < 1000
+
+
+def test_a_reload_with_the_cable_out_waits_and_a_scale_too_large_is_reported(
+    bench, make_browser, tmp_path
+):
+    wordy = [{"id": "wordy", "prompt": "And now?", "labels": ["Far too many words. " * 30] * 5}]
+    file = small_experiment(tmp_path, 1, 1, after=wordy, texts={"reconnecting_title": "Hold on"})
+    bench.serve(file)
+    browser = bench.browser_at(make_browser())
+    (failed,) = [each.text for each in bench.client.preflight() if each.item == "Scale"]
+    assert failed.startswith("Seat 1: the scale of “And now?” does not fit its 640×360 screen.")
+    rulings = check_files(file, None, iter).rulings
+    assert ["“And now?”" in each.found for each in rulings if each.rule == "scale-fit"] == [True]
+
+    browser.start_clip()
+    browser.sees("voting")
+    browser.tap("Good", "radio")
+    browser.page.wait_for_function("navigator.serviceWorker.controller")
+    bench.phones[0].unplug()
+    browser.tap("Confirm")
+    browser.page.reload()
+    browser.sees("offline")
+    expect(browser.page.locator("h1")).to_have_text("Hold on")
+    assert browser.page.evaluate("caches.keys()") == []
+    bench.phones[0].plug_in()
+    assert bench.until_recorded("vote")["score"] == 4

@@ -2,6 +2,8 @@
 
 from itertools import pairwise
 
+from playwright.sync_api import expect
+
 from tests.station.daemon.page.voting_time import voting_time_stopped
 from tests.support.experiments import small_experiment
 from tests.support.screen_recorder import ScreenRecorder
@@ -24,7 +26,10 @@ def test_viewers_by_adb_and_by_qr_code_watch_together(make_bench, make_browser, 
     bench.serve(small_experiment(tmp_path, 1, 2, seconds=0.5, size=(320, 180)))
     wired = make_browser().open(bench.page_url(1))
     scanned = make_browser(flags=["--host-resolver-rules=MAP station.test 127.0.0.1"])
-    scanned.open(bench.client.join_url(2))
+    replaced, url = bench.client.join_url(2), bench.client.join_url(2)
+    scanned.open(replaced).sees("code_expired")
+    expect(scanned.page.locator("main")).to_contain_text("expiredPlease ask the test leader")
+    scanned.open(url).sees("waiting")
     assert scanned.page.evaluate("isSecureContext") is False
     bench.begin(1, 2)
     set_up = {"ka": 1, "xb": 0x90, "dx": 5, "kc": 9, "jq": 0, "mg": 60, "kk": 0}
@@ -50,8 +55,15 @@ def test_viewers_by_adb_and_by_qr_code_watch_together(make_bench, make_browser, 
         *(("1", "5"), ("1", "1"), ("2", "1"), ("2", "5"))
     ]
     assert {(vote["player"][:6], vote["frames_expected"]) for vote in votes} == {("libVLC", "15")}
+    wired.page.add_init_script("const now = Date.now; Date.now = () => now() + 61_000")
+    wired.page.reload()
+    wired.sees("waiting")  # The next group must not read that the test is complete.
     bench.stop()
     assert bench.tv.state == as_found
+    scanned.sees("reconnecting")
+    with scanned.page.expect_event("dialog") as asked:
+        scanned.page.evaluate("setTimeout(() => location.reload())")
+    assert asked.value.type == "beforeunload"
 
 
 def test_a_fixed_voting_time_counts_down_and_keeps_a_choice(make_bench, make_browser, tmp_path):

@@ -30,6 +30,7 @@ def test_start_works_again_after_a_hold_too_short_for_the_page_to_hear_of(make_b
 
     pressed, browser = [], make_browser()
     page = browser.page
+    page.add_init_script("delete Navigator.prototype.serviceWorker")  # No route would serve it.
     page.route("**/*", serve)
     page.route_web_socket(
         "**/terminal", lambda each: each.on_message(lambda text: answer(each, json.loads(text)))

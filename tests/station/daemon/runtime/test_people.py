@@ -145,6 +145,7 @@ def test_a_latecomer_is_trained_joins_after_the_trial_under_way_and_makes_up_the
     assert second.session_seconds == first.session_seconds != [0]
     lab.go_on()
     assert lab.states() == ["finished", "aborted"]
+    assert [lab.view(seat).unfinished for seat in (1, 2)] == [False, True]
     assert lab.view(2).phase == "aborted"
     lab.start({2: late})
     lab.go_on()
