@@ -13,7 +13,7 @@ def amendment_lines(results: Results) -> list[str]:
     lines = list(map(str, results.experiment.amendments))
     if dropped := sum(each.dropped for each in results.ratings(with_dropped=True)):
         lines.append(
-            f"Left out, as their clips were dropped or replaced: {counted(dropped, 'vote')}."
+            f"Left out, because their clips were dropped or replaced: {counted(dropped, 'vote')}."
         )
     return lines
 
@@ -40,8 +40,8 @@ def partly_seen(results: Results, subjects: Collection[str]) -> str | None:
     if not short:
         return None
     return (
-        f"Only some subjects saw these stimuli: {some(short, _MOST_NAMED)}. Their scores rest on "
-        "fewer subjects than the others do."
+        f"Only some subjects saw these stimuli: {some(short, _MOST_NAMED)}. Their scores are "
+        "based on fewer subjects than the other scores."
     )
 
 

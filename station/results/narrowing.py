@@ -37,7 +37,7 @@ def unwanted(
         which = " or ".join(f"{column}={each.value}" for each in conditions)
         taken = operator == "="
         notes.append(
-            f"Only rows with {which} were taken." if taken else f"Rows with {which} were left out."
+            f"Only rows with {which} were used." if taken else f"Rows with {which} were left out."
         )
     return list(map(frozenset, out)), notes
 
@@ -57,7 +57,7 @@ def _values(
         return {key: ["" if cell is None else str(cell)] for key, cell in cells.items()}
     raise InputError(
         f"--where: a station's votes have no column {column}",
-        f"Give one of: {', '.join(columns)}.",
+        f"Use one of: {', '.join(columns)}.",
     )
 
 
@@ -72,7 +72,7 @@ def _wanted(
         if (value := next((text for text in meant if text in present), None)) is None:
             raise InputError(
                 f"--where: no vote has {each.value!r} as its {each.column}",
-                f"Give one of: {some(sorted(present.values()), _MOST_LISTED)}.",
+                f"Use one of: {some(sorted(present.values()), _MOST_LISTED)}.",
             )
         wanted.add(value)
     return wanted

@@ -38,6 +38,18 @@ class LabResults:
     environment: Environment
     station: str
     """What its subjects' IDs are unique in: the station and, where several are pooled, the ID."""
+    pooled_from: str | None = None
+    """The station and set-up, where experiments are pooled and so `name` has the ID."""
+
+    @property
+    def where(self) -> str:
+        """Words to append that name it, such as "at north" or, among experiments, "for XYZ"."""
+        return f"{'for' if self.pooled_from else 'at'} {self.name}"
+
+    @property
+    def opening(self) -> str:
+        """The same words, to begin a sentence."""
+        return self.where[0].upper() + self.where[1:]
 
     @property
     def results(self) -> Results:
@@ -93,6 +105,17 @@ class Study:
     def experiment(self) -> str:
         """Its ID, or those of all that are pooled."""
         return " + ".join(dict.fromkeys(lab.results.file.id for lab in self.labs))
+
+    @property
+    def full_name(self) -> str:
+        """Its experiments and where they ran, such as "XYZ + XYZ2 at north"."""
+        places: dict[str, list[str]] = {}
+        for lab in self.labs:
+            places.setdefault(lab.results.file.id, []).append(lab.pooled_from or lab.name)
+        ids: dict[str, list[str]] = {}
+        for experiment, own in places.items():
+            ids.setdefault(", ".join(own), []).append(experiment)
+        return " + ".join(f"{' + '.join(own)} at {place}" for place, own in ids.items())
 
     @property
     def setups(self) -> list[Setup | None]:
@@ -205,13 +228,13 @@ class Study:
             else:
                 unlike = _namesakes(first.results, lab.results)
                 remedy = (
-                    "Each of those names stands for two clips. Leave both out with --where "
+                    "Each name is used for two different clips. Leave both out with --where "
                     "file!=NAME, or one with --where sha256!=HASH. If only a source or an HRC has "
                     "another name, correct that with `station amend`."
                 )
             if unlike:
                 raise InputError(
-                    f"Experiment {self.experiment} cannot be pooled, as {first.name} and "
+                    f"Experiment {self.experiment} cannot be pooled, because {first.name} and "
                     f"{lab.name} differ in {some(unlike)}",
                     remedy,
                 )
@@ -261,7 +284,7 @@ def _named_by_experiment(labs: Sequence[LabResults]) -> list[LabResults]:
         own = lab.results.file.id
         station = f"{own} at {lab.station}" if several else own
         setup = lab.name.removeprefix(lab.station)
-        named.append(replace(lab, name=station + setup, station=station))
+        named.append(replace(lab, name=station + setup, station=station, pooled_from=lab.name))
     return named
 
 
@@ -274,7 +297,7 @@ def _narrowed(study: Study, where: Sequence[str]) -> Study:
     ]
     if not (labs := [lab for lab in labs if not _why_left_out(lab, False)]):
         raise InputError(
-            f"No vote that counts meets {' and '.join(where)}", "Give fewer conditions."
+            f"No valid vote matches {' and '.join(where)}", "Use fewer --where conditions."
         )
     return Study(labs, [*study.notes, *notes])
 
@@ -293,10 +316,12 @@ def _of_those_that_count(found: Sequence[LabResults], name: str, labs: Sequence[
     if not counting or any(e.name in labs or (labs and e.station not in stations) for e in idle):
         reasons = "; ".join(f"{lab} {why}" for lab, why in left_out.items())
         raise InputError(
-            f"No vote of experiment {name} counts: {reasons}",
-            "Only subjects who have finished count. `station export` writes the others' votes too.",
+            f"Experiment {name} has no valid votes: {reasons}",
+            "Only subjects who have finished are analysed. `station export` writes all votes.",
         )
-    return Study(counting, [f"{lab} is left out, as it {why}." for lab, why in left_out.items()])
+    return Study(
+        counting, [f"{lab} is left out, because it {why}." for lab, why in left_out.items()]
+    )
 
 
 def _labs(reader: StationReader, experiment: str, wanted: Sequence[str]) -> list[LabResults]:
@@ -329,9 +354,9 @@ def _descriptions(labs: Sequence[LabResults]) -> pd.DataFrame:
 def _why_left_out(lab: LabResults, real_subjects: bool) -> str | None:
     results, candidates = lab.results, set(lab.candidates)
     if not candidates:
-        return f"has no subject who finished and counts, of {len(results.roster.subjects)} enrolled"
+        return f"has no valid subject who has finished ({len(results.roster.subjects)} enrolled)"
     if real_subjects and results.roster.rehearsal:
-        return "has only rehearsed"
+        return "has only simulated subjects"
     voted = any(vote.scores and vote.subject in candidates for vote in results.votes)
     return None if voted else "has only missing votes"
 
@@ -345,19 +370,21 @@ def _choose(
             if reader.read(name, Subject):
                 held.setdefault(name, []).append(reader)
     if not held:
-        raise InputError("No experiment here has a subject yet", "Run a test, or sync, first.")
+        raise InputError(
+            "No experiment here has a subject yet", "First run a test or `station sync`."
+        )
     there = "; ".join(f"{name} at {', '.join(r.name for r in held[name])}" for name in sorted(held))
     if experiment is not None and experiment not in held:
         raise InputError(
-            f"There is no experiment {experiment} with subjects", f"There is: {there}."
+            f"There is no experiment {experiment} with subjects", f"Choose from: {there}."
         )
     names = [experiment] if experiment else list(held)
     for lab in labs:
         names = [name for name in names if any(_is_named(e, name, lab) for e in held[name])]
         if not names:
             cause = f"No lab {lab} has run {experiment or 'such an experiment'}"
-            raise InputError(cause, f"There is: {there}.")
+            raise InputError(cause, f"Choose from: {there}.")
     if len(names) > 1:
-        raise InputError("There are several experiments", f"Give --experiment one of: {there}.")
+        raise InputError("There are several experiments", f"Choose one with --experiment: {there}.")
     name = names[0]
     return name, [e for e in held[name] if not labs or any(_is_named(e, name, n) for n in labs)]

@@ -85,14 +85,14 @@ def _notes(results: Results) -> str:
         "Method": results.file.method,
     }
     if results.by_setup:
-        facts["Set-ups"] = "phones and a TV, each screened and counted by itself"
+        facts["Set-ups"] = "phones and a TV, each screened and counted separately"
     parts = {where_among(part.setup, results.panels): part for part in _parts(results)}
     for where, part in parts.items():
         if where and not results.method.compares:
             facts[f"Table of the subjects{where}"] = _table_name(results, part.setup)
         facts[f"Subjects in the table{where}"] = len(part.valid_subjects)
     facts["Subjects left out"] = "; ".join(left_out) or "none"
-    rule = "Pearson r < 0.7, or one rating throughout"
+    rule = "Pearson r < 0.7, or the same rating for nearly all clips"
     facts["Screening"] = rule if panel.screened else "none applied"
     for where, part in parts.items():
         facts |= {name + where: value for name, value in _skips_and_replays(part).items()}
@@ -114,7 +114,7 @@ def _skips_and_replays(results: Results) -> dict[str, object]:
         "Missed votes": "; ".join(f"subject {name}, {n}" for name, n in missed.items()) or "none",
     }
     if redone := results.redone(results.valid_subjects):
-        facts["Votes that the technician had given anew"] = redone
+        facts["Trials repeated on request"] = redone
     return facts
 
 
@@ -167,7 +167,7 @@ def _personal(results: Results, name: str) -> dict[str, object]:
         "Consent": (details.consent, said),
         "Knows the language": (details.knows_language, said),
         "Expert": (details.expert, said),
-        "Another test within six months": (details.recent_test, said),
+        "Took a test in the last 6 months": (details.recent_test, said),
     }
     facts: dict[str, object] = {
         "Age": details.age,
@@ -193,10 +193,15 @@ def _personal(results: Results, name: str) -> dict[str, object]:
         when = correction.at.astimezone().date()
         facts[f"Correction {number}, on {when}"] = f"{correction.reason} ({'; '.join(was)})"
     for number, departure in enumerate(details.departures, 1):
-        when, how = departure.at.astimezone().date(), "good" if departure.for_good else "now"
-        facts[f"Departure {number}, on {when}, for {how}"] = departure.reason
+        when, how = (
+            departure.at.astimezone().date(),
+            "permanent" if departure.for_good else "temporary",
+        )
+        facts[f"Departure {number}, on {when}, {how}"] = departure.reason
     if details.exclusion_note and results.roster.excluded.get(name):
-        facts["Left out, in the technician's words"] = " ".join(details.exclusion_note.split())
+        facts["Technician's reason for leaving the subject out"] = " ".join(
+            details.exclusion_note.split()
+        )
     return facts
 
 

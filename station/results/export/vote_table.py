@@ -137,15 +137,17 @@ def vote_table(results: Results) -> pd.DataFrame:
 
 
 def trace_table(results: Results) -> pd.DataFrame:
-    """A row for each sample of a continuous method's slider."""
+    """A row for each sample of a continuous method's slider, with the answers that followed."""
+    answers = {f"answer_{each.id}": _answer_to(each.id) for each in results.file.questions}
+    columns, names = COLUMNS | answers, [*_TRACE_COLUMNS, *answers]
     cells = []
     for rating, samples in results.traces(with_dropped=True):
         row = VoteRow(results, rating)
-        values = {name: plain(COLUMNS[name](row)) for name in _TRACE_COLUMNS if name in COLUMNS}
+        values = {name: plain(columns[name](row)) for name in names if name in columns}
         for sample in samples:
             values |= {name: plain(value) for name, value in sample._asdict().items()}
-            cells.append([values[name] for name in _TRACE_COLUMNS])
-    return pd.DataFrame(cells, columns=list(_TRACE_COLUMNS), dtype=object)
+            cells.append([values[name] for name in names])
+    return pd.DataFrame(cells, columns=names, dtype=object)
 
 
 def plain(value: object) -> object:

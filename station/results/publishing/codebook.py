@@ -12,21 +12,21 @@ VOTE_COLUMNS = {
     "src": "The source: the scene that the clip shows",
     "hrc": "The condition: what was done to the source",
     "is_reference": "Whether the clip is its source's reference",
-    "first": "A pair's condition that was shown first or on the left, where that is known",
+    "first": "The condition of the pair that was shown first or on the left, if that is known",
     "second": "The pair's other condition",
-    "repetition": "The round of a repeated trial, from 1",
-    "time": "Seconds into the clip",
-    "session_time": "Seconds into an unbroken run of clips",
+    "repetition": "1 for the first time that the subject had this trial, 2 for the second, etc.",
+    "time": "Seconds from the start of the clip",
+    "session_time": "Seconds from the start of a series of clips that played without a pause",
     "score": "The vote. Empty if there was none.",
     "first_won": "1 if the first was preferred, 0 if the second, and 0.5 for a tie",
-    "flagged": "Whether something was wrong with the showing, such as lost frames",
+    "flagged": "Whether something was wrong while the clip played, such as dropped frames",
     "skipped": "Whether the subject skipped the trial, and gave no vote",
-    "put_off": "Whether the subject skipped the trial, and voted when it came back",
+    "put_off": "Whether the subject skipped the trial, and voted on it later",
     "timed_out": "Whether the time for voting ran out",
     "replays": "How often the subject watched again",
-    "seconds": "How long the trial took",
+    "seconds": "How long the trial took, in seconds",
     "seconds_into_visit": "Seconds from the start of the subject's visit to the vote",
-    "screened_out": "Why the station screened the subject out. Empty if it did not.",
+    "screened_out": "Why the station rejected the subject in screening. Empty if it did not.",
 }
 _OTHERS = {
     "simulated": "1 marks data from a simulated device or viewer. These are not real results.",
@@ -41,8 +41,8 @@ _OTHERS = {
     "width": "The picture's width in pixels",
     "height": "The picture's height in pixels",
     "vmaf": "VMAF against the source",
-    "vmaf_phone": "VMAF against the source, by the model for phones",
-    "vmaf_4k": "VMAF against the source, by the model for 4K",
+    "vmaf_phone": "VMAF against the source, with the model for phones",
+    "vmaf_4k": "VMAF against the source, with the model for 4K",
     "psnr_y": "The PSNR of luma against the source, in dB",
     "ssim": "SSIM against the source",
     "ms_ssim": "MS-SSIM against the source",
@@ -75,11 +75,11 @@ def codebook(
     """The codebook as Markdown. `about` are its first paragraphs."""
     lines = [f"# {name}", *(f"\n{paragraph}" for paragraph in about)]
     lines.append(
-        "\nTraining is not included. `station analyze` of vq-station reads this folder. An "
+        "\nTraining is not included. vq-station reads this folder with `station analyze`. An "
         "apostrophe before a name that begins with =, +, - or @ is not part of the name."
     )
     for file, table in tables.items():
-        lines += [f"\n## {file}\n", "| Column | Means |", "|---|---|"]
+        lines += [f"\n## {file}\n", "| Column | Meaning |", "|---|---|"]
         shown = {column: " ".join(column.replace("|", r"\|").split()) for column in table.columns}
         lines += [f"| `{text}` | {meant[column]} |" for column, text in shown.items()]
     return "\n".join(lines) + "\n"

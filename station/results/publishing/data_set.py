@@ -25,10 +25,13 @@ _LICENCE, _CITATION = "LICENSE.txt", "CITATION.cff"
 def publish(given: Input, out: Path) -> list[str]:
     """Write an anonymised data set. Returns what its author should know."""
     if given.votes.kind == "means":
-        raise InputError(f"{given.name} has only means", "Give the single votes.")
+        raise InputError(
+            f"{given.name} has only mean scores", "Use a file with each subject's votes."
+        )
     if out.is_file() or (out.is_dir() and any(out.iterdir())):
         raise InputError(
-            f"{out} is not an empty folder", "Give --out a new one, so nothing else is published."
+            f"{out} is not an empty folder",
+            "Choose a new folder with --out, so that no other file is published.",
         )
     result = analyze(given.votes)
     banners = given.banners(result.summary.get("rejected", ()))
@@ -53,7 +56,7 @@ def publish(given: Input, out: Path) -> list[str]:
     write_whole(out / data_package.DESCRIPTOR, json.dumps(descriptor, indent=2) + "\n")
     told = list(banners)
     if left_out:
-        told.append(f"Left out, as they may be free text or personal: {some(left_out, 30)}.")
+        told.append(f"Left out, because they may be free text or personal: {some(left_out, 30)}.")
     if typed := list(votes.descriptions.select_dtypes(exclude="number")):
         told.append(f"These descriptions are published as they are: {some(typed, 30)}.")
     return [*told, f"Read {data_package.STIMULI}, and fill in {_LICENCE} and {_CITATION}."]

@@ -27,7 +27,10 @@ _ORDERS = {
     "latin": "The rows of a Latin square",
     "groups": "Fixed orders, shared among the subjects",
 }
-_SKIPS = {"missing": "allowed, and leaves no vote", "later": "allowed, and the trial comes back"}
+_SKIPS = {
+    "missing": "allowed, and the trial has no vote",
+    "later": "allowed, and the trial is shown again later",
+}
 
 
 def method_facts(lab: LabResults) -> dict[str, str]:
@@ -50,7 +53,7 @@ def method_facts(lab: LabResults) -> dict[str, str]:
         told = f"{file.stabilising_trials} at the start of each session. They do not count"
         facts.append(("Stabilising trials", told))
     if file.same_subjects_as:
-        facts.append(("Meant to share subjects with", ", ".join(file.same_subjects_as)))
+        facts.append(("Planned with the same subjects as", ", ".join(file.same_subjects_as)))
     if experiment.amendments:
         told = (
             f"{experiment.revision}, which is described here. See Amendments for the earlier ones"
@@ -77,7 +80,7 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
     elif method.side_by_side:
         told.append("Side by side")
     elif "grey_seconds" in method.options:
-        told.append(f"One clip after another, with {file.grey_seconds:g} s of grey between")
+        told.append(f"One clip after another, with {file.grey_seconds:g} s of grey between them")
     if file.show_twice:
         told.append("Each pair was shown twice before its vote")
     yield "Presentation", ". ".join(told)
@@ -97,10 +100,12 @@ def _viewing(setup: SetupFacts, together: int) -> str:
 def _questions(results: Results) -> Iterator[Fact]:
     first, *others = results.method.questions()
     per_version = first.id in ascii_uppercase
-    yield "Question", "A mark for each version" if per_version else f"“{first.prompt}”"
+    yield "Question", "A score for each version" if per_version else f"“{first.prompt}”"
     yield "Scale", _scale(first)
     for each in (each for each in others if each.further):
-        after = f" Only after a yes to {each.only_after}." if each.only_after else ""
+        after = (
+            f" Asked only if the answer to {each.only_after} was yes." if each.only_after else ""
+        )
         yield f"Question {each.id}", f"“{each.prompt}” {_scale(each)}.{after}"
 
 
@@ -138,15 +143,15 @@ def _design(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
         told += f". FOWR: every subject came on {file.days} days"
     yield "Design", told
     orders = {run.started.order for run in runs}
-    yield "Orders", f"{_ORDERS[file.order]}: {len(orders)} used, from seed {file.seed}"
+    yield "Orders", f"{_ORDERS[file.order]}. Orders used: {len(orders)}. Seed: {file.seed}"
     lengths = [[each / 60 for each in run.session_seconds if each] or [0] for run in runs]
     minutes = span((each for visit in lengths for each in visit), ".1f")
-    told = f"{counted(design.trials_a_day, 'trial')} a visit. Sessions in a visit: "
-    told += f"{span(map(len, lengths))}, of {minutes} min of viewing and voting"
+    told = f"{counted(design.trials_a_day, 'trial')} per visit. Sessions per visit: "
+    told += f"{span(map(len, lengths))}, each with {minutes} min of viewing and voting"
     rested = (run for run, visit in zip(runs, lengths, strict=True) if len(visit) > 1)
     breaks = list(dict.fromkeys(f"{break_seconds(results, run):g} s" for run in rested))
     if len(breaks) > 1:
-        told += f", with breaks of at least {' or '.join(breaks)}, by the visit"
+        told += f", with breaks of at least {' or '.join(breaks)}, depending on the visit"
     elif breaks:
         told += f", with breaks of {breaks[0]} or more"
     yield "Sessions", told

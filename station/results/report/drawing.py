@@ -23,6 +23,7 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from station.results.plotting import as_image, plot_style
+from station.results.report.cut_intervals import mark_cut_intervals
 
 WIDTH, TALLEST = 3.5, 8.6
 """In inches: one column of a paper with two."""
@@ -37,6 +38,10 @@ _OTHER_SCRIPTS = re.compile(
     r"NotoSans(CJK|Thai|Devanagari)-Regular|DroidSansFallback|wqy-|ipagp?\."
 )
 _FONT = "DejaVu Sans"
+_LEAST_PIXELS = 12
+"""The smallest text that a plot may have on a screen."""
+_UNNAMED = "unnamed"
+"""The label of a panel that has no room for the names of its rows or columns."""
 _MARK = ContextVar("mark", default="")
 
 
@@ -46,8 +51,10 @@ class Plot:
     caption: str
     image: str
     """An SVG, as a data URL."""
-    pdf: bytes | None = None
-    numbers: pd.DataFrame | None = field(default=None, compare=False)
+    readable_width: int
+    """The least width in CSS pixels at which all of its text can be read."""
+    pdf: bytes
+    numbers: pd.DataFrame = field(compare=False)
     """What it shows."""
     lacks_letters: bool = False
     """Whether no installed font has some of its letters, so that the PDF shows boxes."""
@@ -109,15 +116,38 @@ def paper_style() -> Iterator[None]:
 
 
 def plot(title: str, caption: str, figure: Figure, numbers: pd.DataFrame) -> Plot:
+    """The finished plot. Its caption also says what the figure had to cut or to leave out."""
+    caption += _on_what_is_cut(figure)
     if mark := _MARK.get():
-        figure.text(0.005, 0.005, mark, fontsize=5, fontweight="bold", va="bottom")
+        figure.text(0.005, 0.005, mark, fontsize=6, fontweight="bold", va="bottom")
         if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
-            strip = 0.08 / figure.get_figheight()
+            strip = 0.1 / figure.get_figheight()
             layout.set(rect=(0, strip, 1, 1 - strip))
     lacking, image = not _choose_fonts(figure), as_image(figure)
     figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
     figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
-    return Plot(title, caption, image, pdf.getvalue(), numbers, lacking)
+    texts = (each for each in figure.findobj(Text) if each.get_text() and each.get_visible())
+    smallest = min(each.get_fontproperties().get_size_in_points() for each in texts)
+    width = math.ceil(72 * figure.get_figwidth() * _LEAST_PIXELS / smallest)
+    return Plot(title, caption, image, width, pdf.getvalue(), numbers, lacking)
+
+
+def _on_what_is_cut(figure: Figure) -> str:
+    """Mark the intervals that are cut. Returns the sentences on them, and on missing names."""
+    told = ""
+    if sum(map(mark_cut_intervals, figure.axes)):
+        told += " An arrowhead marks a range that goes beyond the end of the axis."
+    if any(axes.get_label() == _UNNAMED for axes in figure.axes):
+        told += " There is no room for the names. They are in the tables of this report and in "
+        told += "the figure's CSV file."
+    elif any("…" in each.get_text() for each in figure.findobj(Text)):
+        told += " Long names are shortened. The figure's CSV file has the full names."
+    return told
+
+
+def leave_unnamed(axes: Axes) -> None:
+    """Have the caption say that this panel's names are left out, and where they are."""
+    axes.set_label(_UNNAMED)
 
 
 def new_figure(height: float) -> Figure:
@@ -169,11 +199,12 @@ def line_styles() -> Iterator[dict[str, Any]]:
         }
 
 
-def legend(figure: Figure, handles: Mapping[Any, Artist]) -> None:
-    names = labels(handles, 24)
+def legend(figure: Figure, handles: Mapping[Any, Artist] | Iterable[tuple[str, Artist]]) -> None:
+    named = list(handles.items() if isinstance(handles, Mapping) else handles)
+    names = labels((name for name, _ in named), 24)
     columns = max(1, 56 // (max(map(_width, names)) + 6))
     figure.legend(
-        list(handles.values()),
+        [handle for _, handle in named],
         names,
         loc="outside upper center",
         ncols=min(columns, len(names)),
@@ -185,7 +216,11 @@ def legend(figure: Figure, handles: Mapping[Any, Artist]) -> None:
 
 
 def first_of(total: int, things: str) -> str:
-    return f" The first {MOST_PANELS} of {total} {things} are shown." if total > MOST_PANELS else ""
+    return (
+        f" Only the first {MOST_PANELS} of {total} {things} are shown."
+        if total > MOST_PANELS
+        else ""
+    )
 
 
 def _width(text: str) -> int:
@@ -227,9 +262,12 @@ def name_rows(
     """Labels the rows 0, 1, 2 and so on from the top, unless there are too many to read."""
     texts = labels(names, longest, lines)
     axes.set(yticks=[], ylim=(len(texts) - 0.4, -0.6))
+    if len(texts) > MOST_LABELS:
+        leave_unnamed(axes)
+        return
     # Plain text, since matplotlib takes several times as long over a tick.
     edge = axes.get_yaxis_transform() + ScaledTranslation(-0.05, 0, axes.figure.dpi_scale_trans)
-    for row, text in enumerate(texts if len(texts) <= MOST_LABELS else []):
+    for row, text in enumerate(texts):
         if text:
             axes.text(0, row, text, transform=edge, ha="right", va="center", fontsize=size)
 

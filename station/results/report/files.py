@@ -69,7 +69,7 @@ def _protect(out: Path, names: Iterable[str], inputs: Collection[Path]) -> None:
         for path in (out / name for name in names):
             if path.resolve() in sources or (path.exists() and not (out / REPORT).exists()):
                 raise InputError(
-                    f"The results would overwrite {path}", "Give --out another folder."
+                    f"The results would overwrite {path}", "Choose another folder with --out."
                 )
 
 
@@ -79,11 +79,9 @@ def _for_a_paper(report: ReportPage, background: Background) -> dict[str, str | 
         files[_METHODS] = "\n\n".join([*background.banners, background.methods]) + "\n"
     for name, plot in report.plots.items():
         files[f"figures/{name}.svg"] = base64.b64decode(plot.image.partition(",")[2])
-        if plot.pdf is not None:
-            files[f"figures/{name}.pdf"] = plot.pdf
-        if plot.numbers is not None:
-            numbers = plot.numbers.assign(**dict.fromkeys(background.marks, 1))
-            files[f"figures/{name}.csv"] = as_csv(numbers, "%.12g")
+        files[f"figures/{name}.pdf"] = plot.pdf
+        numbers = plot.numbers.assign(**dict.fromkeys(background.marks, 1))
+        files[f"figures/{name}.csv"] = as_csv(numbers, "%.12g")
     for name, table in report.tables.items():
         files[f"tables/{name}.tex"] = as_latex(table, name, background.marks.values())
     return files
@@ -97,8 +95,8 @@ def _write(
     _remove_earlier(out, [*files, *(f"{name}.csv" for name in result.tables)], inputs)
     if lacking := [f"{name}.pdf" for name, plot in report.plots.items() if plot.lacks_letters]:
         result.warnings.append(
-            f"No installed font has some letters in {some(lacking)}, so they show as boxes. Use "
-            "the SVG files, or install a font such as Debian's fonts-noto-cjk."
+            f"Some letters in {some(lacking)} show as boxes, because no installed font has them. "
+            "Use the SVG files, or install a font such as Debian's fonts-noto-cjk."
         )
     write_whole(out / REPORT, report.html)
     for name, content in files.items():

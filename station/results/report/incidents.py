@@ -22,7 +22,7 @@ def incident_facts(roster: Roster, runs: Sequence[Run]) -> Iterator[tuple[str, s
     incidents = {
         "Left during a visit": [name for run in runs for name in run.departed],
         "Joined a group late": joined,
-        "Enrolment corrected": sorted(roster.corrected),
+        "Subject details corrected": sorted(roster.corrected),
     }
     for label, names in incidents.items():
         if named := [name for name in names if name in known]:

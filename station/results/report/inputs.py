@@ -97,11 +97,11 @@ def open_inputs(requests: Sequence[InputRequest]) -> list[Input]:
     if not files and any(replace(each.choices, where=()) != Choices() for each in requests):
         raise InputError(
             "The options for reading a vote file do not apply to a station's data",
-            "Leave them out, or give them with the table that `station export` writes.",
+            "Leave them out, or use them on the table that `station export` writes.",
         )
     if len(files) == len(requests) and any(each.experiment or each.labs for each in requests):
         raise InputError(
-            "--experiment and --lab choose from a station's data or an archive",
+            "--experiment and --lab work only with a station's data or an archive",
             "Choose a vote file's rows with --where, as in --where lab=NAME.",
         )
     books = [each for each in files if each.is_workbook]
@@ -156,7 +156,7 @@ def open_labs(request: InputRequest) -> dict[str, Input]:
 def by_name(inputs: Sequence[Input]) -> dict[str, Input]:
     """The inputs by the shortest names that tell them apart."""
     own = [each.study.experiment if each.study else Path(each.name).stem for each in inputs]
-    with_labs = [_full_name(each.study) if each.study else "" for each in inputs]
+    with_labs = [each.study.full_name if each.study else "" for each in inputs]
     lettered = [f"{name} ({letter})" for name, letter in zip(own, "ABC", strict=False)]
     names = next(
         each for each in (own, with_labs, lettered) if len(set(each) - {""}) == len(inputs)
@@ -198,19 +198,15 @@ def _study(request: InputRequest) -> "Study":
     )
 
 
-def _full_name(study: "Study") -> str:
-    return f"{study.experiment} at {', '.join(lab.name for lab in study.labs)}"
-
-
 def _of_study(study: "Study", source: str, *, with_labs: bool = False) -> Input:
     notes = [
-        f"Read from the records of experiment {_full_name(study)}.",
-        "Training does not count, nor do subjects who have not finished, withdrew or were left out "
-        "by the technician. Rehearsals count only where there is no real subject.",
+        f"Read from the records of experiment {study.full_name}.",
+        "Training does not count. Subjects who did not finish, withdrew or were left out by the "
+        "technician do not count. Simulated subjects count only if there is no real subject.",
         *study.notes,
     ]
-    name, votes = _full_name(study) if with_labs else study.experiment, study.votes()
-    files = [records_and_hash(source, _full_name(study), votes)]
+    name, votes = study.full_name if with_labs else study.experiment, study.votes()
+    files = [records_and_hash(source, study.full_name, votes)]
     return Input(name, votes, notes, study, warnings=study.warnings, files=files, source=source)
 
 

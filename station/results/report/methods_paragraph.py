@@ -60,16 +60,16 @@ def _panel(result: Result) -> Iterator[str]:
 def _analysis(result: Result) -> Iterator[str]:
     summary = result.summary
     if summary["kind"] == "pairs":
-        yield "The choices were scaled by the Bradley-Terry and Thurstone models."
+        yield "The choices were converted to scores with the Bradley-Terry and Thurstone models."
     elif summary["kind"] != "means":
         basis = "Student's t" if summary["ci"] == "t" else "the normal distribution"
-        yield f"Mean scores have 95% confidence intervals by {basis}."
+        yield f"Mean scores have 95% confidence intervals based on {basis}."
     if flagged := summary.get("flagged_trials"):
         fate = "left out" if summary["flagged_left_out"] else "counted"
         yield f"Flagged trials ({flagged:,}) were {fate}."
     if "models" in summary:
         yield (
-            f"Objective models were judged as in ITU-T P.1401, after a monotonic "
+            f"Objective models were evaluated as in ITU-T P.1401, after a monotonic "
             f"{summary['models']['mapping']} mapping."
         )
     if "savings" in summary:

@@ -22,10 +22,10 @@ def from_the_record(
     study: Study, source: str, rejected: Sequence[str], public: bool
 ) -> Iterator[str]:
     yield from _demographics(_details(study, source, rejected))
-    yield f"The test was designed to {NAMES[study.labs[0].results.file.standard]}."
+    yield f"The test was designed according to {NAMES[study.labs[0].results.file.standard]}."
     for place, lab in enumerate(study.labs, 1):
         own = " ".join([*_viewing(lab, public), *_departures(lab, public)])
-        where = f"Lab {place}" if public else f"At {lab.name}"
+        where = f"Lab {place}" if public else lab.opening
         if own:
             yield f"{where}: {own}" if len(study.labs) > 1 else own
 

@@ -39,7 +39,7 @@ def _scatter(result: Result) -> Plot:
         axes.set_ylim(*drawing.padded(points["mos"].min(), points["mos"].max()))
     drawing.label_outer_rows(made)
     mapping = result.summary["models"]["mapping"]
-    caption = f"A dot for each stimulus. The line is the {mapping} mapping."
+    caption = f"Each dot is one stimulus. The line is the {mapping} mapping."
     caption += drawing.first_of(len(models), "models")
     return plot("Models against MOS", caption, figure, points)
 
@@ -52,7 +52,7 @@ def _accuracy(result: Result) -> Plot:
         axes = figure.add_subplot(1, 2, place + 1, xlabel=label)
         drawing.ranges(axes, models[name], models[f"{name}_low"], models[f"{name}_high"])
         name_rows(axes, [""] * len(models) if place else models["model"], 20)
-    caption = "After the mapping, in order of RMSE, with 95% confidence intervals."
+    caption = "After the mapping, sorted by RMSE, with 95% confidence intervals."
     return plot("Accuracy of the models", caption, figure, models)
 
 
@@ -78,8 +78,9 @@ def _rate_curves(result: Result) -> Plot:
         )
     drawing.label_outer_rows(made)
     drawing.legend(figure, lines)
-    caption = "With 95% confidence intervals. A hollow point is no better than a cheaper one, and "
-    caption += "is not on its curve." + drawing.first_of(len(sources), "sources")
+    caption = "With 95% confidence intervals. A hollow point is left out of its curve, because a "
+    caption += "lower bit rate has the same or a better score."
+    caption += drawing.first_of(len(sources), "sources")
     return plot("Rate-quality curves", caption, figure, points)
 
 
@@ -105,5 +106,6 @@ def _savings(result: Result) -> Plot:
     axes.hlines(edges, 0, 1, "0.9", transform=axes.get_yaxis_transform(), lw=0.5)
     name_rows(axes, sources)
     drawing.legend(figure, lines)
-    caption = "On MOS, with 95% intervals where subjects can be resampled. Below 0 is a saving."
+    caption = "BD-rate is the change in bit rate for the same MOS. A value below 0 is a saving. "
+    caption += "The 95% confidence intervals are shown if the single votes are known."
     return plot("Bit-rate savings", caption, figure, rows)

@@ -16,21 +16,24 @@ _OF_PAIRS = {
 }
 _SAVINGS = {"bd_rate_percent": "BD-rate, %", "bd_quality": "BD-quality"}
 _WORST = 2
-_BRACKETS = "95% intervals are in brackets."
+_KRASULA = "By the method of Krasula et al. AUC is the area under the ROC curve, and 1 is best."
+_BRACKETS = "The 95% confidence intervals are in brackets."
 
 
 def model_tables(result: Result) -> Iterator[ReportTable]:
     if "models" in result.tables:
         yield from _models(result)
     if "bd_rate" in result.tables:
-        note = f"Against {result.summary['savings']['anchor']}. Below 0, a BD-rate is a saving."
+        note = (
+            f"Compared with {result.summary['savings']['anchor']}. A BD-rate below 0 is a saving."
+        )
+        headings = _SAVINGS | {"test": "Curve", "quality": "Quality measure"}
         rates, means = result.tables["bd_rate"], result.tables["bd_rate_means"]
         shown = _bracketed(rates, ["src", "test"], _SAVINGS).join(rates["overlap"])
-        yield table("Savings by source", shown, f"{note} {_BRACKETS}", _SAVINGS)
+        yield table("Savings by source", shown, f"{note} {_BRACKETS}", headings)
         shown = _bracketed(
             means.replace({"quality": {"mos": "MOS"}}), ["quality", "test"], _SAVINGS
         )
-        headings = _SAVINGS | {"quality": "Judged by"}
         yield table("Mean savings", shown.join(means["sources"]), note, headings)
 
 
@@ -39,22 +42,22 @@ def _models(result: Result) -> Iterator[ReportTable]:
     note = f"after the {result.summary['models']['mapping']} mapping. {_BRACKETS}"
     shown = _bracketed(models, ["model", "n"], _CORRELATIONS)
     headings = _CORRELATIONS | {"n": "Stimuli"}
-    yield table("Correlation of the models", shown, f"Pearson is taken {note}", headings)
+    yield table("Correlation of the models", shown, f"Pearson is calculated {note}", headings)
     shown = _bracketed(models, ["model"], _ERRORS)
     if (pairs := result.tables.get("model_differences")) is not None:
         worse = pairs["model_a"].where(pairs["model_a"] != pairs["better"], pairs["model_b"])
         beaten = worse.groupby(pairs["better"]).agg(", ".join)
         shown["significantly_better_than"] = shown["model"].map(beaten).fillna("none")
-    yield table("Errors of the models", shown, f"All are taken {note}", _ERRORS)
+    yield table("Errors of the models", shown, f"All are calculated {note}", _ERRORS)
     if "auc_better_worse" in models:
         shown = _bracketed(models, ["model"], _OF_PAIRS)
-        yield table("Models on pairs of stimuli", shown, "After Krasula and colleagues.", _OF_PAIRS)
+        yield table("Models on pairs of stimuli", shown, _KRASULA, _OF_PAIRS)
     if (errors := result.tables.get("model_errors")) is not None:
         ranked = errors.sort_values("rmse", ascending=False)
         worst = ranked.groupby(["model", "by"]).head(_WORST).sort_values("model", kind="stable")
         worst = worst.replace({"by": {"src": "Source", "hrc": "HRC"}})
-        note = "Each model's largest errors. A mean error above 0 is a prediction that is too high."
-        yield table("Where the models fail", worst, note, {"n": "Stimuli", "by": "Kind"})
+        note = "Each model's largest errors. A mean error above 0 means that it predicts too high."
+        yield table("Where the models fail", worst, note, {"n": "Stimuli", "by": "Grouped by"})
 
 
 def _bracketed(frame: pd.DataFrame, keys: list[str], figures: dict[str, str]) -> pd.DataFrame:

@@ -26,4 +26,4 @@ def records_and_hash(source: str, experiment: str, votes: Votes) -> str:
     """A store's name, and a hash of the votes taken from it, since the store goes on changing."""
     name = "a database" if "://" in source else Path(source).resolve().name  # A URL has a password.
     digest = hashlib.sha256(votes.table.to_csv(index=False, lineterminator="\n").encode())
-    return f"{experiment}, in {name}, SHA-256 of its votes {digest.hexdigest()}"
+    return f"{experiment}, read from {name}, SHA-256 of its votes {digest.hexdigest()}"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from importlib.metadata import version
-from typing import Literal, TypeVar
+from typing import TYPE_CHECKING, Literal, TypeVar
 
 import pandas as pd
 
@@ -17,7 +17,11 @@ from station.results.report.drawing import Plot, marked, paper_style
 from station.results.report.model_tables import model_tables
 from station.results.report.rating_plots import rating_plots
 
+if TYPE_CHECKING:
+    from station.results.report.environment_record import EnvironmentRecord
+
 _Part = TypeVar("_Part", Plot, tables.ReportTable)
+_OPPOSED = "Pairs of stimuli that the two tests put in the opposite order."
 _PLOTS = {
     "ratings": rating_plots,
     "means": rating_plots,
@@ -29,9 +33,14 @@ _PLOTS = {
 @dataclass(frozen=True)
 class Section:
     place: Literal["plots", "method", "subjects", "evidence", "appendix"]
-    parts: Sequence[Plot | tables.ReportTable | Mapping[str, str] | str]
-    """A mapping has facts by their names. Text is a paragraph, unless it is Markup."""
+    parts: "Sequence[Plot | tables.ReportTable | EnvironmentRecord | Mapping[str, str] | str]"
+    """A mapping has facts by their names. Text is a paragraph."""
     title: str = ""
+
+    @property
+    def plots(self) -> list[Plot]:
+        nested = ([e] if isinstance(e, Plot) else getattr(e, "plots", []) for e in self.parts)
+        return [plot for each in nested for plot in each]
 
 
 @dataclass(frozen=True)
@@ -102,10 +111,10 @@ def comparison_report(result: Result, background: Background) -> ReportPage:
         background,
         plots,
         tables.comparison_tables(result),
-        [tables.table("Pairs in disagreement", opposed)] if len(opposed) else [],
+        [tables.table("Pairs in disagreement", opposed, _OPPOSED)] if len(opposed) else [],
         lead=wording.conclusion(result),
         findings={},
-        terms=None,
+        terms=wording.TERMS,
     )
 
 
@@ -117,13 +126,13 @@ def _page(
     last_tables: list[tables.ReportTable],
     **parts: object,
 ) -> ReportPage:
-    further = [e for section in background.sections for e in section.parts if isinstance(e, Plot)]
+    further = [e for section in background.sections for e in section.plots]
     figures = _by_file_name([*plots, *further])
     main = _by_file_name(each for each in (*first_tables, *last_tables) if each.title)
     files = {id(each): f"figures/{name}" for name, each in figures.items()}
     files |= {id(each): f"tables/{name}.tex" for name, each in main.items()}
     html = render(
-        "station.results.report",
+        "station.results",
         "report.html",
         result=result,
         background=background,

@@ -12,6 +12,11 @@ from station.store.records import Vote
 from station.text import counted, some
 
 _MOST_FLAGGED = 60
+_HEADINGS = {
+    "dropped": "Dropped frames",
+    "first_frame": "Time from tap to first frame",
+    "picture": "Picture size",
+}
 
 
 def playback_evidence(
@@ -30,10 +35,10 @@ def playback_evidence(
         shown_on = vote.shown_on
         screens.setdefault((shown_on.device, shown_on.model, vote.playback.player), []).append(vote)
     by_screen = pd.DataFrame(_screen(*key, own) for key, own in screens.items())
-    note = "Of the test trials of the subjects who count. The first frame is timed from the tap."
+    note = "The test trials of the valid subjects, by screen."
     parts: list[ReportTable | dict[str, str]] = [
-        dict(_tally(rated, left_out)) | {"Votes that the technician had given anew": str(redone)},
-        table("", by_screen, note),
+        dict(_tally(rated, left_out)) | {"Trials repeated on request": str(redone)},
+        table("", by_screen, note, _HEADINGS),
     ]
     viewers: dict[str, list[str]] = {}
     for name, own in votes.items():
@@ -49,9 +54,9 @@ def playback_evidence(
         if vote.flags
     ]
     if flagged:
-        more = ""
+        more = "A flag means that something went wrong while the clip played."
         if len(flagged) > _MOST_FLAGGED:
-            more = f"The first {_MOST_FLAGGED}. `station export` lists all."
+            more += f" Only the first {_MOST_FLAGGED} are shown. `station export` lists all."
         parts.append(table("Flagged trials", pd.DataFrame(flagged[:_MOST_FLAGGED]), more))
     return parts
 
@@ -66,8 +71,8 @@ def _tally(votes: Sequence[Vote], left_out: bool) -> Iterator[Fact]:
     if unrated := sum(bool(vote.flags) for vote in votes if not vote.scores):
         fate += f". Flagged, but with no vote: {unrated:,} more"
     yield "Flagged", share(vote.flags and vote.scores for vote in votes) + fate
-    yield "Begun again after an interruption", share(vote.repeat for vote in votes)
-    yield "Left with no vote", share(not vote.scores for vote in votes)
+    yield "Restarted after an interruption", share(vote.repeat for vote in votes)
+    yield "Without a vote", share(not vote.scores for vote in votes)
 
 
 def _screen(device: str, model: str | None, player: str, trials: list[Vote]) -> dict[str, object]:
@@ -81,7 +86,7 @@ def _screen(device: str, model: str | None, player: str, trials: list[Vote]) -> 
         "frames": _total([each.frames_expected for each in played]),
         "dropped": _total([each.frames_dropped for each in played]),
         "stalls": _total([each.stalls for each in played]),
-        "first_frame": f"median {statistics.median(delays):.0f} ms, at most {max(delays):.0f}"
+        "first_frame": f"median {statistics.median(delays):.0f} ms, at most {max(delays):.0f} ms"
         if delays
         else "unknown",
         "picture": some(sorted(sizes), 3) or "unknown",

@@ -13,10 +13,9 @@ from station.analysis.result import Result
 from station.results.report import drawing
 from station.results.report.drawing import ALERT, FAINT, INK, Plot, name_rows, new_figure, plot
 from station.results.report.model_plots import model_plots
-from station.results.report.wording import category_names, score_axis
+from station.results.report.wording import answer_axis, category_names, score_axis
 
 _FACTORS = (("hrcs", "hrc", "HRC"), ("sources", "src", "source"))
-_NO_NAMES = " There is no room for the rows' names. They are in the figure's CSV file."
 
 
 def rating_plots(result: Result) -> Iterator[Plot]:
@@ -51,6 +50,21 @@ def mean_plots(result: Result) -> Iterator[Plot]:
         yield _by_source(result, stimuli)
     if not by_source or sources > drawing.MOST_PANELS:
         yield _means(result, stimuli, "stimulus", "stimulus")
+    if "answers" in result.tables:
+        yield from _answers(result.tables["answers"])
+
+
+def _answers(answers: pd.DataFrame) -> Iterator[Plot]:
+    """A plot for each question that followed the traces."""
+    for question, own in answers.dropna(subset="mos").groupby("question", sort=False):
+        table = own[own["by"] == "stimulus"].sort_values("mos", ascending=False, kind="stable")
+        lines, name = drawing.lines_for(list(table["name"])), answer_axis(table)
+        figure = new_figure(drawing.rows_height(len(table), lines))
+        axes = figure.add_subplot(xlabel=name)
+        drawing.intervals(axes, table["mos"], table["ci95"])
+        name_rows(axes, table["name"], lines=lines)
+        caption = "The mean of the answers given after each clip, with 95% confidence intervals."
+        yield plot(f"{name} of the question “{question!s}”", caption, figure, table)
 
 
 def _limits(result: Result) -> tuple[float, float]:
@@ -76,16 +90,14 @@ def _means(result: Result, table: pd.DataFrame, column: str, word: str) -> Plot:
         drawing.intervals(axes, table[score], table["ci95" if score == "mos" else "dmos_ci95"])
         name_rows(axes, [""] * len(table) if place else table[column], lines=lines)
         if not place and len(table) > drawing.MOST_LABELS:
-            axes.set_ylabel(f"Each {drawing.labels([word])[0]}, in order of MOS")
+            axes.set_ylabel(f"{len(table)} rows, one for each {drawing.labels([word], 16)[0]}")
         elif not place and column == "name":  # A group's name does not say what it is a name of.
             axes.set_ylabel(drawing.labels([word])[0])
         low, high = _limits(result)
         axes.set_xlim(low, max(high, stimuli[score].max() + 0.04 * (high - low)))
         axes.set_xlabel(score_axis(result, score.upper()).replace(" (", "\n(", len(scores) - 1))
-    ticks = " Pale ticks are single stimuli." if ticked else ""
-    caption = f"In order of MOS, with 95% confidence intervals.{ticks}"
-    if len(table) > drawing.MOST_LABELS:
-        caption += _NO_NAMES
+    ticks = " Each pale tick is one stimulus." if ticked else ""
+    caption = f"Sorted by MOS, with 95% confidence intervals.{ticks}"
     numbers = table.filter([column, "mos", "ci95", "dmos", "dmos_ci95"])
     return plot(f"MOS by {word}", caption, figure, numbers)
 
@@ -101,7 +113,7 @@ def _by_source(result: Result, stimuli: pd.DataFrame) -> Plot:
         list(map(str, sources)),
         0.4 + 0.095 * count if count <= 24 else 1.3,
         score_axis(result),
-        "HRC" if crossed else "Stimuli, in order of MOS",
+        "HRC" if crossed else "Stimuli, sorted by MOS",
         most_columns=3 if crossed or count > 24 or len(sources) > 8 else 1,
     )
     spec = made[0].get_subplotspec()
@@ -119,13 +131,14 @@ def _by_source(result: Result, stimuli: pd.DataFrame) -> Plot:
         name_rows(axes, shown.index if named else [""] * len(shown), 20 if crossed else 36, 5.5)
         axes.set_xlim(*_limits(result))
     title = "MOS by HRC and source" if crossed else "MOS by stimulus and source"
-    caption = (
-        f"Rows are in order of {'overall ' if crossed else ''}MOS, with 95% confidence intervals."
-    )
-    if not has_names:
-        caption += _NO_NAMES
+    order_by = "the MOS over all sources" if crossed else "MOS"
+    caption = f"Sorted by {order_by}, with 95% confidence intervals."
     caption += drawing.first_of(len(sources), "sources")
-    return plot(title, caption, figure, stimuli.filter(["stimulus", "src", "hrc", "mos", "ci95"]))
+    if not has_names:
+        drawing.leave_unnamed(made[0])
+    rows = pd.concat(own.sort_values("mos", ascending=False) for own in sources.values())
+    numbers = (stimuli if crossed else rows).filter(["stimulus", "src", "hrc", "mos", "ci95"])
+    return plot(title, caption, figure, numbers)
 
 
 def _distribution(result: Result) -> Plot:
@@ -167,10 +180,16 @@ def _subjects(subjects: pd.DataFrame) -> Plot:
         axes.set_ylabel(name.capitalize())
     names = list(subjects["subject"]) if len(subjects) <= 40 else []
     drawing.name_columns(lower, names, 6 if len(names) < 30 else 5)
+    if not names:
+        drawing.leave_unnamed(lower)
     lower.set_xlim(-1, len(subjects))
     figure.supxlabel("Subject", fontsize=7)
-    red = " Subjects in the lighter colour are screened out." if subjects["rejected"].any() else ""
-    caption = f"By P.910 Annex E, in units of the score.{red}"
+    caption = (
+        "Bias is how far a subject votes above or below the others. Inconsistency is how much the "
+        "votes vary at random. Both follow P.910 Annex E, and are in units of the score."
+    )
+    if subjects["rejected"].any():
+        caption += " The lighter, orange bars are subjects who were rejected in screening."
     numbers = subjects[["subject", "annex_e_bias", "annex_e_inconsistency", "rejected"]]
     return plot("Subject bias and inconsistency", caption, figure, numbers)
 
@@ -191,7 +210,8 @@ def _curves(result: Result) -> Plot:
         if in_log:
             drawing.log_axis(axes, x[0], x[-1])
     drawing.label_outer_rows(made)
-    caption = "Logistic fits, and 95% confidence intervals." + drawing.first_of(len(curves), "fits")
+    caption = "The line is a fitted logistic curve. The bars are 95% confidence intervals."
+    caption += drawing.first_of(len(curves), "curves")
     return plot(f"MOS against {against}", caption, figure, points)
 
 
@@ -202,11 +222,13 @@ def _precision(result: Result) -> Plot:
     axes.plot(curve["bin_centre"], 100 * curve["fraction"], "o-", color=INK, markersize=3)
     axes.axhline(95, color="0.5", linestyle="--", linewidth=0.8)
     axes.set_ylim(-4, 104)
-    caption = "No bin reaches 95%, so there is no ΔS_CI."
-    if (found := result.summary["delta_s_ci"]) is not None:
+    caption = "Pairs of stimuli are grouped by their difference in MOS. Each dot shows how many "
+    caption += "pairs of a group differ significantly. The last group has all larger differences."
+    if (found := result.summary["delta_s_ci"]) is None:
+        caption += " No group reaches 95%, so there is no ΔS_CI."
+    else:
         axes.axvline(found, color=ALERT, linewidth=0.8)
-        caption = f"ΔS_CI is {found:g}: the first bin in which 95% of pairs of stimuli differ."
-    caption += " The last bin holds all larger gaps."
+        caption += f" ΔS_CI is {found:g}: the first group that reaches 95%."
     return plot("Precision of the test", caption, figure, curve)
 
 
@@ -226,5 +248,6 @@ def _hrc_matrix(result: Result) -> Plot:
     drawing.name_columns(axes, order, size)
     figure.supxlabel("HRC", fontsize=7)
     figure.supylabel("HRC", fontsize=7)
-    caption = "In order of MOS. Dark pairs differ at 5% after Holm's correction; grey ones do not."
+    caption = "Sorted by MOS. A dark square means that the two HRCs differ significantly (5% "
+    caption += "level, with Holm's correction). A grey square means that they do not."
     return plot("Which HRCs differ", caption, figure, pairs)

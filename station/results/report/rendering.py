@@ -26,7 +26,7 @@ def _in_words(rendering: Rendering) -> dict[str, str | None]:
     return {
         "Video output": _OUTPUTS.get(rendering.output, rendering.output),
         "Decoder": rendering.decoder,
-        "Screen mode": f"{rendering.screen_mode}, {rendering.screen_depth} bits a colour",
+        "Screen mode": f"{rendering.screen_mode}, {rendering.screen_depth} bits per colour",
         "Scaling": rendering.scaling,
         "De-interlacing": rendering.deinterlacing,
         "Colour conversion": rendering.conversion,

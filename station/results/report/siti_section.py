@@ -37,7 +37,7 @@ def siti_section(given: Sequence[Path], raw: RawVideo | None, result: Result) ->
         for name, each in sources.items()
     )
     caption = [
-        "To P.910 (2022) clause 6.3, as its reference software computes them, over all frames.",
+        "Calculated over all frames, as in P.910 (2022) clause 6.3 and its reference software.",
         *comparison_warnings(sources),
         *(
             f"{name} has one frame, so it has no TI."
@@ -58,7 +58,7 @@ def _clips_at(path: Path) -> list[Path]:
         return [path]
     clips = [each for each in path.glob("[!.]*") if each.suffix.lower() in VIDEO]
     if not clips:
-        raise InputError(f"{path} holds no video files", "Give --siti the folder of the sources.")
+        raise InputError(f"{path} has no video files", "Use --siti with the folder of the sources.")
     return sorted(clips)
 
 

@@ -4,19 +4,17 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
-from markupsafe import Markup
 
-from calibration.limits import HIGHEST_LUX
 from station.analysis.result import Result
 from station.experiment.design import tested_stimuli
 from station.results import conformance
 from station.results.amendments import amendment_lines, partly_seen
-from station.results.export.environment_page import environment_record, level_lines
 from station.results.model import where_among
 from station.results.report.as_run import method_facts
-from station.results.report.light_plot import light_over_time
+from station.results.report.environment_record import EnvironmentRecord
 from station.results.report.page import Section
 from station.results.report.playback_evidence import playback_evidence
+from station.results.report.room_plots import light_plots, noise_plots
 from station.results.report.tables import table
 from station.results.report.wording import screening_name
 from station.results.study import LabResults, Study
@@ -25,6 +23,9 @@ from station.rules.standards import NAMES, Ruling
 from station.session.setups_used import setup_of
 from station.store.records import Vote
 from station.text import some
+
+_HEADINGS = {"verdict": "Result", "wanted": "Requirement", "found": "In this test"}
+_WAIVED = "The rules that the experimenter chose not to follow."
 
 
 def study_sections(study: Study, result: Result) -> Iterator[Section]:
@@ -36,18 +37,15 @@ def study_sections(study: Study, result: Result) -> Iterator[Section]:
     if first.file.labels is not None or any("_labels" in name for name in first.file.texts):
         choices = first.roster.experiment.method.questions()[0].choices
         result.summary["labels"] = {str(each.value): each.label for each in choices}
-    labs = {f" at {lab.name}" if len(study.labs) > 1 else "": lab for lab in study.labs}
-    limit = HIGHEST_LUX.get(first.file.standard)
-    lights = {at: level_lines(lab.environment.sessions, "lux") for at, lab in labs.items()}
+    labs = {f" {lab.where}" if len(study.labs) > 1 else "": lab for lab in study.labs}
     yield Section(
-        "plots",
-        [light_over_time(f"Light over time{at}", own, limit) for at, own in lights.items() if own],
+        "plots", [e for at, lab in labs.items() for e in light_plots(lab.environment, at)]
     )
     facts = {lab.name: method_facts(lab) for lab in study.labs}
     yield Section("method", [_merged(facts)])
     yield _subjects(study, rejected)
     for at, lab in labs.items():
-        record = Markup(environment_record(lab.environment, "h3"))
+        record = EnvironmentRecord(lab.environment, noise_plots(lab.environment, at))
         yield Section("evidence", [record], f"Environment record{at}")
     for at, lab in labs.items():
         kept = set(study.kept(lab, rejected))
@@ -87,15 +85,15 @@ def _subjects(study: Study, rejected: list[str]) -> Section:
         counting = study.kept(lab, rejected)
         missed += [f"{study.called(lab, n)}: {m}" for n, m in lab.results.missed(counting).items()]
         kept = len(counting)
-        states["screened out"] = len(candidates) - kept
+        states["rejected in screening"] = len(candidates) - kept
         fates = "".join(f", {count} {state}" for state, count in states.items() if count)
-        tallies[lab.name] = f"{len(meant)} enrolled: {kept} counted{fates}"
-    facts = {f"At {lab}": text for lab, text in tallies.items()}
+        tallies[lab.opening] = f"{len(meant)} enrolled: {kept} counted{fates}"
+    facts = dict(tallies)
     for setup, panel in (panels := study.panels(rejected)).items():
-        facts[f"Valid on every stimulus{where_among(setup, panels)}"] = (
-            f"{panel.raters}, where the standard asks for {panel.required}"
+        facts[f"Valid subjects per stimulus{where_among(setup, panels)}"] = (
+            f"{panel.raters} or more. The standard requires {panel.required}"
         )
-    facts["Votes missed by subjects who count"] = "\n".join(missed) or "none"
+    facts["Missing votes of valid subjects"] = "\n".join(missed) or "none"
     if left_out:
         facts["Left out before screening"] = "\n".join(left_out)
     return Section("subjects", [facts])
@@ -119,10 +117,10 @@ def _conformance(study: Study, lab: LabResults, at: str, result: Result) -> Iter
     rulings = conformance.statement(lab.environment, _screening(lab, result), panel)
     pooled = ""
     if sum(each.results.setup == lab.results.setup for each in study.labs) > 1:
-        pooled = " The number of subjects is that of all labs with this set-up together."
-    lead = f"Against {NAMES[file.standard]}: {ruling_text.tally(rulings)}.{pooled}"
+        pooled = " The subjects of all labs with this set-up are counted together."
+    lead = f"Checked against {NAMES[file.standard]}: {ruling_text.tally(rulings)}.{pooled}"
     rows = pd.DataFrame(map(_ruling, ruling_text.gravest_first(rulings)))
-    yield Section("evidence", [table("", rows, lead)], f"Conformance statement{at}")
+    yield Section("evidence", [table("", rows, lead, _HEADINGS)], f"Conformance statement{at}")
     verdicts = {each.rule: each for each in rulings}
     waivers = pd.DataFrame(
         {
@@ -132,7 +130,7 @@ def _conformance(study: Study, lab: LabResults, at: str, result: Result) -> Iter
         }
         for rule, reason in file.waivers.items()
     )
-    listed = table("", waivers) if len(waivers) else "No rule is waived."
+    listed = table("", waivers, _WAIVED, _HEADINGS) if len(waivers) else "No rule is waived."
     yield Section("evidence", [listed], f"Waivers{at}")
     if amended := amendment_lines(lab.results):
         warning = partly_seen(lab.results, study.kept(lab, rejected))
@@ -145,8 +143,8 @@ def _screening(lab: LabResults, result: Result) -> str | None:
     if lab.results.panel.screened and summary["screen"] in ("station", "pearson"):
         return None
     if summary["screen"] == "none":
-        return "Nobody is screened out, and this report gives each subject's reliability."
-    return f"{screening_name(result)}, rejecting {some(summary['rejected'], 100) or 'nobody'}."
+        return "Nobody is rejected. This report gives each subject's reliability."
+    return f"{screening_name(result)}. Rejected: {some(summary['rejected'], 100) or 'nobody'}."
 
 
 def _ruling(ruling: Ruling) -> dict[str, str]:
@@ -162,4 +160,5 @@ def _hashes(study: Study) -> Section:
     tested = (e for lab in study.labs for e in tested_stimuli(lab.results.experiment.stimuli))
     stimuli = sorted({(e.file, e.sha256): e for e in tested}.values(), key=lambda each: each.file)
     rows = pd.DataFrame(each.model_dump(include={"file", "sha256"}) for each in stimuli)
-    return Section("appendix", [table("", rows, headings={"sha256": "SHA-256"})], "The clips")
+    note = "The SHA-256 checksum identifies the exact file that was shown."
+    return Section("appendix", [table("", rows, note, {"sha256": "SHA-256"})], "The clips")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from station.analysis.result import Result
-from station.results.report.wording import RULE_NAMES, category_names, screening_name
+from station.results.report.wording import RULE_NAMES, answer_axis, category_names, screening_name
 
 _MOST_ROWS = 1000
 _HEADINGS = {
@@ -32,7 +32,8 @@ _HEADINGS = {
     "pearson_reason": "Pearson",
     "same_rating_reason": "Same rating",
     "bt500_reason": "BT.500 outliers",
-    "repeat_same": "Same on repeat",
+    "repeat_same": "Same vote when repeated",
+    "chose_first": "Chose the first clip",
     "repeat_sd": "SD of repeats",
     "repeat_r": "r of repeats",
     "watch_again_rate": "Watched again",
@@ -48,13 +49,13 @@ _HEADINGS = {
     "r_squared": "R²",
     "rmse": "RMSE",
     "r_with_others": "r with the other rounds",
-    "rmse_so_far": "RMSE so far, to the final MOS",
+    "rmse_so_far": "RMSE from the final MOS",
     "disagree_pct": "Disagree, %",
     "better_in_a": "Better in A",
     "better_in_b": "Better in B",
     "mos_range": "MOS range",
     "mean_ci95": "Mean CI",
-    "seconds_per_condition": "s per condition",
+    "seconds_per_condition": "Seconds per condition",
     **{f"index_{letter}": f"Index {letter.upper()}" for letter in "abc"},
     **{name: name for name in ("w0", "w1", "w2", "w3")},
     **{name: name.upper() for name in ("aq", "vq", "avq")},
@@ -71,6 +72,20 @@ _FORMS = {
 _TABLE_2 = ["mos", "ci95", "sd", "percent_gob", "percent_pow"]
 _OTHER_SCORES = ["dmos", "dmos_ci95", "weighted", "weighted_ci95"]
 _MODELLED = ["annex_e_mos", "annex_e_sos", "mos_bias_removed", "ci95_bias_removed"]
+_ABBREVIATIONS = {
+    "ci95": "CI is half the width of the 95% confidence interval.",
+    "sd": "SD is the standard deviation.",
+    "percent_gob": "%GOB is the share of votes that are good or better, and %POW poor or worse.",
+    "dmos": "DMOS is the mean score relative to the reference.",
+    "annex_e_sos": "SOS is the standard error of the Annex E MOS.",
+    "pearson_r": "Pearson r is the correlation of the subject's votes with the mean scores.",
+    "midpoint": "Low and high are the ends of the logistic curve.",
+    "df": "df is the degrees of freedom, and partial η² is the size of the effect.",
+    "scale_use": "Scale use is the MOS range as a share of the scale. Index A is the mean CI "
+    "divided by the MOS range, B is the mean CI on a five-level scale, and C is the mean CI "
+    "divided by the length of the scale.",
+}
+"""What a table's note says if it has this column."""
 _OF_SUBJECTS = [
     *("subject", "n", "annex_e_bias", "annex_e_inconsistency", "p913_bias", "pearson_r"),
     *("agreement", "chose_first", "chose_first_p", "reference_mean"),
@@ -110,8 +125,11 @@ def table(
     title: str, frame: pd.DataFrame, note: str = "", headings: Mapping[str, str] | None = None
 ) -> ReportTable:
     if len(frame) > _MOST_ROWS:
-        note = f"{note} The first {_MOST_ROWS} of {len(frame)} rows; the CSV files have all."
+        note = f"{note} Only the first {_MOST_ROWS} of {len(frame)} rows are shown."
+        note += " The CSV files have all rows."
     frame = frame.head(_MOST_ROWS).dropna(axis=1, how="all")
+    explained = (text for name, text in _ABBREVIATIONS.items() if name in frame)
+    note = " ".join([note, *explained]).strip()
     named = {**_HEADINGS, **(headings or {})}
     return ReportTable(
         title,
@@ -149,16 +167,16 @@ def subject_tables(result: Result) -> Iterator[ReportTable]:
         yield table("Repetitions", result.tables["repetitions"])
     if "rejected" in subjects:
         verdicts = subjects[["subject"]].assign(
-            result=subjects["rejected"].map({0: "kept", 1: "✗ out"}).where(subjects["n"] > 0)
+            result=subjects["rejected"].map({0: "kept", 1: "✗ rejected"}).where(subjects["n"] > 0)
         )
         for rule in RULE_NAMES:
             mark = subjects[f"{rule}_rejected"].map({0: "", 1: "✗ "})
             verdicts[f"{rule}_reason"] = mark + subjects[f"{rule}_reason"]
-        note = f"✗ marks a rule that the subject fails. Applied: {screening_name(result)}."
+        note = f"✗ marks a rule that the subject fails. Rules applied: {screening_name(result)}."
         yield table("Screening", verdicts, note)
         if result.summary["screen"] == "station" and result.summary["rejected"]:
             out = subjects.loc[subjects["rejected"] == 1, ["subject", "reason"]]
-            yield table("", out, headings={"reason": "Why the station screened them out"})
+            yield table("", out, headings={"reason": "Why the station rejected the subject"})
 
 
 def score_tables(result: Result) -> Iterator[ReportTable]:
@@ -191,18 +209,33 @@ def score_tables(result: Result) -> Iterator[ReportTable]:
     for by, own in tables["groups"].groupby("by", sort=False) if "groups" in tables else ():
         columns = ["name", "stimuli", "n", *_TABLE_2, *_OTHER_SCORES[:2]]
         yield table(f"Scores by {by!s}", own.filter(columns), headings={"name": str(by)})
+    yield from _answer_tables(tables.get("answers"))
     answers = list(tables["stimuli"].filter(regex="^answer_.*_mean$"))
     further = tables["stimuli"].filter(["stimulus", *_OTHER_SCORES, *answers, *_MODELLED])
     if further.shape[1] > 1:
         yield table("Further scores by stimulus", further)
 
 
+def _answer_tables(answers: pd.DataFrame | None) -> Iterator[ReportTable]:
+    if answers is None:
+        return
+    words = {"hrc": "HRC", "src": "source", "stimulus": "stimulus"}
+    for (question, by), own in answers.groupby(["question", "by"], sort=False):
+        name, title = answer_axis(answers[answers["question"] == question]), words[str(by)]
+        note = "The answers given after each clip."
+        if name != "MOS":
+            note += " Yes counts as 1, and no as 0."
+        shown = own[["name", "n", "mos", "ci95", "sd"]].rename(columns={"name": str(by)})
+        yield table(f"{name} of the question “{question!s}” by {title}", shown, note, {"mos": name})
+
+
 def comparison_tables(result: Result) -> list[ReportTable]:
     if "models" in result.tables:
         return [table("Audiovisual models", result.tables["models"])]
     counts = (
-        "Counts of pairs of stimuli. Both tests rank a pair alike, or both find it a tie; only one "
-        "finds a difference (unconfirmed); or they rank it the opposite way (disagree)."
+        "The numbers are pairs of stimuli. Agree ranking: both tests prefer the same stimulus. "
+        "Agree tie: neither test finds a difference. Unconfirmed: only one test finds a "
+        "difference. Disagree: the tests prefer different stimuli."
     )
     return [
         table("Agreement", result.tables["agreement"], counts),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import pandas as pd
+
 from station.analysis.result import Result
 from station.analysis.scales import SCORINGS
 from station.text import counted, some
@@ -14,9 +16,13 @@ _SCREENINGS = {
     "bt500": "BT.500",
     "station": "Pearson and same rating, by the station during the test",
 }
+TERMS = (
+    "A stimulus is a clip that was rated. Its source is the original scene, and its HRC "
+    "(hypothetical reference circuit) is the processing that was applied to the source."
+)
 _VERDICTS = {
     "agree": "The tests agree.",
-    "investigate": "The disagreement is unusual enough to call for a look.",
+    "investigate": "The tests disagree more than usual. Check them for a cause.",
     "differ": "The tests differ.",
 }
 
@@ -24,6 +30,11 @@ _VERDICTS = {
 def score_axis(result: Result, name: str = "MOS") -> str:
     better = result.summary["higher_is_better"]
     return name if better is None else f"{name} (higher is {'better' if better else 'worse'})"
+
+
+def answer_axis(means: pd.DataFrame) -> str:
+    """What a question's means are called. Those of yes and no, from 0 to 1, are no MOS."""
+    return "MOS" if means["mos"].max() > 1 else "Mean answer"
 
 
 def method_title(result: Result) -> str | None:
@@ -60,9 +71,8 @@ def headline(result: Result) -> str:
 
 def terms(result: Result) -> str:
     """The report's terms, explained for a reader who does not know the standards."""
-    told = "A stimulus is a clip. Its source is the scene, and its HRC is what was done to it."
-    mos = " MOS, the mean opinion score, is the average of the subjects' scores."
-    return told if result.summary["kind"] == "pairs" else told + mos
+    mos = " MOS (mean opinion score) is the average of the subjects' scores."
+    return TERMS if result.summary["kind"] == "pairs" else TERMS + mos
 
 
 def conclusion(result: Result) -> str:
@@ -77,25 +87,26 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
     """The figures that describe the whole test, where they are known."""
     summary = result.summary
     if summary["screen"] != "none":
-        yield "Screened out", some(summary["rejected"], 30) or "nobody"
+        yield "Rejected in screening", some(summary["rejected"], 30) or "nobody"
     for rule, name in RULE_NAMES.items():
         failing = summary.get(f"{rule}_rejected") or ()
         if kept := [each for each in failing if each not in summary["rejected"]]:
-            yield f"Kept, but failing the {name} rule", some(kept, 30)
+            yield f"Failed the {name} rule, but kept", some(kept, 30)
     if summary["kind"] == "ratings" and summary["subjects_kept"] > 1:
         found = summary["delta_s_ci"]
         size = "not reached" if found is None else f"{found:g}"
-        yield "Least difference to trust (ΔS_CI)", size
+        yield "Smallest reliable difference in MOS (ΔS_CI)", size
         differing, pairs = summary["stimulus_pairs_differing"], summary["stimulus_pairs"]
         yield "Pairs of stimuli that differ", f"{differing:,} of {pairs:,}"
     if fowr := summary.get("fowr"):
-        met = "{subjects} subjects × {days} repetitions, which stands in for {stands_in_for}"
+        met = "{subjects} subjects × {days} repetitions, equivalent to {stands_in_for}"
         yield "Few observers with repetitions (FOWR)", f"{met.format(**fowr)} subjects"
     if bias := summary.get("position_bias"):
-        test = (
-            "no pair shows both orders and choices" if bias["p"] is None else f"p = {bias['p']:.2g}"
+        test = "too few different votes for a test" if bias["p"] is None else f"p = {bias['p']:.2g}"
+        yield (
+            "Position bias",
+            f"the first clip was chosen in {bias['chose_first']:.1%} of trials ({test})",
         )
-        yield "Position bias", f"the first was chosen in {bias['chose_first']:.1%} ({test})"
     if summary.get("flagged_trials"):
         fate = (
             "left out" if summary["flagged_left_out"] else "counted; --drop-flagged leaves them out"
@@ -115,7 +126,7 @@ def _models_and_savings(result: Result) -> Iterator[tuple[str, str]]:
         for each in means.to_dict("records"):
             told = f"{each['bd_rate_percent']:+.1f}% over {counted(each['sources'], 'source')}"
             if not math.isnan(each["bd_rate_low"]):
-                told += f" (95% interval {each['bd_rate_low']:+.1f} to {each['bd_rate_high']:+.1f})"
+                told += f" (95% CI {each['bd_rate_low']:+.1f} to {each['bd_rate_high']:+.1f})"
             yield f"BD-rate of {each['test']} against {each['anchor']}", told
 
 
@@ -123,7 +134,7 @@ def _skips_and_replays(result: Result) -> Iterator[tuple[str, str]]:
     for key, name, form in (
         ("skip_rate", "Skipped", "{:.1%} of trials"),
         ("watch_again_rate", "Watched again", "{:.1%} of trials"),
-        ("seconds_per_trial", "Mean time of a trial", "{:.1f} s"),
+        ("seconds_per_trial", "Mean time per trial", "{:.1f} s"),
     ):
         if key in result.summary:
             yield name, form.format(result.summary[key])

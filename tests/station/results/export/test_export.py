@@ -132,4 +132,4 @@ def test_the_notes_count_redone_votes_only_of_test_trials_that_count(tmp_path, m
         for trials in (None, 5):
             redone = set()
             assert len(desk.visit(trials=trials).redone) == 2
-        assert "given anew: 1\n" in desk.exported(tmp_path)["notes.txt"]
+        assert "Trials repeated on request: 1\n" in desk.exported(tmp_path)["notes.txt"]

@@ -46,7 +46,7 @@ def test_a_subject_needs_a_score_in_half_of_their_trials(serve, miss, tmp_path, 
     assert marks == [*"111000"]
     text = report("--screen", "none")
     assert "9 votes by 2 subjects" in text
-    assert "Votes missed by subjects who count 2: 3 of 6" in text
+    assert "Missing votes of valid subjects 2: 3 of 6" in text
     assert why in text
 
 

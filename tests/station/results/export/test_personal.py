@@ -29,8 +29,8 @@ def test_the_technicians_words_on_a_subject_are_personal(serve, tmp_path):
     assert "The lamp was changed" in files["notes.txt"]
 
     files = desk.exported(tmp_path, personal=True)
-    assert "technician's words: secret migraine\n" in files["sub1.txt"]
-    assert "technician's words: secret flu\n" in files["sub2.txt"]
+    assert "leaving the subject out: secret migraine\n" in files["sub1.txt"]
+    assert "leaving the subject out: secret flu\n" in files["sub2.txt"]
     assert "on subject 3: secret cough\n" in files["notes.txt"]
     assert "migraine" not in files["notes.txt"]
 

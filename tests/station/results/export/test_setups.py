@@ -84,7 +84,7 @@ def test_the_analysis_says_what_it_pools_and_can_take_either_or_compare_them(bot
     for part in (
         "pool subjects at phones with subjects at a TV",
         "At north:mobile 3 enrolled: 3 counted",
-        "Valid on every stimulus at the TV 2,",
+        "Valid subjects per stimulus at the TV 2 or more.",
         "Environment record at north:mobile",
         "Conformance statement at north:tv",
         "5 to 7 H",

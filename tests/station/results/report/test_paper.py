@@ -79,6 +79,16 @@ def test_a_users_text_stays_text_in_latex(rows):
     assert r"\caption{PILOT. " in text
 
 
+@pytest.mark.parametrize("rows", [1, 46])
+def test_a_long_name_wraps_in_latex_and_stays_whole(rows):
+    name = "american_football_harmonic_40000kbps_2160p_59.94fps_h264--x.mp4"
+    text = as_latex(table("", pd.DataFrame({"mos": 1.0, "stimulus": [name] * rows})), "x")
+    assert r"{rp{\dimexpr(\ifdim\linewidth" in text
+    cell = re.search(r"1\.00 & \\raggedright (.*) \\tabularnewline", text)[1]
+    pieces = [LatexNodes2Text().latex_to_text(each) for each in cell.split(r"\allowbreak{}")]
+    assert ("".join(pieces), max(map(len, pieces))) == (name, 10)
+
+
 def test_long_japanese_names_are_whole_and_within_the_figure(monkeypatch):
     votes = simulated_ratings(sources=2, hrcs=3)
     votes["hrc"] = "高画質エンコード設定ビットレート低め解像度フルハイビジョン条件" + votes["hrc"]
@@ -105,7 +115,7 @@ def test_an_earlier_analysis_leaves_no_table_behind(tmp_path, monkeypatch):
 @pytest.mark.parametrize(("sources", "hrcs", "told"), [(1, 4, False), (1, 50, True), (2, 30, True)])
 def test_a_figure_says_when_it_leaves_out_names(sources, hrcs, told):
     *_, plot = mean_plots(analyze(simulated_ratings(subjects=3, sources=sources, hrcs=hrcs)))
-    assert ("no room for the rows' names" in plot.caption) == told
+    assert ("no room for the names. They are in the tables" in plot.caption) == told
 
 
 def test_a_rate_that_is_no_number_and_a_codec_in_two_spellings_are_named():

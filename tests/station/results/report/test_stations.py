@@ -128,7 +128,7 @@ def test_the_export_reads_back_the_same_with_all_that_a_method_allows(desk, monk
     settings = {"questions": questions, "weights": {"score": 1, "how": -0.5}}
     settings |= {"skip": "later", "voting_seconds": 10}
     settings = {key: value for key, value in settings.items() if key in METHODS[method].options}
-    if METHODS[method].continuous:  # Its traces have no further answers.
+    if METHODS[method].continuous:  # Its answers have a test of their own.
         settings = {}
     cast, turns = Visit.cast, itertools.count()
 
@@ -280,7 +280,7 @@ def test_labs_are_pooled_with_their_subjects_apart_and_compared(desk):
     assert list(found.tables["stimuli"]["mos"]) == pytest.approx([n + 7 / 15 for n in (1, 2, 3)])
     assert found.background.banners == []
     for text in (
-        "idle is left out, as it has only rehearsed",
+        "idle is left out, because it has only simulated subjects",
         "north: en south: de",
         "Valid subjects: 15",
     ):
@@ -306,10 +306,10 @@ def test_choosing_among_experiments_and_labs(desk):
     desk("south", (2, 2), 1, numbers=False)
     run("sync", "north", "south", "--into", "all.sqlite")
     for options, text in {
-        "": "--experiment one of: DS at north; NEW at north; XYZ at north, south.",
+        "": "--experiment: DS at north; NEW at north; XYZ at north, south.",
         "--experiment ABC": "no experiment ABC",
         "--experiment DS --lab south": "No lab south has run DS",
-        "--experiment NEW": "north has no subject who finished and counts, of 1 enrolled",
+        "--experiment NEW": "north has no valid subject who has finished (1 enrolled)",
         "--experiment XYZ": "north and south differ in `numbers`, s0_h2, s1_h2",
         "--lab south --missing 0": "do not apply to a station's data",
     }.items():
@@ -350,6 +350,17 @@ def test_names_that_would_be_slips_or_formulas_in_a_typed_file_stay_as_they_are(
 def test_the_traces_are_asked_for_in_place_of_a_continuous_tests_votes(desk):
     desk(subjects=1, method="sscqe").exported(Path("north"))
     assert "XYZ_traces.csv" in run("analyze", "north/out/XYZ_votes.csv", status=2)
+
+
+def test_pooled_experiments_are_named_with_their_stations(desk):
+    for lab, name in (("north", "XYZ"), ("north", "XYZ2"), ("south", "XYZ3")):
+        desk(lab, (1, 2), 1, id=name)
+    (given,) = open_inputs([InputRequest("north", experiment="XYZ", pooled=["XYZ2"])])
+    assert given.notes[0] == "Read from the records of experiment XYZ + XYZ2 at north."
+    assert [lab.where for lab in given.study.labs] == ["for XYZ", "for XYZ2"]
+    run("sync", "north", "south", "--into", "all.sqlite")
+    study = read_study("all.sqlite", "XYZ", pooled=["XYZ3"])
+    assert study.full_name == "XYZ at north + XYZ3 at south"
 
 
 def test_the_report_is_in_order_and_every_output_is_marked(desk):

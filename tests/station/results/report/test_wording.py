@@ -14,4 +14,7 @@ def test_those_who_fail_a_rule_and_still_count_are_named_as_kept():
     result = Result()
     result.summary |= {"kind": "traces", "screen": "pearson", "rejected": ["1"]}
     result.summary |= {"pearson_rejected": ["1"], "bt500_rejected": ["1", "8"]}
-    assert dict(findings(result)) == {"Screened out": "1", "Kept, but failing the BT.500 rule": "8"}
+    assert dict(findings(result)) == {
+        "Rejected in screening": "1",
+        "Failed the BT.500 rule, but kept": "8",
+    }

@@ -1,0 +1,118 @@
+"""The report and the environment page, as a reader with a phone or a keyboard meets them."""
+
+import asyncio
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+
+from station.analysis import Options, Votes, analyze, compare
+from station.results.export.environment_page import environment_page
+from station.results.report import drawing
+from station.results.report.assembly import analysis_of
+from station.results.report.inputs import InputRequest, open_inputs
+from station.results.report.page import Background, analysis_report, comparison_report
+from station.results.report.rating_plots import mean_plots
+from station.store.records import Calibration, Gap, Reading, Readings
+from tests.calibration.test_judging import survey
+from tests.station.results.report.test_stations import desk  # noqa: F401
+from tests.support import visits
+from tests.support.votes import simulated_pairs, simulated_ratings
+
+FAULTS = """() => {
+  const faults = [];
+  if (document.documentElement.scrollWidth > 390) faults.push("The page is too wide");
+  for (const each of document.querySelectorAll("main *")) {
+    const size = parseFloat(getComputedStyle(each).fontSize);
+    if (size < 12) faults.push(`${each.tagName} has ${size} px`);
+  }
+  for (const image of document.querySelectorAll("figure img")) {
+    const source = atob(image.src.split(",")[1]);
+    const svg = new DOMParser().parseFromString(source, "image/svg+xml").documentElement;
+    const sizes = [...svg.querySelectorAll("text")].map((each) => parseFloat(each.style.fontSize));
+    const least = (Math.min(...sizes) * image.width) / svg.viewBox.baseVal.width;
+    if (!(least >= 12 && least < 20)) faults.push(`${image.alt} has text of ${least} px`);
+  }
+  return faults;
+}"""
+
+
+@pytest.fixture
+def pages(desk, monkeypatch):  # noqa: F811
+    """A page of each kind. The station's has traces, readings, a gap and a calibration."""
+    lab = desk(method="sscqe", shape=(1, 2), questions=[{"id": "overall", "prompt": "Overall?"}])
+    meter = {"meter": "meter", "state": "ok", "simulated": True}
+    light, noise = Reading(quantity="lux", lux=18, **meter), Reading(quantity="db", db=30, **meter)
+    calibration = Calibration(
+        **dict.fromkeys(("device", "model", "photometer", "lux_meter"), "screen"),
+        **{"settings": {}, "standard": "p913", "findings": (), "simulated": True},
+        survey=survey(),
+    )
+    monkeypatch.setattr(visits, "Readings", lambda: Readings(light, noise))
+    shown_on = visits.SCREEN.model_copy(update={"calibration": calibration.id})
+    monkeypatch.setattr(visits, "SCREEN", shown_on)
+    asyncio.run(lab.store.append(calibration))
+    since = lab.visit().started.at
+    asyncio.run(lab.store.append(Gap(meter="meter", since=since, reason="no answer")))
+    (given,) = open_inputs([InputRequest("north")])
+
+    ratings, plain = simulated_ratings(4, 1, 8), Background("Results")
+    names = pd.Index(ratings["stimulus"].unique())
+    described = pd.DataFrame({"vmaf": np.arange(8.0) ** 2}, names)
+    modelled = Votes("ratings", ratings, "acr", descriptions=described, models=("vmaf",))
+    tests = {"one": ratings, "two": simulated_ratings(4, 1, 8, seed=2)}
+    return {
+        "ratings and models": analysis_report(analyze(modelled), plain).html,
+        "pairs": analysis_report(analyze(simulated_pairs(3, 1, 3)), plain).html,
+        "compare": comparison_report(compare(tests), plain).html,
+        "environment": environment_page(given.study.labs[0].environment),
+        "traces": analysis_report(*analysis_of(given, Options(), {})).html,
+    }
+
+
+def test_each_page_can_be_read_on_a_phone_and_with_a_keyboard(pages, make_browser):
+    page = make_browser(viewport={"width": 390, "height": 800}).page
+    for name, html in pages.items():
+        Path("page.html").write_text(html)
+        page.goto(Path("page.html").resolve().as_uri())
+        assert page.evaluate(FAULTS) == [], name
+        found = Axe().run(page, options={"resultTypes": ["violations"]})
+        assert found.violations_count == 0, f"{name}: {found.generate_report()}"
+        numbers = [f"Figure {each + 1}." for each in range(page.locator("img").count())]
+        assert page.locator("figcaption b").all_inner_texts() == numbers != [], name
+    files = set(page.locator("figcaption code").all_inner_texts())
+    assert {"figures/noise_over_time.pdf", "figures/luminance_of_screen.pdf"} < files
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowRight")
+    page.wait_for_function("document.querySelector('figure .frame').scrollLeft > 0")
+
+
+def arrowheads(axes):
+    return {
+        each.get_marker(): each.get_xydata().round(2).tolist()
+        for each in axes.lines
+        if each.get_marker() in "<>^v"
+    }
+
+
+def test_each_end_that_an_axis_cuts_gets_an_arrowhead():
+    figure = drawing.new_figure(2)
+    bars, band, whole = figure.subplots(3)
+    bars.hlines([2, 4, 6, 8], [-1, 0, 5, np.nan], [5, 10, 11, np.nan])
+    bars.vlines([3, 7], [-2, 5], [5, 12])
+    band.fill_between([0, 5, 10], [1, 1, 1], [9, 11, 9])
+    whole.hlines([1], [-5], [500])
+    for axes in (bars, band):
+        axes.set(xlim=(0, 10), ylim=(0, 10))
+    assert "An arrowhead marks" in drawing.plot("", "", figure, pd.DataFrame()).caption
+    assert arrowheads(bars) == {"<": [[0, 0.2]], ">": [[1, 0.6]], "v": [[0.3, 0]], "^": [[0.7, 1]]}
+    assert (arrowheads(band), arrowheads(whole)) == ({"^": [[0.5, 1]]}, {})
+
+
+@pytest.mark.parametrize(("scores", "cut"), [([5, 5, 4], True), ([3, 3, 3], False)])
+def test_the_caption_explains_arrowheads_only_if_there_are_some(scores, cut):
+    votes = pd.DataFrame({"subject": list("abc"), "stimulus": "clip", "score": scores})
+    (plot,) = mean_plots(analyze(Votes("ratings", votes, "acr")))
+    assert ("arrowhead" in plot.caption) == cut
