@@ -8,6 +8,7 @@ from station.analysis.opinion import mean_scores, subject_bias
 from station.analysis.options import Options
 from station.analysis.panel import RuleOutcome
 from station.analysis.result import Result
+from station.analysis.trace_answers import add_answers
 from station.analysis.trials import Trials, skips_replays_and_time
 from station.text import some
 
@@ -46,6 +47,7 @@ def analyze_traces(trials: Trials, options: Options, result: Result) -> None:
     for factor, name in (("src", "sources"), ("hrc", "hrcs")):
         if factor in facts:
             result.tables[name] = mean_scores(means, factor, options.ci).reset_index()
+    add_answers(trials, options, result)
     if len(short := stimuli.index[stimuli["n"] == 0]):
         result.warnings.append(f"No vote after the first {settling} s: {some(short)}.")
     if stimuli.loc[stimuli["n"] > 0, "n"].nunique() > 1:

@@ -64,7 +64,7 @@ def test_pre_flight_redo_scores_notes_alerts_and_the_report(bench, tmp_path):
     votes = [(vote["score"], vote["repeat"]) for vote in bench.exported_votes()]
     assert votes == [("5", "1"), ("4", "0"), ("2", "0")]
     notes = (tmp_path / "results" / "XYZ" / "XYZ_notes.txt").read_text()
-    assert "given anew: 1" in notes
+    assert "Trials repeated on request: 1" in notes
     assert notes.endswith(", on subject sim1: `station export --personal` adds it\n")
     assert [note["text"] for note in bench.records("note")] == ["Sneezed"]
     assert (tmp_path / "results" / "XYZ" / "analysis" / "report.html").exists()

@@ -352,6 +352,17 @@ def test_the_traces_are_asked_for_in_place_of_a_continuous_tests_votes(desk):
     assert "XYZ_traces.csv" in run("analyze", "north/out/XYZ_votes.csv", status=2)
 
 
+def test_the_overall_score_after_a_trace_has_a_mos(desk):
+    lab = desk(method="sscqe", shape=(2, 2), questions=[{"id": "overall", "prompt": "Overall?"}])
+    for opinion in (kinder_first, sensible):
+        lab.visit(opinion=opinion)
+    found = both_ways("traces")
+    answers = found.tables["answers"].set_index("name")
+    assert list(answers.loc["s0_h1", ["n", "mos", "ci95"]]) == pytest.approx([2, 2.5, 12.7062 / 2])
+    assert list(answers.loc[["h0", "h1", "s1"], "mos"]) == [1.5, 2.5, 2]
+    assert "MOS of the question “overall” by HRC" in words(found)
+
+
 def test_pooled_experiments_are_named_with_their_stations(desk):
     for lab, name in (("north", "XYZ"), ("north", "XYZ2"), ("south", "XYZ3")):
         desk(lab, (1, 2), 1, id=name)
