@@ -59,6 +59,17 @@ class Playback(BaseModel, frozen=True):
     """Android's name for the video decoder that ran."""
 
 
+class StillViewing(BaseModel, frozen=True):
+    """What was up of a still that stayed until the vote, from its first showing on."""
+
+    seconds: tuple[Amount, ...] | None = Field(default=None, min_length=1, max_length=2)
+    """For each of the trial's pictures. None means unknown."""
+    toggles: Count | None = None
+    """How often a viewer changed over between the two of a toggled pair."""
+    disturbed: bool = False
+    """For a part of that time, it was gone, covered or of another size."""
+
+
 class Player(Protocol):
     """A player that the daemon drives. Calls block, and each ends by itself."""
 

@@ -10,15 +10,17 @@ from typing import TYPE_CHECKING, Literal
 
 from devices.clip import Output, Surface
 from devices.errors import ClosedError, DeviceError
-from devices.playback import Clip, Playback
+from devices.playback import Clip, Playback, StillViewing
 from devices.player.options import PlayerOptions
 from devices.player.preload import Preload
 from devices.player.rig import Rig
 from devices.player.screen_info import ScreenInfo
 from devices.player.showing import Showing
 from devices.player.stop_signal import StoppedError, StopSignal
+from devices.still import STILL_PLAYER, Still
 
 if TYPE_CHECKING:
+    from devices.player.stills import StillPlayer
     from devices.player.x11.grey_window import GreyWindow
     from devices.player.x11.held_frame import Pixels
 
@@ -40,6 +42,7 @@ class TvPlayer:
         self._rig: Rig | None = None
         self._spare: Rig | None = None
         self._cued: Showing | None = None
+        self._stills: StillPlayer | None = None
         self._closed = False
 
     @property
@@ -92,6 +95,10 @@ class TvPlayer:
         asked_at = time.monotonic()
         with self._turn:
             self._stop.heed_from(asked_at)
+            if isinstance(clip, Still):
+                with suppress(DeviceError):  # `play` tries again, and reports the fault.
+                    self._still_player().load(clip)
+                return
             try:
                 self._cued = self._load(clip)
                 if then:
@@ -108,6 +115,8 @@ class TvPlayer:
         asked_at = time.monotonic()
         with self._turn:
             self._stop.heed_from(asked_at)
+            if isinstance(clip, Still):
+                return self._show(clip, asked_at)
             showing = None
             outcome: Literal["interrupted", "failed"]
             try:
@@ -142,6 +151,15 @@ class TvPlayer:
             elif self._window:
                 self._window.caption.hide()
 
+    def keep(self, still: Still | None, picture: int = 0) -> StillViewing | None:
+        """Have a still up, or this picture of a toggled pair, and say what has been up so far."""
+        with self._turn:
+            if still:
+                return self._still_player().keep(still, picture)
+            if self._stills:
+                self._stills.hide()
+            return None
+
     def clear(self) -> None:
         """Replace a lingering frame by grey. A clip that is playing goes on."""
         if window := self._window:
@@ -158,6 +176,25 @@ class TvPlayer:
         self.stop()
         with self._turn:
             self._close_window()
+
+    def _show(self, still: Still, asked_at: float) -> Playback:
+        try:
+            return self._still_player().play(still, asked_at)
+        except DeviceError as error:
+            self._end_stills()
+            return Playback(player=STILL_PLAYER, outcome="failed", detail=str(error)[:1000])
+
+    def _still_player(self) -> "StillPlayer":
+        window = self._grey_window()
+        from devices.player.stills import StillPlayer  # Like the window, it needs X11's libraries.
+
+        self._stills = self._stills or StillPlayer(window, self._options.scaling, self._stop)
+        return self._stills
+
+    def _end_stills(self) -> None:
+        stills, self._stills = self._stills, None
+        if stills:
+            stills.close()
 
     def _run(self, showing: Showing, linger: bool, then: Clip | None) -> None:
         preload = None
@@ -246,6 +283,7 @@ class TvPlayer:
     def _close_window(self) -> None:
         self._end_engine()
         self._end_spare()
+        self._end_stills()
         if self._window:
             self._window.close()
             self._window = None

@@ -48,6 +48,7 @@ from station.session.roster import Roster, has_run_under_way
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.stimuli.side_by_side import join_pairs
+from station.stimuli.stills import decode_stills
 from station.store.opening import open_store
 from station.store.records import ExperimentRecord
 from station.store.store import Store
@@ -132,6 +133,7 @@ def open_runtime(
                     for_phones=for_phones,
                     in_use=in_use,
                 )
+                decode_stills(experiment, library, folder.stills, bar("Decoding pictures"))
                 resuming = has_run_under_way(store, experiment.id)
         with errors.collecting():
             ports = opened.enter_context(open_ports(config.server))

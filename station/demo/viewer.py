@@ -110,7 +110,7 @@ class SimulatedViewer:
     async def _watch(self, clips: list[str]) -> list[Message]:
         """Wait as long as the clips last, and return playback records that claim no more."""
         grey = self._welcome["grey_seconds"] * (len(clips) - 1)
-        await asyncio.sleep(sum(self._durations[clip] for clip in clips) + grey)
+        await asyncio.sleep(sum(self._durations[clip.partition("+")[0]] for clip in clips) + grey)
         return [{"player": "simulated viewer", "outcome": "completed"}] * len(clips)
 
     async def _load(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ from station.experiment.methods.method import Method
 from station.experiment.scales import Question
 from station.experiment.sources import has_stalls
 from station.experiment.steps import Key, Notice, Step, Stimulus, Trial
+from station.experiment.stills import are_stills, as_one, still_texts
 
 
 class Experiment:
@@ -31,6 +32,9 @@ class Experiment:
         self.stimuli = stimuli
         self.clips = dict(clips)
         self.details = details
+        self.stills = are_stills([each.file for each in stimuli])
+        if self.stills:
+            method.texts = still_texts(self.file)
         self.design = Design(method, stimuli)
         self.amendments: tuple[Amendment, ...] = ()
         self.first_wording = False
@@ -38,7 +42,7 @@ class Experiment:
         self.formats: dict[str, dict[str, object]] = {}
         """What decoding found in each clip, by hash."""
         self.joined: dict[tuple[str, ...], str] = {}
-        """The clip that shows two side by side, by their hashes."""
+        """The clip that shows two side by side, or a still's decoded file, by their hashes."""
 
     def follow(self, amendments: Sequence[Amendment]) -> None:
         """Take on the amendments that led to this file and these stimuli."""
@@ -87,6 +91,9 @@ class Experiment:
         """The clips that play, one after another."""
         parts = self.method.parts(len(trial.stimuli), choice)
         hashes = (tuple(trial.stimuli[index].sha256 for index in part) for part in parts)
+        if self.stills:
+            decoded = ([self.clips[self.joined.get((e,), e)] for e in part] for part in hashes)
+            return [as_one(pictures, self.file) for pictures in decoded]
         return [self.clips[self.joined.get(each, each[0])] for each in hashes]
 
     def playlist(

@@ -100,6 +100,10 @@ class Settings(Table):
     reference_side: Literal["left", "right"] = "left"
     rate_references: bool = False
     show_twice: bool = Field(default=False, exclude_if=lambda twice: not twice)
+    still_seconds: float | None = Field(
+        default=None, ge=0.1, le=600, exclude_if=lambda seconds: seconds is None
+    )
+    toggle: bool = Field(default=False, exclude_if=lambda on: not on)
     grey_seconds: float = Field(default=3, ge=0, le=60)
 
     scale: Annotated[Levels, BeforeValidator(_levels)] | None = None

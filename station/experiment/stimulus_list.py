@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from station.errors import ErrorCollector, InputError
 from station.experiment.sources import stated_seconds
 from station.experiment.steps import Role
 from station.fileio.durations import read_duration
-from station.fileio.names import names_a_reference, source_and_hrc
+from station.fileio.names import is_picture, names_a_reference, source_and_hrc
 from station.fileio.paths import FileFinder
 from station.fileio.table import Row, read_table
 
@@ -72,12 +73,14 @@ def is_clip(path: Path) -> bool:
     return path.suffix.lower() in _MEDIA and not path.name.startswith(".")
 
 
+def stimuli_among(paths: Iterable[Path]) -> list[Path]:
+    """The clips or, if there are none, the stills. Pictures beside clips are only thumbnails."""
+    shown = sorted(path for path in paths if not path.name.startswith("."))
+    return list(filter(is_clip, shown)) or list(filter(is_picture, shown))
+
+
 def _files_in(folder: Path) -> list[Path]:
-    return sorted(
-        path
-        for path in (*folder.iterdir(), *folder.glob("[Tt][Rr][Aa][Ii][Nn][Ii][Nn][Gg]/*"))
-        if is_clip(path)
-    )
+    return stimuli_among((*folder.iterdir(), *folder.glob("[Tt][Rr][Aa][Ii][Nn][Ii][Nn][Gg]/*")))
 
 
 def _from_name(folder: Path, path: Path) -> ListedStimulus:
@@ -115,7 +118,7 @@ def _from_row(row: Row, finder: FileFinder) -> ListedStimulus:
         raise InputError(f"{where}: unknown role {written!r}", "Use test, reference or training.")
     file, path = finder.locate(cells.pop("file"))
     src, hrc, stated = cells.pop("src"), cells.pop("hrc"), cells.pop("duration", "")
-    duration = read_duration(stated, where) if stated else None
+    duration = read_duration(stated, where) if stated and not is_picture(path) else None
     details = {name: value for name, value in cells.items() if value}
     stated_seconds(details, where)
     return ListedStimulus(file, path, src, hrc, role, where, details, duration)

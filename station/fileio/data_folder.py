@@ -44,6 +44,7 @@ class DataFolder:
         self.clip_cache = path / "clips.json"
         self.alerts = path / "alerts.json"
         self.side_by_side = path / "side-by-side"
+        self.stills = path / "stills"
         self.address = path / "address"
         """Holds the daemon's URL, for the TUI."""
 

@@ -1,7 +1,7 @@
 """What the name of a clip says about it."""
 
 import re
-from pathlib import Path
+from pathlib import Path, PurePath
 
 _SOURCE_AND_HRC = re.compile(r"(?:^|[_ -])src([^_ -]+)[_ -]hrc([^_ ]+)", re.IGNORECASE)
 _REFERENCE = re.compile(
@@ -23,3 +23,8 @@ def names_a_reference(hrc: str) -> bool:
 def is_raw_video(path: Path) -> bool:
     """Whether the name is that of video with no header, whose format must be given."""
     return path.suffix.lower() in (".yuv", ".raw")
+
+
+def is_picture(path: PurePath) -> bool:
+    """Whether the name is that of a still picture which the station can show."""
+    return path.suffix.lower() in (".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff")

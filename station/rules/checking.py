@@ -23,6 +23,11 @@ def check_experiment(
 ) -> list[Ruling]:
     """The rulings. `others` has the stimuli of other experiments, if there is a station."""
     _refuse_unknown_waivers(experiment)
+    if experiment.stills and player == "vlc":
+        raise InputError(
+            "VLC on a phone cannot show still pictures exactly",
+            'Set player = "browser" under [phones] in the station file.',
+        )
     clips = [(each, library.facts(each.sha256)) for each in experiment.stimuli]
     # What plays side by side is a clip of the station's own making.
     playing = None if experiment.method.side_by_side else player

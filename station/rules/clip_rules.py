@@ -47,7 +47,8 @@ def _same_streams(plan: Plan) -> Iterator[ClipFault]:
     in_order = list(reversed(distinct.values()))
     for files in _files_by(in_order, lambda facts: facts.streams_checksum).values():
         if len(files) > 1:
-            text = f"{some(files)} hold the same picture and sound"
+            held = "picture" if plan.experiment.stills else "picture and sound"
+            text = f"{some(files)} hold the same {held}"
             yield ClipFault(text, "Check that each was really processed.")
 
 
@@ -215,7 +216,7 @@ def _woven(plan: Plan) -> Iterator[ClipFault]:
 
 
 def _playable(plan: Plan) -> Observed | None:
-    if not plan.clips:
+    if not plan.clips or plan.experiment.stills:
         return None
     if plan.player is None:
         return Observed(None, "Try it with `station selftest playback`.")
@@ -253,20 +254,32 @@ def _rule(
     wanted: str,
     find: Callable[[Plan], Iterable[ClipFault]],
     level: Callable[[str, str], Terms] = should,
+    *,
+    stills: bool = False,
 ) -> Rule:
-    """A rule that is met if `find` finds no fault in the decoded clips."""
+    """A rule that is met if `find` finds no fault in the clips. Some also hold for `stills`."""
+
+    def judge(plan: Plan) -> Observed | None:
+        return (
+            _observed(find(plan)) if plan.clips and (stills or not plan.experiment.stills) else None
+        )
+
     return Rule(
         key,
         everywhere(level, wanted),
-        before=lambda plan: _observed(find(plan)) if plan.clips else None,
+        before=judge,
         always_listed=False,
     )
 
 
 RULES = (
-    _rule("same-content", "no two test clips are the same file", _same_content, must),
-    _rule("same-streams", "no two test clips differ only in their tags", _same_streams),
-    _rule("training-in-test", "no training clip is also a test clip", _training_in_test),
+    _rule("same-content", "no two test clips are the same file", _same_content, must, stills=True),
+    _rule(
+        "same-streams", "no two test clips differ only in their tags", _same_streams, stills=True
+    ),
+    _rule(
+        "training-in-test", "no training clip is also a test clip", _training_in_test, stills=True
+    ),
     _rule("variable-frame-rate", "each clip has a constant frame rate", _variable_rates),
     _rule("reference-length", "each clip is as long as its reference", _reference_length),
     _rule("reference-rate", "each clip has its reference's frame rate", _reference_rate),
@@ -274,7 +287,7 @@ RULES = (
     _rule("missing-sound", "all clips have sound, or none has", _missing_sound),
     _rule("tagged-title", "no clip carries a title to a phone", _titles),
     _rule("mixed-colour", "a source's clips agree in colour tags and rotation", _mixed_colour),
-    _rule(EXACT_PICTURE, "each clip can be shown as it is coded", _inexact, must),
+    _rule(EXACT_PICTURE, "each clip can be shown as it is coded", _inexact, must, stills=True),
     _rule("untagged-colour", "no phone has to guess a clip's colours", _untagged),
     _rule("interlaced", "no interlaced clip is shown with its fields woven", _woven),
     Rule(

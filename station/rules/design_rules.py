@@ -45,6 +45,8 @@ def _method(plan: Plan) -> Observed:
 
 def _clip_length(plan: Plan) -> Observed:
     """Judges the sources, as stalls make a processed clip longer."""
+    if plan.experiment.stills:
+        return Observed(True, "The stimuli are still pictures, which have no such limit.")
     sources = source_lengths(plan.tested, plan.experiment.details)
     clips = span((each.duration for each in plan.tested), ".1f")
     found = f"The clips last {clips} s."

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
-from devices.playback import Amount
+from devices.playback import Amount, StillViewing
 from station.errors import RefusalError
 from station.experiment.methods.continuous import sample_count
 from station.experiment.scales import answers_fit
@@ -32,6 +32,8 @@ class Ballot(BaseModel):
     """The voting time ran out on a further question, so those answers may be missing."""
     in_time: bool = False
     """The terminal's own countdown had not ended. Otherwise `seconds` has to show that."""
+    viewing: StillViewing | None = None
+    """Of a still that stayed until the vote, from the page that showed it."""
 
 
 def check_in_time(run: Run, ballot: Ballot) -> None:

@@ -306,6 +306,7 @@ def _vote(
     scores = run.method.scores(shown.trial, ballot.answers) if answered else ()
     if touched := [each for each in ballot.samples or () if each is not None]:
         scores = (statistics.fmean(touched),)
+    disturbed = ("picture disturbed",) if ballot.viewing and ballot.viewing.disturbed else ()
     return Vote(
         **_origin(run),
         id=f"{presentation}-{seat}",
@@ -327,7 +328,8 @@ def _vote(
         shown_on=shown.shown_on,
         playback=evidence.together([each.playback for each in attempt.showings]),
         showings=tuple(attempt.showings),
-        flags=all_flags(attempt.showings),
+        flags=all_flags(attempt.showings) + disturbed,
+        viewing=ballot.viewing,
         light=room.light,
         noise=room.noise,
         revision=run.revision,

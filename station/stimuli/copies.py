@@ -72,6 +72,9 @@ def make_copies(
     experiment: Experiment, library: Library, folder: Path, progress: Progress = iter
 ) -> Copies:
     """Fills `folder` with the copies and their stimuli.csv. Those made earlier are kept."""
+    if experiment.stills:
+        cause = "Still pictures need no playback copies, as the station decodes them itself"
+        raise InputError(cause, "Leave --copies out.")
     errors = ErrorCollector()
     copies: dict[str, Copy] = {}
     try:

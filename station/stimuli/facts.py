@@ -1,6 +1,6 @@
 """What is known of a clip once it has been decoded to its end."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from station.fileio.media.picture import Range, Transfer
 
@@ -44,6 +44,9 @@ class Content(BaseModel, frozen=True):
     changes_format: bool = False
     """Whether its size, pixel format or colour tags change from one frame to another."""
 
+    still: tuple[str, ...] | None = Field(default=None, exclude_if=lambda steps: steps is None)
+    """Only a still picture has it: what is done to it besides decoding. Its duration is 0."""
+
     audio_codec: str | None = None
     sample_rate: int = 0
     channels: int = 0
@@ -66,5 +69,5 @@ class Facts(Content, frozen=True):
 
     @property
     def bit_rate(self) -> float:
-        """The whole file's bit rate, in bits a second."""
-        return 8 * self.size_bytes / self.duration
+        """The whole file's bit rate, in bits a second. A still picture's is 0."""
+        return 8 * self.size_bytes / self.duration if self.duration else 0

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from devices.playback import Clip
+from devices.still import PAIR_MARK, Still
 from station.errors import InputError
 from station.experiment.settings import RawVideo
 from station.fileio.media.reading import RawFormat, cores, decoder_threads, explaining
@@ -53,6 +54,8 @@ class Library:
         """What `look_again` last found wrong with each file."""
         self.one_to_one = False
         """Whether a page gives each stored pixel one of the screen's."""
+        self.still_seconds = 5.0
+        """The duration of the still pictures that are added from here on."""
 
     @property
     def clips(self) -> Mapping[str, Clip]:
@@ -107,7 +110,9 @@ class Library:
         self._cache.save()
 
     def unchanged(self, sha256: str) -> bool:
-        """Whether the file is still the one that was hashed."""
+        """Whether the file, or both of a pair of stills, is still the one that was hashed."""
+        if PAIR_MARK in sha256:
+            return all(map(self.unchanged, sha256.split(PAIR_MARK)))
         path = self._in_use[sha256].clip.path
         try:
             return self._hashes[path].stamp == file_stamp(path)
@@ -133,7 +138,7 @@ class Library:
                 "duration": entry.clip.duration,
                 "frames": entry.clip.frames,
                 "audio": entry.clip.has_audio,
-                "try_it": tried[entry.coding] == sha256,
+                "try_it": tried[entry.coding] == sha256 and not isinstance(entry.clip, Still),
             }
             | ({"one_to_one": True} if self.one_to_one else {})
             for sha256, entry in entries
@@ -181,10 +186,10 @@ class Library:
         with explaining(path):
             file = self._cache.hashed(path, job)
             facts = self._cache.facts(path, file, raw, threads, job)
-        clip = Clip(
+        clip = (Still if facts.still else Clip)(
             path=path,
             sha256=facts.sha256,
-            duration=facts.duration,
+            duration=self.still_seconds if facts.still else facts.duration,
             frames=facts.frames,
             width=facts.width,
             height=facts.height,

@@ -9,8 +9,9 @@ from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
 from station.experiment.steps import Stimulus
+from station.experiment.stills import refuse_misfit, showing_seconds
 from station.experiment.stimulus_list import ListedStimulus, read_stimulus_list
-from station.fileio.names import is_raw_video
+from station.fileio.names import is_picture, is_raw_video
 from station.fileio.toml_file import TomlFile
 from station.stimuli.job import Job
 from station.stimuli.library import Library
@@ -36,6 +37,10 @@ def load_experiment(
             listed = read_stimulus_list(path.parent / Path(source).expanduser(), errors)
     if file is None:  # The format of raw files is not known then.
         listed = [entry for entry in listed if not is_raw_video(entry.path)]
+    else:
+        library.still_seconds = showing_seconds(file)
+        with errors.collecting():
+            refuse_misfit(file.make_method(), [entry.file for entry in listed])
     to_open = [entry.path for entry in listed if not (trust_list and entry.duration)]
     clips = library.add_all(to_open, file.raw_video if file else None, progress)
     stimuli = []
@@ -44,6 +49,7 @@ def load_experiment(
             instead = " To plan without it, give its `duration` in the list." if trust_list else ""
             errors.add(InputError(f"{entry.where}: {clip.cause}", clip.remedy + instead))
             continue
+        stated = library.still_seconds if is_picture(entry.path) else entry.duration
         stimuli.append(
             Stimulus(
                 file=entry.file,
@@ -51,7 +57,7 @@ def load_experiment(
                 hrc=entry.hrc,
                 role=entry.role,
                 sha256=clip.sha256 if clip else "",
-                duration=clip.duration if clip else entry.duration or 0,
+                duration=clip.duration if clip else stated or 0,
             )
         )
     errors.raise_any()

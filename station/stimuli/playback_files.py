@@ -56,7 +56,7 @@ def prepare(
     reached: Reached = unwatched,
 ) -> Prepared:
     """Prepare a clip for a surface. A playback file that `folder` has already is used again."""
-    if not facts.frames:
+    if not facts.frames or facts.still:
         return Prepared(clip)
     if surface.depth < 8 or (surface.depth > 8 and surface.output == "x11"):
         raise DeviceError(

@@ -1,5 +1,6 @@
 """Decode a clip to its end, so that no subject is the first to find it broken."""
 
+import hashlib
 import math
 from array import array
 from itertools import pairwise
@@ -11,6 +12,7 @@ import av
 from station.errors import InputError
 from station.fileio.media import picture, tags
 from station.fileio.media.reading import RECODE, Media, RawFormat, open_media
+from station.fileio.names import is_picture
 from station.stimuli.facts import Content
 from station.stimuli.job import Reached, unwatched
 from station.stimuli.loudness import LoudnessMeter
@@ -24,6 +26,8 @@ _WRONG_RATE_SHARE = 0.02
 def probe(
     path: Path, raw: RawFormat | None, threads: int = 1, reached: Reached = unwatched
 ) -> Content:
+    if is_picture(path):
+        return _still(path)
     with open_media(path, raw) as media:
         pictures, sound = _Pictures(), _Sound()
         seconds = media.declared_seconds or math.inf
@@ -51,6 +55,30 @@ def probe(
             **seen,
             **heard,
         )
+
+
+def _still(path: Path) -> Content:
+    from station.fileio.media.still import decode_picture  # Clips do not need Pillow.
+
+    image, codec, bit_depth, steps = decode_picture(path)
+    return Content(
+        container=codec,
+        duration=0,
+        frames=1,
+        width=image.width,
+        height=image.height,
+        codec=codec,
+        pixel_format="rgb24",
+        bit_depth=bit_depth,
+        range="full",
+        range_tagged=True,
+        transfer="sdr",
+        matrix="rgb",
+        primaries="bt709",
+        still=steps,
+        coding="still",
+        streams_checksum=f"{image.width} {hashlib.sha256(image.tobytes()).hexdigest()}",
+    )
 
 
 class _Pictures:

@@ -115,7 +115,8 @@ def join_pairs(
 
 def _arrangements(experiment: Experiment) -> dict[Pair, Sequence[Stimulus]]:
     design, method = experiment.design, experiment.method
-    items = [*design.items, *design.training_items] if method.side_by_side else []
+    joins = method.side_by_side and not experiment.stills  # The players place two stills.
+    items = [*design.items, *design.training_items] if joins else []
     return {
         tuple(each.sha256 for each in shown.stimuli): shown.stimuli
         for item in items

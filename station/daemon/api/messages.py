@@ -37,6 +37,14 @@ class Replay(BaseModel):
     choice: int | None = None
 
 
+class Toggle(BaseModel):
+    """Asks the TV for one picture of a toggled pair."""
+
+    type: Literal["toggle"]
+    presentation: str
+    picture: Literal[0, 1]
+
+
 class Played(BaseModel):
     type: Literal["played"]
     presentation: str
@@ -63,7 +71,7 @@ class Signal(BaseModel):
     type: Literal["ping", "erased"]
 
 
-Request = Press | Decline | Replay | Played | Voted | State | Signal
+Request = Press | Decline | Replay | Toggle | Played | Voted | State | Signal
 REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="type")])
 
 

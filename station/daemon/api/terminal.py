@@ -26,7 +26,9 @@ from station.daemon.api.messages import (
     Replay,
     Reply,
     Request,
+    Signal,
     State,
+    Toggle,
     Voted,
 )
 from station.daemon.change_signal import until_changed
@@ -183,17 +185,24 @@ class _Connection:
                 await service.decline(seat.number, request.turn)
             case Replay():
                 await runs.runner(seat.number).replay(request.presentation, request.choice)
+            case Toggle():
+                still = runs.runner(seat.number).still
+                await still.toggle(seat.number, request.presentation, request.picture)
             case Played():
                 parts = [*request.earlier, request.playback]
                 await runs.runner(seat.number).page_played(request.presentation, parts)
             case Voted():
                 runner = runs.runner_of_vote(seat.number, request.presentation)
                 await runner.vote(seat.number, request.presentation, request, terminal.simulated)
-            case State():
-                self._note_state(request)
-            case _ if request.type == "erased":
-                seat.erase_clips = False
-                seat.changes.notify()
+            case _:
+                self._note(request)
+
+    def _note(self, report: State | Signal) -> None:
+        if isinstance(report, State):
+            self._note_state(report)
+        elif report.type == "erased":
+            self._seat.erase_clips = False
+            self._seat.changes.notify()
 
     def _note_state(self, state: State) -> None:
         terminal = self._terminal

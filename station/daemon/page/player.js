@@ -2,6 +2,7 @@
 
 import { greyBefore, showCaption } from "./caption.js";
 import { Showing } from "./showing.js";
+import { openStill } from "./still.js";
 
 // The daemon lets one clip follow another for 2 s after the first has ended.
 const LINGER_MS = 3000;
@@ -17,6 +18,8 @@ const interrupted = (detail, seconds) => ({
 export class Player {
   /** The presentation that is on the screen now. */
   playing = null;
+  /** Is handed each still that stays until the vote, with its presentation, and closes it. */
+  onStill = null;
   #cue = null;
   #showing = null;
   #lingering = null;
@@ -24,8 +27,8 @@ export class Player {
   #unplayedTurn = null;
   #endedAt = Number.NEGATIVE_INFINITY;
 
-  constructor({ grey_seconds: greySeconds }, cache, outbox, onChange) {
-    Object.assign(this, { greySeconds, cache, outbox, onChange });
+  constructor({ grey_seconds: greySeconds, stills }, cache, outbox, onChange) {
+    Object.assign(this, { greySeconds, stills, cache, outbox, onChange });
   }
 
   /** Whether Start would show the first frame at once. */
@@ -73,7 +76,7 @@ export class Player {
       this.#cue = null;
     }
     if (!id || this.#cue || !this.cache.loading.ready) return;
-    const cue = { id, showing: this.#open(id) };
+    const cue = { id, showing: this.open(id) };
     this.#cue = cue;
     cue.showing.then(async (showing) => {
       // A clip that will not open still goes to `play`, which puts its failure on record.
@@ -85,13 +88,14 @@ export class Player {
   }
 
   /** Opens a clip out of sight. Null if the browser has evicted the file. */
-  async #open(id) {
+  async open(id) {
+    if (this.stills) return openStill(this.cache, id, this.stills);
     const stored = await this.cache.take(id);
     return stored && new Showing(stored.clip, stored.file);
   }
 
   #take(id) {
-    if (this.#cue?.id !== id) return this.#open(id);
+    if (this.#cue?.id !== id) return this.open(id);
     const { showing } = this.#cue;
     this.#cue = null;
     return showing;
@@ -106,14 +110,17 @@ export class Player {
       const grey = greyBefore(parts.length, view, this.greySeconds);
       const [showing] = await Promise.all([this.#take(id), grey]);
       if (this.playing !== presentation) return showing?.close();
-      this.#showing = showing;
+      if (showing && this.onStill) this.onStill(showing, presentation);
+      else this.#showing = showing;
       showCaption("");
       const from = grey ? performance.now() : pressedAt;
       const gone = interrupted("the browser had evicted the clip", 0);
       const options = { onShown: () => this.#endLingering(), linger: Boolean(following) };
       parts.push(showing ? await showing.play(from, options) : gone);
       if (this.playing !== presentation) return;
-      if (parts.at(-1).outcome === "failed") this.cache.verifyAgain(id);
+      if (parts.at(-1).outcome === "failed") {
+        for (const each of id.split("+")) this.cache.verifyAgain(each);
+      }
       if (parts.at(-1).outcome !== "completed") break;
     }
     this.#ended(parts.at(-1).outcome === "completed", following);

@@ -8,6 +8,7 @@ import { Countdown } from "./countdown.js";
 import { Farewell } from "./farewell.js";
 import { FitCheck } from "./fit-check.js";
 import { Identity } from "./identity.js";
+import { KeptStill } from "./kept-still.js";
 import { Kiosk } from "./kiosk.js";
 import { Link } from "./link.js";
 import { Notices } from "./notices.js";
@@ -49,6 +50,7 @@ export class Terminal {
   #cache = null;
   #player = null;
   #pattern = null;
+  #still = null;
   /** The tap that asked for the next step, until the daemon has moved on or refused it. */
   #press = null;
   /** The view that a tap has just answered, for as long as the screen waits for the next. */
@@ -122,6 +124,12 @@ export class Terminal {
       this.#player = new Player(welcome, this.#cache, this.#outbox, () => this.#update());
       this.#pattern = new Pattern(this.#cache, () => this.#update());
     }
+    if (welcome.stills?.until_vote) {
+      this.#still ??= new KeptStill(welcome, this.#link.token, this.#player, {
+        enterKiosk: () => this.#kiosk.enter(),
+        toggleTv: (shown) => this.#link.ask({ type: "toggle", ...shown }),
+      });
+    }
     this.#cache?.load();
     this.#outbox.flush();
   }
@@ -166,6 +174,7 @@ export class Terminal {
     if (!this.#player?.playing) showCaption(view?.caption);
     if (this.#trace && view) this.#followTrace(view);
     if (this.#mayVote() && this.#countdown.nearlyOver) this.#questions.castAsItStands(view);
+    if (view) this.#still?.follow(view, this.#mayVote() && !this.#seat.refusal);
     this.#router.show({
       player: this.#player,
       tracing: this.#trace !== null && !this.#asksAfterTrace(),
@@ -221,7 +230,7 @@ export class Terminal {
 
   #cast(ballot) {
     const trace = this.#trace && { samples: this.#trace.finish() };
-    this.#votes.cast(this.#seat.view, { ...ballot, ...trace });
+    this.#votes.cast(this.#seat.view, { ...ballot, ...trace, ...this.#still?.viewing() });
     this.#awaitAnswer();
     this.#update();
   }

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
+from devices.playback import StillViewing
+from devices.still import Still
 from station.config import StationConfig
 from station.daemon.seat import Seat
 from station.daemon.supervisors.factory import SupervisorFactory
@@ -74,6 +76,10 @@ class ViewingPosition(ABC):
     def devices_of(self, seat: int) -> list[Supervisor]:
         """The supervisors of the devices that a seat depends on."""
         return [*self.own_devices, self.phones[seat]] if seat in self.phones else self.own_devices
+
+    async def keep_still(self, still: Still | None, picture: int) -> StillViewing | None:
+        """Have the station's own player keep a still up, or none. Says what has been up."""
+        return None
 
     def warnings(self) -> list[str]:
         """What is wrong with its screen, but does not stop a test."""

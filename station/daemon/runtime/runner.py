@@ -10,6 +10,7 @@ from devices.playback import Clip, Playback
 from station.daemon.alerts import Alerts
 from station.daemon.clock import Clock
 from station.daemon.positions.position import ViewingPosition
+from station.daemon.runtime.kept_still import KeptStill
 from station.daemon.seat import Seat
 from station.daemon.supervisors.room import Room
 from station.daemon.supervisors.screen import Screen
@@ -57,6 +58,7 @@ class Runner:
         """While it is set, no step begins: this is called in its place."""
         self.caption: str | None = None
         """The name of the clip that the station is about to play."""
+        self.still = KeptStill(run, position, experiment)
         self._seats = [position.seats[number] for number in sorted(run.viewers | run.left)]
         self._experiment = experiment
         self._store = store
@@ -113,6 +115,7 @@ class Runner:
             self.screen.session_began()
             await self._recover()
             while not self.run.ended:
+                await self.still.follow()
                 try:
                     if self.between_trials and decisions.awaits_presses(self.run):
                         await self.between_trials()
@@ -125,6 +128,7 @@ class Runner:
                     await self._cue_or_play()
                 if not self.run.ended:
                     await self._clock.until_changed(changed, self._seconds_to_next_deadline())
+            await self.still.follow()
 
     def check_press(self, turn: str) -> None:
         self._refuse_if_held()
@@ -153,6 +157,7 @@ class Runner:
 
     async def vote(self, seat: int, presentation: str, ballot: Ballot, simulated: bool) -> None:
         room = self._room.readings
+        ballot = await self.still.with_evidence(presentation, ballot)
         await self._commit(
             lambda: decisions.vote(self.run, seat, presentation, ballot, room, simulated=simulated)
         )

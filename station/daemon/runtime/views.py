@@ -13,6 +13,7 @@ from station.experiment.experiment import Experiment
 from station.experiment.scale_pages import ScalePage, scale_pages
 from station.experiment.scales import Question
 from station.experiment.steps import Notice, Trial
+from station.experiment.stills import StillSettings, still_settings
 from station.session.states import Phase
 
 
@@ -35,6 +36,7 @@ class Welcome(BaseModel):
     texts: dict[str, str]
     scale_pages: tuple[ScalePage, ...] = ()
     """For the page to try on its screen."""
+    stills: StillSettings | None = None
 
 
 class View(BaseModel):
@@ -86,6 +88,8 @@ class View(BaseModel):
     clip_seconds: float | None = None
     """How far the TV is into the clip. These last four are for continuous methods."""
     erase: bool = False
+    picture: int | None = None
+    """Which of a toggled pair the TV shows, from 0."""
 
     @property
     def comparable(self) -> object:
@@ -121,6 +125,7 @@ class Views:
             may_skip=bool(file.skip),
             grey_seconds=file.grey_seconds,
             scale_pages=scale_pages(experiment),
+            stills=still_settings(method) if experiment.stills else None,
             texts=method.texts
             | {"watch": watch if experiment.picture_sizes else method.texts["listen"]},
         )
@@ -183,6 +188,8 @@ def _add_trial(
         shown.lead_in_seconds = method.lead_in_seconds(len(trial.stimuli))
     elif not runner.position.shared:
         shown.caption = runner.caption
+    if method.file.toggle and not in_page:
+        shown.picture = runner.still.up
     if method.free_choice:
         shown.watched = tuple(sorted(run.attempt.watched))
     if method.continuous:

@@ -21,6 +21,8 @@ class TvClips:
     def __init__(self, experiment: Experiment, library: Library, folder: Path) -> None:
         # Calibration's patterns are not probed, and play as they are.
         played = (experiment.joined.values() or experiment.clips) if experiment.formats else ()
+        if experiment.stills:  # They are decoded already, and the player scales them.
+            played = ()
         self._clips = {each: (experiment.clips[each], library.facts(each)) for each in played}
         self._settings = experiment.file.picture
         self._library = library

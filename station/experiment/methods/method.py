@@ -114,7 +114,8 @@ class Method(ABC):
 
     def parts(self, count: int, choice: int | None = None) -> list[Part]:
         """What plays, with grey between, for a trial of `count` stimuli."""
-        return [tuple(range(count))] if self.side_by_side else [(n,) for n in range(count)]
+        together = self.side_by_side or self.file.toggle
+        return [tuple(range(count))] if together else [(n,) for n in range(count)]
 
     def captions(
         self, count: int, choice: int | None = None, *, english: bool = False

@@ -8,6 +8,7 @@ import pandas as pd
 from station.experiment.methods.method import Method
 from station.experiment.steps import Stimulus
 from station.results.model import Rating, Results
+from station.results.stills import decoded_hash, seconds_up
 from station.session.setups import Setup
 from station.store.records import Vote
 from station.votefiles.records import PASSED
@@ -116,6 +117,13 @@ _LAST_COLUMNS: Columns = {
     "revision": lambda row: row.vote.revision,
     "dropped": lambda row: row.rating.dropped,
 }
+_STILL_COLUMNS: Columns = {
+    "decoded_sha256": lambda row: _decoded(row),
+    "seconds_up": lambda row: _seconds_up(row, row.rating.place),
+    "first_seconds_up": lambda row: _seconds_up(row, 0) if _is_pair(row) else None,
+    "second_seconds_up": lambda row: _seconds_up(row, 1) if _is_pair(row) else None,
+    "toggles": lambda row: row.vote.viewing.toggles if row.vote.viewing else None,
+}
 COLUMNS = _FIRST_COLUMNS | _LAST_COLUMNS
 """The columns that the table of votes has for every experiment."""
 
@@ -164,7 +172,21 @@ def columns_of(results: Results) -> Columns:
         columns |= {f"answer_{question}": _answer_to(question) for question in asked}
     if results.file.weights:
         columns |= _WEIGHT_COLUMNS
-    return columns | _LAST_COLUMNS
+    return columns | _LAST_COLUMNS | (_STILL_COLUMNS if results.roster.experiment.stills else {})
+
+
+def _is_pair(row: VoteRow) -> bool:
+    return len(row.vote.trial.stimuli) == 2 and not row.method.free_choice
+
+
+def _seconds_up(row: VoteRow, place: int) -> float | None:
+    return seconds_up(row.vote, place, until_vote=row.results.file.still_seconds is None)
+
+
+def _decoded(row: VoteRow) -> str | None:
+    return decoded_hash(row.vote, row.rating.place) or row.results.experiment.joined.get(
+        row.stimulus.sha256
+    )
 
 
 def _answer_to(question: str) -> Callable[[VoteRow], object]:

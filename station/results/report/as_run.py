@@ -12,6 +12,7 @@ from station.results.model import Results
 from station.results.report.incidents import incident_facts, training_given
 from station.results.report.rendering import rendering_facts
 from station.results.served import break_seconds, changed_settings
+from station.results.stills import still_facts
 from station.results.study import LabResults
 from station.rules.standards import NAMES
 from station.session.run import Run
@@ -79,6 +80,8 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
         told.append(f"Side by side, with the reference on the {file.reference_side}")
     elif method.side_by_side:
         told.append("Side by side")
+    elif file.toggle:
+        told.append("Toggled in one place")
     elif "grey_seconds" in method.options:
         told.append(f"One clip after another, with {file.grey_seconds:g} s of grey between them")
     if file.show_twice:
@@ -160,6 +163,9 @@ def _design(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
 
 
 def _clips(results: Results) -> Iterator[Fact]:
+    if results.roster.experiment.stills:
+        yield from still_facts(results)
+        return
     record = results.experiment
     stimuli = tested_stimuli(record.stimuli)
     yield "Clip length", f"{span((each.duration for each in stimuli), '.1f')} s"

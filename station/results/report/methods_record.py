@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from station.results.sessions import series
+from station.results.stills import how_shown
 from station.results.study import LabResults, Study
 from station.rules.standards import NAMES
 from station.store.archive.sources import open_stations
@@ -23,6 +24,8 @@ def from_the_record(
 ) -> Iterator[str]:
     yield from _demographics(_details(study, source, rejected))
     yield f"The test was designed according to {NAMES[study.labs[0].results.file.standard]}."
+    if study.labs[0].results.roster.experiment.stills:
+        yield f"The stimuli were still pictures. {how_shown(study.labs[0].results)}."
     for place, lab in enumerate(study.labs, 1):
         own = " ".join([*_viewing(lab, public), *_departures(lab, public)])
         where = f"Lab {place}" if public else lab.opening

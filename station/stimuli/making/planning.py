@@ -75,8 +75,6 @@ def plan_recipe(
         recipe, sources = _without_clipping(file, recipe, sources, notes)
     clips = _clips(file, recipe, sources, conditions, errors)
     errors.raise_any()
-    if any(each.still for each in clips):
-        notes.append("The station cannot show still pictures yet, so it cannot run a test of them.")
     names = file_names([[_plain(each.footage.src), _plain(each.hrc)] for each in clips], _ENDING)
     named = zip(clips, names, strict=True)
     clips = [replace(clip, name=name.removesuffix(_ENDING)) for clip, name in named]

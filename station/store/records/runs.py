@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
-from devices.playback import Playback
+from devices.playback import Playback, StillViewing
 from station.experiment.steps import Key, Step, Trial
 from station.store.records.base import Record
 from station.store.records.room import Reading
@@ -210,6 +210,8 @@ class Vote(RunRecord, frozen=True):
     simulated: bool
     revision: int = 1
     """The experiment's revision when it was given."""
+    viewing: StillViewing | None = Field(default=None, exclude_if=lambda viewing: viewing is None)
+    """Of a still that stayed until the vote."""
 
     @property
     def missed(self) -> bool:

@@ -72,6 +72,8 @@ class Checked:
         stimuli = self.experiment.stimuli
         kinds = Counter(_format(self.library.facts(each.sha256)) for each in stimuli)
         lines = [f"{counted(len(stimuli), 'clip')}, each decoded to its end:"]
+        if self.experiment.stills:
+            lines = [f"{counted(len(stimuli), 'still picture')}, each decoded:"]
         return "\n".join([*lines, *(f"{count:5} × {kind}" for kind, count in kinds.items()), ""])
 
 
@@ -130,6 +132,8 @@ def _surveys(store: StationReader) -> dict[str, Survey]:
 
 
 def _format(facts: Facts) -> str:
+    if facts.still:
+        return f"{facts.codec} {facts.width}×{facts.height}, {', '.join(facts.still)}"
     sound = f"{facts.audio_codec}, {facts.channels} ch" if facts.has_audio else "no sound"
     if not facts.frames:
         return f"sound only: {sound}"

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from station.errors import ErrorCollector, SeveralErrors
-from station.experiment.stimulus_list import is_clip, read_stimulus_list
+from station.experiment.stimulus_list import read_stimulus_list, stimuli_among
 from station.fileio.data_folder import DataFolder
+from station.fileio.names import is_picture
 from station.fileio.paths import folded
 from station.stimuli.making.output import LIST, RECORDS
 from station.text import some
@@ -28,7 +29,9 @@ def find_clips(folder: Path) -> list[Path]:
         folders[:] = [name for name in folders if not (deep or name.startswith("."))]
         if DataFolder(here).database.name in files:
             folders.clear()
-        found += filter(is_clip, (here / name for name in files))
+        found += (here / name for name in files)
+    if len(found := stimuli_among(found)) == 1 and is_picture(found[0]):
+        return []  # One picture is no test, but may be the room's photo.
     # A link to a folder shows its clips a second time.
     by_target = {os.path.realpath(path): path for path in sorted(found, key=_longest_first)}
     return sorted(by_target.values())

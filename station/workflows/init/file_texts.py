@@ -7,13 +7,17 @@ import re
 import secrets
 import socket
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import jinja2
 
 from devices import displays
 from station.config import MOST_SEATS, MOST_VIEWERS_AT_A_TV, PhonesConfig
+from station.errors import ErrorCollector, InputError
 from station.experiment.methods import METHODS
+from station.experiment.stills import are_stills
+from station.experiment.stimulus_list import read_stimulus_list
 from station.experiment.wording import LANGUAGES
 from station.workflows.init.guessing import Guess
 from station.workflows.init.hardware import FoundHardware, likely_use
@@ -53,9 +57,17 @@ def experiment_file(folder: Path, standard: str, method: str, stimuli: str, *, r
         seed=secrets.randbelow(100_000),
         stimuli=stimuli,
         raw=raw,
+        stills=_lists_stills(folder / stimuli),
         methods=METHODS,
         languages=LANGUAGES,
     )
+
+
+def _lists_stills(path: Path) -> bool:
+    """Whether this is a stimulus list, or a folder, of still pictures."""
+    with suppress(InputError):
+        return are_stills([each.file for each in read_stimulus_list(path, ErrorCollector())])
+    return False
 
 
 def recipe_file(

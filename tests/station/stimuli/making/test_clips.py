@@ -258,7 +258,7 @@ def test_still_pictures_are_made_at_their_qualities():
     pixels = noise(65, 3, 97, 0, 255).astype(np.uint8) // 4 + 90
     Image.fromarray(pixels).save("sources/leaf.png")
     hrc = '[[hrc]]\nid = "x"\ncodec = ["jpeg", "webp", "avif"]\nquality = [20, 90]'
-    assert "cannot show still pictures" in make(f"references = true\n{hrc}", metrics=True).err
+    make(f"references = true\n{hrc}", metrics=True)
     rows = listed()
     assert np.array_equal(Image.open("out/leaf_reference.png"), pixels)
     for codec in ("jpeg", "webp", "avif"):
