@@ -29,6 +29,7 @@ _MOST_ROWS_ON_A_PAGE = 45
 _MOST_LETTERS_IN_A_COLUMN = 60
 """Of a page with two. A wider table spans the page, and is made to fit it."""
 _MOST_LETTERS_UNBROKEN = 16
+_MOST_COLUMNS_IN_LARGER_TYPE = 12
 _EMS_A_LETTER, _EMS_BETWEEN_COLUMNS, _LEAST_EMS = 0.53, 0.6, 6
 
 
@@ -63,8 +64,9 @@ def as_latex(table: ReportTable, label: str, marks: Iterable[str] = ()) -> str:
         lines += [*head, r"\endfirsthead", *head, r"\endhead", *body, r"\end{longtable}}"]
     else:
         kind = "table*" if wide else "table"
+        size = r"\scriptsize" if len(kinds) > _MOST_COLUMNS_IN_LARGER_TYPE else r"\footnotesize"
         lines = ["% Needs the package booktabs.", rf"\begin{{{kind}}}"]
-        lines += [r"\centering\footnotesize" + spacing, caption]
+        lines += [r"\centering" + size + spacing, caption]
         lines += [rf"\begin{{tabular}}{{{columns}}}", *head, *body]
         lines += [r"\end{tabular}", rf"\end{{{kind}}}"]
     return "\n".join(lines) + "\n"

@@ -46,9 +46,8 @@ def _over_time(
         for line, style in zip(lines, drawing.line_styles(), strict=False):
             if not named:
                 style = {"color": INK, "lw": 0.7, "marker": "." if len(line) < 30 else "", "ms": 2}
-            axes.plot(
-                *zip(*line, strict=True), markevery=len(line) // 30 + 1, **style | {"ls": "-"}
-            )
+            style["ls"] = "-"  # Dashes would look like gaps.
+            axes.plot(*zip(*line, strict=True), markevery=len(line) // 30 + 1, **style)
         if named:
             names = (f"Subject {each.subjects}" for each in visits)
             drawing.legend(figure, zip(names, axes.lines, strict=True))

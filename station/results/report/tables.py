@@ -80,6 +80,8 @@ _ABBREVIATIONS = {
     "annex_e_sos": "SOS is the standard error of the Annex E MOS.",
     "pearson_r": "Pearson r is the correlation of the subject's votes with the mean scores.",
     "midpoint": "Low and high are the ends of the logistic curve.",
+    "agreement": "Agreement is the share of choices that follow the order of all subjects.",
+    "chose_first_p": "A small p means that the subject prefers one position in the pair.",
     "df": "df is the degrees of freedom, and partial η² is the size of the effect.",
     "scale_use": "Scale use is the MOS range as a share of the scale. Index A is the mean CI "
     "divided by the MOS range, B is the mean CI on a five-level scale, and C is the mean CI "
@@ -162,7 +164,9 @@ def subject_tables(result: Result) -> Iterator[ReportTable]:
     if (subjects := result.tables.get("subjects")) is None:
         return
     count = {"pairs": "Comparisons", "traces": "Segments"}.get(result.summary["kind"], "Votes")
-    yield table("", subjects.filter(_OF_SUBJECTS), headings={"n": count})
+    yield table(
+        "", subjects.filter(_OF_SUBJECTS), "Each row is one subject.", headings={"n": count}
+    )
     if "repetitions" in result.tables:
         yield table("Repetitions", result.tables["repetitions"])
     if "rejected" in subjects:

@@ -3,6 +3,7 @@ import pandas as pd
 from station.analysis import Votes, analyze
 from station.results.report.files import write_analysis
 from station.results.report.page import Background, Section
+from tests.support.readable import assert_readable
 from tests.support.votes import simulated_ratings
 
 ODD = ["<script>alert(1)</script>", "=1+1", "$\\oops$ 画质\x01", "x" * 200]
@@ -12,7 +13,8 @@ def test_the_report_stands_alone_fits_the_page_and_keeps_names_as_text(tmp_path,
     table = simulated_ratings(sources=2, hrcs=4).drop(columns="is_reference")
     table["hrc"] = table["hrc"].map({f"hrc{place}": name for place, name in enumerate(ODD)})
     rates = table.set_index("stimulus").index.unique().to_series().str[8].astype(int) * 400 + 100
-    votes = Votes("ratings", table, "acr", descriptions=rates.to_frame("bitrate"))
+    described = rates.to_frame("bitrate").assign(vmaf=range(8))
+    votes = Votes("ratings", table, "acr", descriptions=described, models=("vmaf",))
     sections = [Section("evidence", [ODD[0]], "Waivers"), Section("plots", [], "Light")]
     background = Background(ODD[0], [ODD[0]], ["Pilot study"], sections)
     write_analysis(tmp_path, votes, analyze(votes), background)
@@ -25,10 +27,9 @@ def test_the_report_stands_alone_fits_the_page_and_keeps_names_as_text(tmp_path,
     assert page.locator("script").count() == 0
     assert page.inner_text("h1") == ODD[0]
     assert (page.inner_text(".banner"), page.inner_text(".evidence p")) == ("Pilot study", ODD[0])
-    assert page.evaluate("[...document.images].map(each => each.naturalWidth > 0)") == [True] * 8
+    assert page.evaluate("[...document.images].map(each => each.naturalWidth > 0)") == [True] * 9
     assert page.evaluate("document.documentElement.scrollWidth") == 710
-    page.set_viewport_size({"width": 390, "height": 800})
-    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert_readable(page)
     headings = page.locator("h2").all_inner_texts()
     order = ["MOS by HRC", "Light", "Method", "Subjects", "Screening", "Waivers", "Scores by HRC"]
     assert [heading for heading in headings if heading in order] == order

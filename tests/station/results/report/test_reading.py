@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
 from station.analysis import Options, Votes, analyze, compare
 from station.results.export.environment_page import environment_page
@@ -19,29 +18,13 @@ from station.store.records import Calibration, Gap, Reading, Readings
 from tests.calibration.test_judging import survey
 from tests.station.results.report.test_stations import desk  # noqa: F401
 from tests.support import visits
+from tests.support.readable import assert_readable
 from tests.support.votes import simulated_pairs, simulated_ratings
-
-FAULTS = """() => {
-  const faults = [];
-  if (document.documentElement.scrollWidth > 390) faults.push("The page is too wide");
-  for (const each of document.querySelectorAll("main *")) {
-    const size = parseFloat(getComputedStyle(each).fontSize);
-    if (size < 12) faults.push(`${each.tagName} has ${size} px`);
-  }
-  for (const image of document.querySelectorAll("figure img")) {
-    const source = atob(image.src.split(",")[1]);
-    const svg = new DOMParser().parseFromString(source, "image/svg+xml").documentElement;
-    const sizes = [...svg.querySelectorAll("text")].map((each) => parseFloat(each.style.fontSize));
-    const least = (Math.min(...sizes) * image.width) / svg.viewBox.baseVal.width;
-    if (!(least >= 12 && least < 20)) faults.push(`${image.alt} has text of ${least} px`);
-  }
-  return faults;
-}"""
 
 
 @pytest.fixture
 def pages(desk, monkeypatch):  # noqa: F811
-    """A page of each kind. The station's has traces, readings, a gap and a calibration."""
+    """Each kind of page but that of ratings. The station's has readings and a calibration."""
     lab = desk(method="sscqe", shape=(1, 2), questions=[{"id": "overall", "prompt": "Overall?"}])
     meter = {"meter": "meter", "state": "ok", "simulated": True}
     light, noise = Reading(quantity="lux", lux=18, **meter), Reading(quantity="db", db=30, **meter)
@@ -58,13 +41,8 @@ def pages(desk, monkeypatch):  # noqa: F811
     asyncio.run(lab.store.append(Gap(meter="meter", since=since, reason="no answer")))
     (given,) = open_inputs([InputRequest("north")])
 
-    ratings, plain = simulated_ratings(4, 1, 8), Background("Results")
-    names = pd.Index(ratings["stimulus"].unique())
-    described = pd.DataFrame({"vmaf": np.arange(8.0) ** 2}, names)
-    modelled = Votes("ratings", ratings, "acr", descriptions=described, models=("vmaf",))
-    tests = {"one": ratings, "two": simulated_ratings(4, 1, 8, seed=2)}
+    plain, tests = Background("Results"), {e: simulated_ratings(4, 1, 8, seed=ord(e)) for e in "ab"}
     return {
-        "ratings and models": analysis_report(analyze(modelled), plain).html,
         "pairs": analysis_report(analyze(simulated_pairs(3, 1, 3)), plain).html,
         "compare": comparison_report(compare(tests), plain).html,
         "environment": environment_page(given.study.labs[0].environment),
@@ -73,15 +51,11 @@ def pages(desk, monkeypatch):  # noqa: F811
 
 
 def test_each_page_can_be_read_on_a_phone_and_with_a_keyboard(pages, make_browser):
-    page = make_browser(viewport={"width": 390, "height": 800}).page
+    page = make_browser(viewport=None).page
     for name, html in pages.items():
-        Path("page.html").write_text(html)
-        page.goto(Path("page.html").resolve().as_uri())
-        assert page.evaluate(FAULTS) == [], name
-        found = Axe().run(page, options={"resultTypes": ["violations"]})
-        assert found.violations_count == 0, f"{name}: {found.generate_report()}"
-        numbers = [f"Figure {each + 1}." for each in range(page.locator("img").count())]
-        assert page.locator("figcaption b").all_inner_texts() == numbers != [], name
+        (file := Path(f"{name}.html").resolve()).write_text(html)
+        page.goto(file.as_uri())
+        assert_readable(page)
     files = set(page.locator("figcaption code").all_inner_texts())
     assert {"figures/noise_over_time.pdf", "figures/luminance_of_screen.pdf"} < files
     page.keyboard.press("Tab")
