@@ -45,6 +45,10 @@ def colour_of(clip: Content, defaults: PictureSettings) -> Colour:
     )
 
 
+def has_tv_transfer(clip: Content) -> bool:
+    return clip.transfer_number in _GAMMA_TRANSFERS
+
+
 def refusals(clip: Content, settings: PictureSettings) -> list[str]:
     """Why the TV cannot show the clip right, in phrases that fit after "it has"."""
     return list(_refusals(clip, settings)) if clip.frames else []
@@ -55,7 +59,7 @@ def _refusals(clip: Content, settings: PictureSettings) -> Iterator[str]:
     both = {colour.primaries, settings.primaries}
     if clip.transfer != "sdr":
         yield f"HDR ({str(clip.transfer).upper()}), which the TV's player cannot put out"
-    elif clip.transfer_number not in _GAMMA_TRANSFERS:
+    elif not has_tv_transfer(clip):
         yield f"a transfer that is not a TV's (H.273 number {clip.transfer_number})"
     elif len(both) > 1 and not both.issubset(USUAL_PRIMARIES):
         yield f"{colour.primaries} primaries, while the test's are {settings.primaries}"

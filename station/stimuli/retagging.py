@@ -1,157 +1,124 @@
-"""Gives an MP4 or Matroska file other colour tags, as pieces of its own bytes and a few new ones.
+"""Gives a clip other colour tags, in its container and in its coded stream, with no re-encoding."""
 
-No coded picture is touched or moved within the file's data, so nothing is decoded or copied.
-"""
-
-import struct
+import io
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
 
-Piece = bytes | tuple[int, int]
-"""New bytes, or the start and the end of a span of the file."""
+import av
+from av.bitstream import BitStreamFilterContext
 
-_TO_SAMPLE_ENTRY = (b"trak", b"mdia", b"minf", b"stbl", b"stsd")
-_VIDEO_ENTRIES = (b"avc1", b"avc3", b"hvc1", b"hev1", b"vp08", b"vp09", b"av01")
-_BEFORE_CHILDREN = {b"stsd": 8} | dict.fromkeys(_VIDEO_ENTRIES, 78)
-_SEGMENT, _TRACKS, _TRACK, _VIDEO, _COLOUR = 0x18538067, 0x1654AE6B, 0xAE, 0xE0, 0x55B0
-_SEEK_HEAD, _CLUSTER, _CHECKSUM = 0x114D9B74, 0x1F43B675, 0xBF
-_MATRIX, _RANGE, _TRANSFER, _PRIMARIES = 0x55B1, 0x55B9, 0x55BA, 0x55BB
-_UNKNOWN_SIZE = b"\xff"
+from station.stimuli.container_tags import Piece, Tags, with_tags
+from station.stimuli.facts import Facts
+
+_BLOCK_HEAD_BYTES = 32
+"""A packet's position in Matroska is that of its block, which has a few bytes before the data."""
+_H264_SPS, _HEVC_SPS = 7, 33
 
 
-class Tags(NamedTuple):
-    """In H.273's numbers."""
-
-    primaries: int
-    transfer: int
-    matrix: int
-    full_range: bool
-
-
-class _Part(NamedTuple):
-    """An MP4 box or a Matroska element."""
-
-    kind: bytes | int
-    start: int
-    body: int
-    end: int
-
-
-def retagged(path: Path, tags: Tags) -> list[Piece]:
-    """The file with these tags in its container. Raises ValueError if it has no place for them."""
-    with path.open("rb") as file:
-        matroska = file.read(4) == b"\x1a\x45\xdf\xa3"
-        try:
-            return (_matroska if matroska else _mp4)(file, path.stat().st_size, tags)
-        except (struct.error, IndexError) as error:
-            raise ValueError("the file's header is cut short") from error
+def retagged(path: Path, facts: Facts, tags: Tags) -> list[Piece]:
+    """The pieces of the retagged file. Raises ValueError, with the reason, if there can be none."""
+    says_something = facts.matrix or facts.primaries or facts.transfer_number != 2
+    # These decoders believe the stream before the container, if the stream says anything.
+    if facts.codec not in ("h264", "hevc", "av1") or not (says_something or facts.range == "full"):
+        return _joined(with_tags(path, tags))
+    if facts.changes_format:
+        raise ValueError("its size or its tags change from one frame to another")
+    try:
+        with av.open(f"file:{path}") as container:
+            video = container.streams.video[0]
+            old, new = _sequence_headers(video, facts.codec, tags)
+            repeats = list(_repeats(path, container.demux(video), old))
+    except av.FFmpegError as error:
+        raise ValueError("the tags in its stream cannot be rewritten") from error
+    if facts.codec == "av1":
+        if len(old) != len(new):  # The stream names no colours, so the container's hold.
+            return _joined(with_tags(path, tags))
+        header = old, new
+    elif repeats and len(old) != len(new):
+        raise ValueError("its stream repeats a header that has no room for tags")
+    else:
+        header = len(old).to_bytes(2) + old, len(new).to_bytes(2) + new
+    pieces = _joined(with_tags(path, tags._replace(stream_header=header)))
+    for at in repeats:
+        pieces = [part for piece in pieces for part in _overwritten(piece, at, new)]
+    return pieces
 
 
 def content(path: Path, pieces: list[Piece]) -> Iterator[bytes]:
+    """The retagged file's bytes."""
     with path.open("rb") as file:
         for piece in pieces:
             if isinstance(piece, bytes):
                 yield piece
-            else:
-                for at in range(*piece, 2**20):
-                    yield _read(file, at, min(2**20, piece[1] - at))
+                continue
+            for at in range(file.seek(piece[0]), piece[1], 2**20):
+                yield file.read(min(2**20, piece[1] - at))
 
 
-def _mp4(file: BinaryIO, size: int, tags: Tags) -> list[Piece]:
-    top = list(_boxes(file, 0, size))
-    movie = next((box for box in top if box.kind == b"moov"), None)
-    if movie is None:
-        raise ValueError("it is neither MP4 nor Matroska")
-    pieces = _tagged_box(file, movie, tags)
-    if not any(isinstance(piece, bytes) and piece[4:8] == b"colr" for piece in pieces):
-        raise ValueError("it has no video track")
-    if any(box.kind == b"moof" for box in top):
-        raise ValueError("it is a fragmented MP4 file")
-    # The index holds the data's offsets, so the old header stays as padding, and the new comes last.
-    head: list[Piece] = [(0, movie.start + 4), b"free"]
-    last = top[-1]
-    if last is not movie and _read(file, last.start, 4) == bytes(4):
-        raise ValueError("its last box does not give its size")
-    return [*head, (movie.start + 8, last.end), *pieces]
+def _sequence_headers(video: av.VideoStream, codec: str, tags: Tags) -> tuple[bytes, bytes]:
+    """The header that holds the stream's tags: as it is, and as FFmpeg rewrites it."""
+    options = f"transfer_characteristics={tags.transfer}:matrix_coefficients={tags.matrix}"
+    if codec == "av1":
+        options += f":color_primaries={tags.primaries}:color_range={tags.full_range:d}"
+    else:
+        options += f":colour_primaries={tags.primaries}:video_full_range_flag={tags.full_range:d}"
+    with av.open(io.BytesIO(), "w", "matroska") as output:
+        rewritten = output.add_stream_from_template(video, opaque=True)
+        BitStreamFilterContext(f"{codec}_metadata={options}", video, rewritten)
+        old, new = (each.codec_context.extradata or b"" for each in (video, rewritten))
+    if codec == "av1":
+        olds, news = ([each[: 2 + each[1]]] if each[1:] else [] for each in (old[4:], new))
+    else:
+        units = [each.rstrip(b"\0") for each in new.split(b"\0\0\1")]
+        olds, news = (
+            [unit for unit in each if unit and _is_sequence_header(unit, codec)]
+            for each in (_configured_units(old, codec), units)
+        )
+    if len(olds) != 1 or len(news) != 1:
+        raise ValueError("its stream has no single header for tags")
+    return olds[0], news[0]
 
 
-def _tagged_box(file: BinaryIO, box: _Part, tags: Tags) -> list[Piece]:
-    if box.kind == b"vpcC":  # VP9 keeps tags of its own here.
-        depth = _read(file, box.body + 6, 1)[0] & 0xFE | tags.full_range
-        return [(box.start, box.body + 6), bytes([depth, *tags[:3]]), (box.body + 10, box.end)]
-    if box.kind not in (b"moov", *_TO_SAMPLE_ENTRY, *_VIDEO_ENTRIES):
-        return [] if box.kind == b"colr" else [(box.start, box.end)]
-    assert isinstance(box.kind, bytes)
-    first = box.body + _BEFORE_CHILDREN.get(box.kind, 0)
-    inside: list[Piece] = [(box.body, first)]
-    for child in _boxes(file, first, box.end):
-        inside += _tagged_box(file, child, tags)
-    if box.kind in _VIDEO_ENTRIES:
-        inside.append(struct.pack(">I8s3HB", 19, b"colrnclx", *tags[:3], tags.full_range << 7))
-    return [struct.pack(">I4s", 8 + _length(inside), box.kind), *inside]
+def _is_sequence_header(unit: bytes, codec: str) -> bool:
+    return unit[0] & 31 == _H264_SPS if codec == "h264" else unit[0] >> 1 == _HEVC_SPS
 
 
-def _boxes(file: BinaryIO, at: int, end: int) -> Iterator[_Part]:
-    while at + 8 <= end:
-        (size, kind), body = struct.unpack(">I4s", _read(file, at, 8)), at + 8
-        if size == 1:
-            (size,), body = struct.unpack(">Q", _read(file, body, 8)), body + 8
-        size = size or end - at
-        if not body - at <= size <= end - at:
-            raise ValueError("its header is damaged")
-        yield _Part(kind, at, body, at + size)
-        at += size
+def _configured_units(configuration: bytes, codec: str) -> Iterator[bytes]:
+    """The parameter sets in an avcC or hvcC record of ISO/IEC 14496-15. Of avcC, only the SPS."""
+    record = io.BytesIO(configuration)
+    record.seek(5 if codec == "h264" else 22)
+    count = int.from_bytes(record.read(1))
+    for _ in range(1 if codec == "h264" else count):
+        for _ in range(count & 31 if codec == "h264" else int.from_bytes(record.read(3)[1:])):
+            yield record.read(int.from_bytes(record.read(2)))
 
 
-def _matroska(file: BinaryIO, size: int, tags: Tags) -> list[Piece]:
-    for segment in (each for each in _elements(file, 0, size) if each.kind == _SEGMENT):
-        pieces: list[Piece] = [(0, segment.start + 4), _UNKNOWN_SIZE]
-        for element in _elements(file, segment.body, segment.end):
-            if element.kind == _TRACKS:
-                return [*pieces, *_tagged_element(file, element, tags), (element.end, size)]
-            if element.kind == _CLUSTER:
-                break
-            if element.kind != _SEEK_HEAD:  # Its offsets would be wrong, and a trial never seeks.
-                pieces.append((element.start, element.end))
-    raise ValueError("it has no tracks before its data")
+def _repeats(path: Path, packets: Iterator["av.Packet[av.VideoStream]"], header: bytes) -> Iterator[int]:
+    """Where the file repeats the header among its frames. If it does, it does so from the first."""
+    with path.open("rb") as file:
+        for number, packet in enumerate(each for each in packets if each.is_keyframe):
+            if header in bytes(packet) and packet.pos is not None:
+                start = file.seek(packet.pos)
+                yield start + file.read(packet.size + _BLOCK_HEAD_BYTES).index(header)
+            elif not number:
+                return
 
 
-def _tagged_element(file: BinaryIO, element: _Part, tags: Tags) -> list[Piece]:
-    if element.kind in (_CHECKSUM, _COLOUR):
-        return []
-    if element.kind not in (_TRACKS, _TRACK, _VIDEO):
-        return [(element.start, element.end)]
-    assert isinstance(element.kind, int)
-    children = list(_elements(file, element.body, element.end))
-    inside = [piece for child in children for piece in _tagged_element(file, child, tags)]
-    if element.kind == _VIDEO:
-        kinds, values = (_PRIMARIES, _TRANSFER, _MATRIX, _RANGE), (*tags[:3], 1 + tags.full_range)
-        colour = b"".join(_head(k, 1) + bytes([v]) for k, v in zip(kinds, values, strict=True))
-        inside.append(_head(_COLOUR, len(colour)) + colour)
-    return [_head(element.kind, _length(inside)), *inside]
+def _overwritten(piece: Piece, at: int, new: bytes) -> list[Piece]:
+    if isinstance(piece, bytes) or not piece[0] <= at < piece[1]:
+        return [piece]
+    return [(piece[0], at), new, (at + len(new), piece[1])]
 
 
-def _elements(file: BinaryIO, at: int, end: int) -> Iterator[_Part]:
-    while at < end:
-        head = _read(file, at, 12)
-        kind_bytes = 9 - head[0].bit_length()
-        size_bytes = 9 - head[kind_bytes].bit_length()
-        size = int.from_bytes(head[kind_bytes : kind_bytes + size_bytes]) % 128**size_bytes
-        body = at + kind_bytes + size_bytes
-        last = end if size == 128**size_bytes - 1 else min(body + size, end)
-        yield _Part(int.from_bytes(head[:kind_bytes]), at, body, last)
-        at = max(last, body)
-
-
-def _head(kind: int, size: int) -> bytes:
-    return kind.to_bytes((kind.bit_length() + 7) // 8) + (1 << 28 | size).to_bytes(4)
-
-
-def _length(pieces: list[Piece]) -> int:
-    return sum(len(each) if isinstance(each, bytes) else each[1] - each[0] for each in pieces)
-
-
-def _read(file: BinaryIO, at: int, count: int) -> bytes:
-    file.seek(at)
-    return file.read(count)
+def _joined(pieces: list[Piece]) -> list[Piece]:
+    """The same bytes in as few pieces as can be."""
+    joined = pieces[:1]
+    for piece in pieces[1:]:
+        last = joined[-1]
+        if isinstance(last, bytes) and isinstance(piece, bytes):
+            joined[-1] = last + piece
+        elif isinstance(last, tuple) and isinstance(piece, tuple) and last[1] == piece[0]:
+            joined[-1] = last[0], piece[1]
+        else:
+            joined.append(piece)
+    return joined

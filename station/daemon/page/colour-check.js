@@ -1,0 +1,51 @@
+// Tries the browser's own conversion of decoded frames against the standards' formulas.
+
+const LUMA_WEIGHTS = {
+  bt709: [0.2126, 0.0722],
+  smpte170m: [0.299, 0.114],
+  bt470bg: [0.299, 0.114],
+  "bt2020-ncl": [0.2627, 0.0593],
+};
+const MOST_CODES = 2.5; // Two, and the rounding of what is read back.
+const STRONG_BLUE = [55, 207, 121];
+const USUAL = { matrix: "bt709", primaries: "bt709", transfer: "bt709", fullRange: false };
+
+/** Whether the browser is known to get the colours of the usual kind of video wrong. */
+export const altersUsualVideo = () => alters("I420", USUAL);
+
+/** Whether it is known to get this video's wrong. A hardware decoder's frames cannot be tried. */
+export function altersVideo(video) {
+  try {
+    const frame = new VideoFrame(video);
+    const [format, colourSpace] = [frame.format, frame.colorSpace.toJSON()];
+    frame.close();
+    return /^I4\d\d(P\d+)?$/.test(format) && alters(format, { ...colourSpace, transfer: "bt709" });
+  } catch {
+    return false;
+  }
+}
+
+function alters(format, colorSpace) {
+  if (!(globalThis.VideoFrame && colorSpace.matrix in LUMA_WEIGHTS)) return false;
+  const step = 2 ** (Number(format.split("P")[1] ?? 8) - 8);
+  const chromaSamples = { I420: 1, I422: 2, I444: 4 }[format.slice(0, 4)];
+  const codes = STRONG_BLUE.flatMap((code, plane) => Array(plane ? chromaSamples : 4).fill(code * step));
+  const data = step > 1 ? new Uint16Array(codes) : new Uint8Array(codes);
+  const size = { codedWidth: 2, codedHeight: 2 };
+  const frame = new VideoFrame(data, { format, colorSpace, timestamp: 0, ...size });
+  const drawing = document.createElement("canvas").getContext("2d");
+  drawing.drawImage(frame, 0, 0);
+  frame.close();
+  const seen = drawing.getImageData(0, 0, 1, 1).data;
+  return byFormula(colorSpace, step).some((code, at) => Math.abs(code - seen[at]) > MOST_CODES);
+}
+
+function byFormula({ matrix, fullRange }, step) {
+  const [[y, cb, cr], [kr, kb]] = [STRONG_BLUE, LUMA_WEIGHTS[matrix]];
+  const full = 256 - 1 / step;
+  const [luma, span] = fullRange ? [y / full, full] : [(y - 16) / 219, 224];
+  const red = luma + ((2 - 2 * kr) * (cr - 128)) / span;
+  const blue = luma + ((2 - 2 * kb) * (cb - 128)) / span;
+  const green = (luma - kr * red - kb * blue) / (1 - kr - kb);
+  return [red, green, blue].map((value) => 255 * Math.min(Math.max(value, 0), 1));
+}

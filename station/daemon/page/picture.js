@@ -1,0 +1,90 @@
+// A clip's picture as the experiment wants it: its colour tags, its scaler, and the record of both.
+
+import { altersVideo } from "./colour-check.js";
+import { Scaler } from "./scaler.js";
+
+/** The file to play: the stored one, with the tags that the daemon has completed. */
+export function withTags(clip, file) {
+  const bytes = (hex) => Uint8Array.from(hex.match(/../g), (pair) => Number.parseInt(pair, 16));
+  const part = (piece) => (Array.isArray(piece) ? file.slice(...piece) : bytes(piece));
+  return clip.picture?.pieces ? new Blob(clip.picture.pieces.map(part)) : file;
+}
+
+export class Picture {
+  #scaler = null;
+  #drawn = 0;
+  #altered = false;
+
+  constructor(clip, video) {
+    Object.assign(this, { clip, video, wanted: clip.picture });
+  }
+
+  /** Does what takes time, once the video has opened. Throws if the scaler cannot run. */
+  prepare() {
+    if (!this.wanted || !this.video.isConnected) return;
+    this.#altered = altersVideo(this.video);
+    // The browser's own scaling is bilinear.
+    if (this.wanted.scaler === "bilinear" || this.clip.one_to_one) return;
+    this.#scaler = new Scaler(this.wanted.scaler);
+    this.#scaler.canvas.style.cssText = "position:absolute; left:0; top:0; transform-origin:0 0";
+    this.show(false);
+    this.video.after(this.#scaler.canvas);
+    this.#draw();
+  }
+
+  show(on) {
+    if (!this.#scaler) return;
+    if (on) this.#draw();
+    this.#scaler.canvas.style.visibility = on ? "visible" : "hidden";
+  }
+
+  /** Takes a new frame of the video. Returns it, counted as the screen has had it. */
+  frame(frame) {
+    if (!this.#scaler) return frame;
+    if (this.#draw()) this.#drawn += 1;
+    return { ...frame, presentedFrames: this.#drawn };
+  }
+
+  /** Whether the scaler's graphics were taken away, which leaves no picture. */
+  lost = false;
+
+  /** The record of how it was shown, on this many pixels. */
+  rendering([width, height]) {
+    if (!this.wanted || !width) return null;
+    const { rendering, scaler } = this.wanted;
+    const scaled = width !== this.video.videoWidth || height !== this.video.videoHeight;
+    const where = this.#scaler ? "in the page" : "by the browser";
+    return {
+      ...rendering,
+      output: this.#scaler ? "webgl" : "video element",
+      screen_depth: this.#scaler ? 8 : Math.min(Math.floor(screen.colorDepth / 3), 16),
+      screen_mode: [screen.width, screen.height].map((side) => Math.round(side * devicePixelRatio)).join("×"),
+      scaling: scaled ? `${scaler} to ${width}×${height}, ${where}` : "none",
+      ...(this.#altered && {
+        conversion: `${rendering.conversion}; over 2 codes off in this browser`,
+        exact: false,
+      }),
+    };
+  }
+
+  close() {
+    this.#scaler?.close();
+    this.#scaler = null;
+  }
+
+  /** Draws on whole device pixels, in the middle of the video's box. */
+  #draw() {
+    const { video } = this;
+    const box = video.getBoundingClientRect();
+    const fit = Math.min(box.width / video.videoWidth, box.height / video.videoHeight);
+    if (!fit) return false; // The stage is not laid out yet.
+    const inPixels = (length) => Math.round(length * devicePixelRatio);
+    const [width, height] = [inPixels(video.videoWidth * fit), inPixels(video.videoHeight * fit)];
+    const left = inPixels(video.offsetLeft) + ((inPixels(box.width) - width) >> 1);
+    const top = inPixels(video.offsetTop) + ((inPixels(box.height) - height) >> 1);
+    video.style.opacity = 0;
+    this.#scaler.canvas.style.transform = `scale(${1 / devicePixelRatio}) translate(${left}px, ${top}px)`;
+    this.lost ||= !this.#scaler.draw(video, width, height);
+    return !this.lost;
+  }
+}
