@@ -3,6 +3,7 @@
 The colours come from the formulas of BT.601, BT.709 and BT.2020, and from no converter.
 """
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -27,6 +28,14 @@ _BT709 = 1  # H.273's number for its primaries and its transfer
 _GREYS = (0, 0.02, 0.06, 0.25, 0.5, 0.92, 0.98, 1)
 _COLOURS = [(r, g, b) for r in (0.1, 0.8) for g in (0.1, 0.8) for b in (0.1, 0.8)]
 FRAMES, _RATE = 6, 30
+CODINGS = {
+    "libx264": ("libx264", {"qp": "0"}),
+    "libvpx-vp9": ("libvpx-vp9", {"lossless": "1"}),
+    "libsvtav1": ("libsvtav1", {"svtav1-params": "lossless=1:lp=1"}),
+    "rawvideo": ("rawvideo", {}),
+    "h264-high": ("libx264", {"qp": "1", "x264-params": "ipratio=1:psy=0:no-deblock=1"}),
+}
+"""Encoders and their options. All are lossless, but for the H.264 that phones decode."""
 
 
 @dataclass(frozen=True)
@@ -87,9 +96,10 @@ class Chart:
             rows.reshape(plane.height, -1)[:, : plane.width] = kept
         return frame.reformat(format=self.pixel_format)
 
-    def write(self, path: Path, codec: Literal["libx264", "libvpx-vp9", "rawvideo"]) -> Path:
-        """Write a short clip without loss."""
-        options = {"libx264": {"qp": "0"}, "libvpx-vp9": {"lossless": "1"}}.get(codec, {})
+    def write(self, path: Path, coding: str) -> Path:
+        """Write a short clip in one of `CODINGS`."""
+        codec, options = CODINGS[coding]
+        os.environ.setdefault("SVT_LOG", "1")  # Or the AV1 encoder prints its settings.
         frame = self.frame()
         with av.open(str(path), "w", container_options={"strict": "unofficial"}) as file:
             video = file.add_stream(codec, _RATE, options)

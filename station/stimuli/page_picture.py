@@ -5,12 +5,15 @@ So the page plays each clip with complete tags that ask for nothing but the matr
 """
 
 import hashlib
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from devices.playback import Clip
+from station.experiment.experiment import Experiment
 from station.experiment.picture import PictureSettings
+from station.experiment.steps import Stimulus
 from station.fileio.media.picture import MATRIX_NUMBERS
 from station.fileio.saving import write_if_possible
 from station.stimuli.colour import USUAL_PRIMARIES, colour_of, has_tv_transfer
@@ -18,29 +21,34 @@ from station.stimuli.container_tags import Piece, Tags
 from station.stimuli.facts import Facts
 from station.stimuli.library import Library
 from station.stimuli.retagging import content, retagged
+from station.text import some
 
 _BT709 = 1  # H.273's number for its primaries and its transfer
 _UNCONVERTED_TRANSFERS = (1, 6, 13, 14, 15)
 _MATRICES = ("bt601", "bt709", "bt2020", "rgb")
 _CONTAINERS = ("mov", "matroska")
 """The page cannot play video from any other, and says so when it loads the clips."""
-REMEDY = "Convert it to progressive BT.709 in MP4, and tag its colours in full."
+_REMEDY = "Convert it to progressive BT.709 in MP4, and tag its colours in full."
 
 
-def phone_refusals(clip: Clip, facts: Facts, settings: PictureSettings, player: str) -> list[str]:
-    """Why a phone's player cannot show the clip right, in phrases that fit after "because of"."""
-    if not facts.frames:
-        return []
-    reasons = list(_refusals(facts, settings))
-    if player == "vlc":
-        if settings.scaler != "bilinear":
-            reasons.append(f"the scaler {settings.scaler}, which VLC on a phone does not have")
-    elif not reasons:
-        try:
-            _pieces(clip, facts, settings)
-        except ValueError as error:
-            reasons.append(f"colour tags that cannot be completed: {error}")
-    return reasons
+def phone_faults(
+    experiment: Experiment, clips: Sequence[tuple[Stimulus, Facts]], player: str
+) -> Iterator[tuple[str, str]]:
+    """What a phone's player cannot show right: the text and the remedy of each fault."""
+    settings, files = experiment.file.picture, defaultdict(list)
+    if player == "vlc" and settings.scaler != "bilinear":
+        remedy = 'Remove `scaler` from [picture], or set player = "browser" under [phones].'
+        yield f"VLC on a phone cannot scale with {settings.scaler}", remedy
+    # Only the page retags, and a joined clip is written so that it can.
+    retags = player == "browser" and not experiment.method.side_by_side
+    for each, facts in clips:
+        reasons: Iterable[str] = _refusals(facts, settings)
+        if retags:
+            reasons, _ = _plan(experiment.clips[each.sha256], facts, settings)
+        files["; ".join(reasons)].append(each.file)
+    for why, named in files.items():
+        if why:
+            yield f"A phone cannot show {some(named)} right, because of {why}", _REMEDY
 
 
 def prepare_for_page(library: Library, settings: PictureSettings, folder: Path) -> None:
@@ -54,8 +62,7 @@ def page_picture(
     clip: Clip, facts: Facts, settings: PictureSettings, folder: Path
 ) -> dict[str, object]:
     """What picture.js takes: the file's pieces, the scaler, and the start of the record."""
-    colour, reasons = colour_of(facts, settings), phone_refusals(clip, facts, settings, "browser")
-    pieces = None if reasons else _pieces(clip, facts, settings)
+    colour, (reasons, pieces) = colour_of(facts, settings), _plan(clip, facts, settings)
     signal = "RGB" if colour.matrix == "rgb" else f"{colour.matrix} in {colour.range} range"
     conversion = f"{facts.bit_depth}-bit {signal} to RGB, by the browser"
     if reasons:  # The rule was waived, or the test was under way.
@@ -77,7 +84,21 @@ def page_picture(
     }
 
 
+def _plan(
+    clip: Clip, facts: Facts, settings: PictureSettings
+) -> tuple[Sequence[str], list[Piece] | None]:
+    """Why the page cannot show the clip right, and the pieces of the file that it is to play."""
+    if (reasons := list(_refusals(facts, settings))) or not facts.frames:
+        return reasons, None
+    try:
+        return (), _pieces(clip, facts, settings)
+    except ValueError as error:
+        return [f"colour tags that cannot be completed: {error}"], None
+
+
 def _refusals(facts: Facts, settings: PictureSettings) -> Iterator[str]:
+    if not facts.frames:
+        return
     if facts.interlaced:
         yield "interlaced frames, which each phone treats in its own way"
     if facts.transfer != "sdr":

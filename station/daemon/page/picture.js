@@ -82,7 +82,7 @@ export class Picture {
     const [width, height] = [inPixels(video.videoWidth * fit), inPixels(video.videoHeight * fit)];
     const left = inPixels(video.offsetLeft) + ((inPixels(box.width) - width) >> 1);
     const top = inPixels(video.offsetTop) + ((inPixels(box.height) - height) >> 1);
-    video.style.opacity = 0;
+    video.style.objectPosition = "-200vw 0"; // Out of sight, but its background stays.
     this.#scaler.canvas.style.transform = `scale(${1 / devicePixelRatio}) translate(${left}px, ${top}px)`;
     this.lost ||= !this.#scaler.draw(video, width, height);
     return !this.lost;
