@@ -68,19 +68,28 @@ class Chart:
         spans, zeros = self._quantisation()
         return np.asarray(np.rint(signal * spans + zeros), np.int64)
 
-    def colours(self) -> Values:
-        """The red, green and blue that the codes stand for, from 0 to 1."""
-        spans, zeros = self._quantisation()
-        luma, cb, cr = np.moveaxis((self.codes() - zeros) / spans, -1, 0)
+    def colours(self, coded_in: Path | None = None) -> Values:
+        """The red, green and blue that the codes stand for, from 0 to 1.
+
+        `coded_in` is the chart's file, whose luma counts if its coding may have changed that.
+        """
+        codes, (spans, zeros) = self.codes(), self._quantisation()
+        if coded_in and self.pixel_format == "yuv420p":
+            with av.open(str(coded_in)) as file:
+                *_, last = file.decode(video=0)
+            codes[..., 0] = last.to_ndarray()[:HEIGHT]
+        luma, cb, cr = np.moveaxis((codes - zeros) / spans, -1, 0)
         kr, kb = _WEIGHTS[self.matrix]
         red, blue = luma + (2 - 2 * kr) * cr, luma + (2 - 2 * kb) * cb
         green = (luma - kr * red - kb * blue) / (1 - kr - kb)
         return np.asarray(np.stack([red, green, blue], -1).clip(0, 1))
 
-    def errors(self, seen: NDArray[np.integer], screen_bits: int) -> dict[str, float]:
+    def errors(
+        self, seen: NDArray[np.integer], screen_bits: int, coded_in: Path | None = None
+    ) -> dict[str, float]:
         """Each part's largest error, in codes of the chart's depth or of a lower screen's."""
         top = 2 ** min(self.bits, screen_bits) - 1
-        error = np.abs(seen / (2**screen_bits - 1) - self.colours()).max(axis=-1) * top
+        error = np.abs(seen / (2**screen_bits - 1) - self.colours(coded_in)).max(axis=-1) * top
         at = np.arange(WIDTH) % _PATCH
         error[_BAND - _EDGE : _BAND + _EDGE] = error[2 * _BAND - _EDGE : 2 * _BAND + _EDGE] = 0
         error[_BAND : 2 * _BAND, (at < _EDGE) | (at >= _PATCH - _EDGE)] = 0

@@ -9,6 +9,8 @@ from station.experiment.picture import PictureSettings
 from station.fileio.media.picture import Range
 from station.stimuli.facts import Content
 
+EXACT_PICTURE = "exact-picture"
+"""The rule that refuses what cannot be shown right."""
 LUMA_WEIGHTS = {
     "bt601": (0.299, 0.114),
     "bt709": (0.2126, 0.0722),

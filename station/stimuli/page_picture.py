@@ -12,11 +12,12 @@ from pathlib import Path
 
 from devices.playback import Clip
 from station.experiment.experiment import Experiment
+from station.experiment.file import ExperimentFile
 from station.experiment.picture import PictureSettings
 from station.experiment.steps import Stimulus
 from station.fileio.media.picture import MATRIX_NUMBERS
 from station.fileio.saving import write_if_possible
-from station.stimuli.colour import USUAL_PRIMARIES, colour_of, has_tv_transfer
+from station.stimuli.colour import EXACT_PICTURE, USUAL_PRIMARIES, colour_of, has_tv_transfer
 from station.stimuli.container_tags import Piece, Tags
 from station.stimuli.facts import Facts
 from station.stimuli.library import Library
@@ -51,11 +52,12 @@ def phone_faults(
             yield f"A phone cannot show {some(named)} right, because of {why}", _REMEDY
 
 
-def prepare_for_page(library: Library, settings: PictureSettings, folder: Path) -> None:
+def prepare_for_page(library: Library, file: ExperimentFile, folder: Path) -> None:
     """Add to the library's manifest how each clip is to be shown. `folder` keeps the hashes."""
+    waived = {"waived": EXACT_PICTURE in file.waivers}
     for sha256, clip in library.clips.items():
         if (facts := library.facts(sha256)).frames:
-            library.pictures[sha256] = page_picture(clip, facts, settings, folder)
+            library.pictures[sha256] = page_picture(clip, facts, file.picture, folder) | waived
 
 
 def page_picture(
@@ -74,6 +76,7 @@ def page_picture(
     return {
         "pieces": pieces and [each.hex() if isinstance(each, bytes) else each for each in pieces],
         "scaler": settings.scaler,
+        "bits": facts.bit_depth if facts.transfer == "sdr" else None,
         "rendering": {
             "conversion": conversion + ("; tags completed" if pieces else ""),
             "deinterlacing": "left to the browser" if facts.interlaced else "none",

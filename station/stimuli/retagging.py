@@ -1,7 +1,7 @@
 """Gives a clip other colour tags, in its container and in its coded stream, with no re-encoding."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import av
@@ -12,34 +12,24 @@ from station.stimuli.facts import Facts
 
 _BLOCK_HEAD_BYTES = 32
 """A packet's position in Matroska is that of its block, which has a few bytes before the data."""
-_H264_SPS, _HEVC_SPS = 7, 33
+_SEQUENCE_HEADERS = {"h264": (0, 31, 7), "hevc": (1, 63, 33), "av1": (3, 15, 1)}
+"""The shift and the mask that give a unit's type from its first byte, and the header's type."""
 
 
 def retagged(path: Path, facts: Facts, tags: Tags) -> list[Piece]:
     """The pieces of the retagged file. Raises ValueError, with the reason, if there can be none."""
     says_something = facts.matrix or facts.primaries or facts.transfer_number != 2
     # These decoders believe the stream before the container, if the stream says anything.
-    if facts.codec not in ("h264", "hevc", "av1") or not (says_something or facts.range == "full"):
+    if facts.codec not in _SEQUENCE_HEADERS or not (says_something or facts.range == "full"):
         return _joined(with_tags(path, tags))
     if facts.changes_format:
         raise ValueError("its size or its tags change from one frame to another")
     try:
-        with av.open(f"file:{path}") as container:
-            video = container.streams.video[0]
-            old, new = _sequence_headers(video, facts.codec, tags)
-            repeats = list(_repeats(path, container.demux(video), old))
+        header, edits = _stream_edits(path, facts.codec, tags)
     except av.FFmpegError as error:
         raise ValueError("the tags in its stream cannot be rewritten") from error
-    if facts.codec == "av1":
-        if len(old) != len(new):  # The stream names no colours, so the container's hold.
-            return _joined(with_tags(path, tags))
-        header = old, new
-    elif repeats and len(old) != len(new):
-        raise ValueError("its stream repeats a header that has no room for tags")
-    else:
-        header = len(old).to_bytes(2) + old, len(new).to_bytes(2) + new
     pieces = _joined(with_tags(path, tags._replace(stream_header=header)))
-    for at in repeats:
+    for at, new in edits:
         pieces = [part for piece in pieces for part in _overwritten(piece, at, new)]
     return pieces
 
@@ -55,53 +45,81 @@ def content(path: Path, pieces: list[Piece]) -> Iterator[bytes]:
                 yield file.read(min(2**20, piece[1] - at))
 
 
-def _sequence_headers(video: av.VideoStream, codec: str, tags: Tags) -> tuple[bytes, bytes]:
-    """The header that holds the stream's tags: as it is, and as FFmpeg rewrites it."""
-    options = f"transfer_characteristics={tags.transfer}:matrix_coefficients={tags.matrix}"
-    if codec == "av1":
-        options += f":color_primaries={tags.primaries}:color_range={tags.full_range:d}"
-    else:
-        options += f":colour_primaries={tags.primaries}:video_full_range_flag={tags.full_range:d}"
-    with av.open(io.BytesIO(), "w", "matroska") as output:
+def _stream_edits(
+    path: Path, codec: str, tags: Tags
+) -> tuple[tuple[bytes, bytes], list[tuple[int, bytes]]]:
+    """The sequence header's change in the configuration, and each place and bytes of a repeat."""
+    with (
+        av.open(f"file:{path}") as container,
+        av.open(io.BytesIO(), "w", "matroska") as output,
+        path.open("rb") as file,
+    ):
+        video, edits = container.streams.video[0], []
         rewritten = output.add_stream_from_template(video, opaque=True)
-        BitStreamFilterContext(f"{codec}_metadata={options}", video, rewritten)
-        old, new = (each.codec_context.extradata or b"" for each in (video, rewritten))
-    if codec == "av1":
-        olds, news = ([each[: 2 + each[1]]] if each[1:] else [] for each in (old[4:], new))
-    else:
-        units = [each.rstrip(b"\0") for each in new.split(b"\0\0\1")]
-        olds, news = (
-            [unit for unit in each if unit and _is_sequence_header(unit, codec)]
-            for each in (_configured_units(old, codec), units)
+        rewriter = BitStreamFilterContext(_rewriter(codec, tags), video, rewritten)
+        before, after = (each.codec_context.extradata or b"" for each in (video, rewritten))
+        old, new = (
+            _header(_configured_units(before, codec), codec),
+            _header(_units(after, codec), codec),
         )
-    if len(olds) != 1 or len(news) != 1:
-        raise ValueError("its stream has no single header for tags")
-    return olds[0], news[0]
+        for packet in (each for each in container.demux(video) if each.is_keyframe):
+            data, start = bytes(packet), file.seek(packet.pos or 0)
+            repeat = _header(_units(b"".join(map(bytes, rewriter.filter(packet))), codec), codec)
+            if not repeat:
+                break  # A stream that repeats its header does so from the first frame.
+            repeated = _header(_units(data, codec), codec) if codec == "av1" else old
+            if codec == "av1" and len(repeated) != len(repeat):
+                return (b"", b""), []  # The stream names no colours, so the container's hold.
+            if len(repeated) != len(repeat) or repeated not in data:
+                raise ValueError("its stream repeats a header that has no room for tags")
+            at = start + file.read(len(data) + _BLOCK_HEAD_BYTES).index(repeated)
+            edits.append((at, repeat))
+    if codec != "av1":
+        old, new = (len(each).to_bytes(2) + each if each else b"" for each in (old, new))
+    return (old, new) if old and new else (b"", b""), edits
 
 
-def _is_sequence_header(unit: bytes, codec: str) -> bool:
-    return unit[0] & 31 == _H264_SPS if codec == "h264" else unit[0] >> 1 == _HEVC_SPS
+def _rewriter(codec: str, tags: Tags) -> str:
+    """FFmpeg's filter that writes these tags into a stream."""
+    primaries, whole = "colour_primaries", "video_full_range_flag"
+    if codec == "av1":
+        primaries, whole = "color_primaries", "color_range"
+    return (
+        f"{codec}_metadata={primaries}={tags.primaries}:{whole}={tags.full_range:d}:"
+        f"transfer_characteristics={tags.transfer}:matrix_coefficients={tags.matrix}"
+    )
+
+
+def _header(units: Iterable[bytes], codec: str) -> bytes:
+    """The sequence header among these units. Empty if there is none."""
+    shift, mask, kind = _SEQUENCE_HEADERS[codec]
+    found = [unit for unit in units if unit and unit[0] >> shift & mask == kind]
+    if len(set(found)) > 1:
+        raise ValueError("its stream has several headers with tags")
+    return found[0] if found else b""
+
+
+def _units(data: bytes, codec: str) -> Iterator[bytes]:
+    """The units between start codes or, of AV1, the short ones that come before a frame."""
+    if codec != "av1":
+        yield from (each.rstrip(b"\0") for each in data.split(b"\0\0\1"))
+        return
+    while data[1:] and data[1] < 128:
+        yield data[: 2 + data[1]]
+        data = data[2 + data[1] :]
 
 
 def _configured_units(configuration: bytes, codec: str) -> Iterator[bytes]:
-    """The parameter sets in an avcC or hvcC record of ISO/IEC 14496-15. Of avcC, only the SPS."""
+    """The units in an av1C, avcC or hvcC record. Of avcC, only the sequence headers."""
+    if codec == "av1":
+        yield from _units(configuration[4:], codec)
+        return
     record = io.BytesIO(configuration)
     record.seek(5 if codec == "h264" else 22)
     count = int.from_bytes(record.read(1))
     for _ in range(1 if codec == "h264" else count):
         for _ in range(count & 31 if codec == "h264" else int.from_bytes(record.read(3)[1:])):
             yield record.read(int.from_bytes(record.read(2)))
-
-
-def _repeats(path: Path, packets: Iterator["av.Packet[av.VideoStream]"], header: bytes) -> Iterator[int]:
-    """Where the file repeats the header among its frames. If it does, it does so from the first."""
-    with path.open("rb") as file:
-        for number, packet in enumerate(each for each in packets if each.is_keyframe):
-            if header in bytes(packet) and packet.pos is not None:
-                start = file.seek(packet.pos)
-                yield start + file.read(packet.size + _BLOCK_HEAD_BYTES).index(header)
-            elif not number:
-                return
 
 
 def _overwritten(piece: Piece, at: int, new: bytes) -> list[Piece]:

@@ -10,7 +10,19 @@ export function withTags(clip, file) {
   return clip.picture?.pieces ? new Blob(clip.picture.pieces.map(part)) : file;
 }
 
+/** Throws if the browser would alter a clip of over 8 bits, which nothing else could find out. */
+export function refuseIfAltered({ picture }, video) {
+  if (picture?.bits > 8 && !picture.waived && altersVideo(video, picture.bits)) {
+    throw new Error(
+      `this browser shows ${picture.bits}-bit video in wrong colours. Use 8-bit clips or another ` +
+        "device, or waive the rule exact-picture.",
+    );
+  }
+}
+
 export class Picture {
+  /** Whether the scaler's graphics were taken away, which leaves no picture. */
+  lost = false;
   #scaler = null;
   #drawn = 0;
   #altered = false;
@@ -22,7 +34,7 @@ export class Picture {
   /** Does what takes time, once the video has opened. Throws if the scaler cannot run. */
   prepare() {
     if (!this.wanted || !this.video.isConnected) return;
-    this.#altered = altersVideo(this.video);
+    this.#altered = altersVideo(this.video, this.wanted.bits);
     // The browser's own scaling is bilinear.
     if (this.wanted.scaler === "bilinear" || this.clip.one_to_one) return;
     this.#scaler = new Scaler(this.wanted.scaler);
@@ -45,9 +57,6 @@ export class Picture {
     return { ...frame, presentedFrames: this.#drawn };
   }
 
-  /** Whether the scaler's graphics were taken away, which leaves no picture. */
-  lost = false;
-
   /** The record of how it was shown, on this many pixels. */
   rendering([width, height]) {
     if (!this.wanted || !width) return null;
@@ -58,10 +67,12 @@ export class Picture {
       ...rendering,
       output: this.#scaler ? "webgl" : "video element",
       screen_depth: this.#scaler ? 8 : Math.min(Math.floor(screen.colorDepth / 3), 16),
-      screen_mode: [screen.width, screen.height].map((side) => Math.round(side * devicePixelRatio)).join("×"),
+      screen_mode: [screen.width, screen.height]
+        .map((side) => Math.round(side * devicePixelRatio))
+        .join("×"),
       scaling: scaled ? `${scaler} to ${width}×${height}, ${where}` : "none",
       ...(this.#altered && {
-        conversion: `${rendering.conversion}; over 2 codes off in this browser`,
+        conversion: `${rendering.conversion}; not exact in this browser`,
         exact: false,
       }),
     };

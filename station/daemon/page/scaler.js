@@ -7,7 +7,8 @@ const SHARPNESS = 0.6; // Of FFmpeg's bicubic, which the TV uses.
 const KERNELS = {
   bicubic: [
     2,
-    (x) => (x < 1 ? (x - 1) * ((2 - SHARPNESS) * x * x - x - 1) : -SHARPNESS * (x - 1) * (x - 2) ** 2),
+    (x) =>
+      x < 1 ? (x - 1) * ((2 - SHARPNESS) * x * x - x - 1) : -SHARPNESS * (x - 1) * (x - 2) ** 2,
   ],
   lanczos: [3, (x) => sinc(x) * sinc(x / 3)],
   nearest: [0, () => 1],
@@ -107,7 +108,11 @@ export class Scaler {
 
   #pass(number, target, width, height) {
     const gl = this.#gl;
-    for (const [name, value] of Object.entries({ picture: number, taps: 2 + number, down: number })) {
+    for (const [name, value] of Object.entries({
+      picture: number,
+      taps: 2 + number,
+      down: number,
+    })) {
       gl.uniform1i(gl.getUniformLocation(this.program, name), value);
     }
     gl.bindFramebuffer(gl.FRAMEBUFFER, target);
