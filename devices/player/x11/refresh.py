@@ -1,9 +1,15 @@
 """Sets a monitor's refresh rate to suit the clips, and puts it back."""
 
+import struct
+import subprocess
+import sys
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from xcffib import randr
+from xcffib.xproto import Atom, PropMode
 
 from devices.errors import DeviceError
 from devices.player.screen_info import judder_warning
@@ -35,10 +41,15 @@ def best_mode(modes: Sequence[Any], present: Any, frame_rates: Sequence[float]) 
 
 
 class RefreshRate:
+    """A CRTC's first mode is noted in the X server, where it outlasts a station that is killed.
+
+    The station that will put it back owns a selection of the note's name, which ends with it.
+    """
+
     def __init__(self, x: XConnection) -> None:
         self._x = x
-        self._originals: dict[int, int] = {}
-        """The mode that each CRTC had before it was first changed."""
+        self._own: set[int] = set()
+        self._guard: subprocess.Popen[bytes] | None = None
 
     def suit(self, monitor: Monitor, frame_rates: Sequence[float]) -> None:
         with self._x.exchange():
@@ -50,14 +61,58 @@ class RefreshRate:
                     continue
                 present = modes[self._x.randr.GetCrtcInfo(output.crtc, stamp).reply().mode]
                 best = best_mode([modes[each] for each in output.modes], present, frame_rates)
+                noted = self._noted(output.crtc)
+                if best.id != present.id or noted:
+                    # A mode that somebody has set since is the one to go back to.
+                    first = noted[0] if noted and noted[1] == present.id else present.id
+                    self._note(output.crtc, first, best.id)
                 if best.id != present.id:
-                    self._originals.setdefault(output.crtc, present.id)
                     self._set(output.crtc, best.id)
 
     def restore(self) -> None:
-        while self._originals:
-            with self._x.exchange():
-                self._set(*self._originals.popitem())
+        """Put back the modes that this station changed, and those that a killed one left."""
+        if guard := self._guard:
+            guard.kill()
+            guard.communicate()
+            self._guard = None
+        with self._x.exchange():
+            resources, core = self._resources(), self._x.core
+            for crtc in resources.crtcs:
+                name, noted = self._name(crtc), self._noted(crtc)
+                if noted and (crtc in self._own or not core.GetSelectionOwner(name).reply().owner):
+                    core.DeleteProperty(self._x.screen.root, name)
+                    now = self._x.randr.GetCrtcInfo(crtc, resources.config_timestamp).reply()
+                    if now.mode == noted[1]:
+                        self._set(crtc, noted[0])
+            self._x.catch_up()
+
+    def _name(self, crtc: int) -> int:
+        return self._x.atom(f"_VQ_STATION_MODES_{crtc}")
+
+    def _noted(self, crtc: int) -> tuple[int, ...]:
+        """The first mode and the one that a station has set. Empty if none has."""
+        asked = self._x.core.GetProperty(
+            False, self._x.screen.root, self._name(crtc), Atom.CARDINAL, 0, 2
+        )
+        value = asked.reply().value.buf()
+        return struct.unpack("=2I", value) if len(value) == 8 else ()
+
+    def _note(self, crtc: int, first: int, chosen: int) -> None:
+        root, name, modes = self._x.screen.root, self._name(crtc), struct.pack("=2I", first, chosen)
+        self._x.core.SetSelectionOwner(root, name, _NOW)
+        self._x.core.ChangeProperty(PropMode.Replace, root, name, Atom.CARDINAL, 32, 2, modes)
+        self._own.add(crtc)
+        if self._guard is None:
+            command = [sys.executable, "-m", "devices.player.x11.mode_guard", self._x.display]
+            with suppress(OSError):  # Without it, the next station puts the mode back.
+                self._guard = subprocess.Popen(
+                    command,
+                    cwd=Path(__file__).parents[3],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,
+                )
 
     def _resources(self) -> Any:
         return self._x.randr.GetScreenResourcesCurrent(self._x.screen.root).reply()

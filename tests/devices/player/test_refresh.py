@@ -1,5 +1,9 @@
 """Choosing the screen's refresh rate, on an X server that is given modes to choose from."""
 
+import os
+import signal
+import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -9,7 +13,18 @@ from devices.player.options import PlayerOptions
 from devices.player.tv_player import TvPlayer
 from devices.player.x11.connection import XConnection
 from devices.player.x11.monitors import find_monitor
+from devices.player.x11.refresh import RefreshRate
 from devices.sim.screen import VirtualScreen
+from tests.support.waiting import wait_for
+
+SETS_50_HZ = """
+import sys
+from devices.player.x11.grey_window import GreyWindow
+window = GreyWindow(sys.argv[1], None, None)
+window.suit([25])
+print(window._rate._guard.pid, flush=True)
+sys.stdin.read()
+"""
 
 
 def add_mode(x, output, hertz):
@@ -35,3 +50,19 @@ def test_the_rate_suits_the_clips_and_is_put_back():
                 player.suit(frame_rates)
                 assert find_monitor(x, None).refresh_rate == hertz
         assert find_monitor(x, None).refresh_rate == 60
+
+        for with_its_guard in (False, True):
+            command = [sys.executable, "-c", SETS_50_HZ, screen.display]
+            with subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE
+            ) as station:
+                guard = int(station.stdout.readline())
+                RefreshRate(x).restore()  # As another player does when it closes.
+                assert find_monitor(x, None).refresh_rate == 50
+                if with_its_guard:
+                    os.kill(guard, signal.SIGKILL)
+                station.kill()
+            if with_its_guard:
+                with closing(TvPlayer(options)) as player:
+                    player.suit([25])
+            wait_for(lambda: find_monitor(x, None).refresh_rate == 60, "the first mode")
