@@ -73,6 +73,13 @@ def _refusals(clip: Content, settings: PictureSettings) -> Iterator[str]:
         yield f"a rotation of {clip.rotation}°"
 
 
+def left_too_dark(clip: Content, settings: PictureSettings) -> bool:
+    """Whether the experiment prefers hardware decoding to the exact picture of this clip."""
+    return settings.playback_files == "not for 10 bits" and clip.pixel_format == "yuv420p10le"
+
+
+# libVLC takes 1023 or, from a hardware decoder, 1024 for the 8-bit code 255, which is 1020.
+TOO_DARK = "up to 9 codes of 1023 too dark"
 REFUSAL_REMEDY = (
     "Convert it to upright SDR in BT.709. If the TV is set to other primaries, "
     "name them as `primaries` under [picture]."

@@ -73,9 +73,11 @@ def page_picture(
         conversion = f"HDR ({str(facts.transfer).upper()}), left to the browser"
     else:
         conversion += f"; {colour.primaries} primaries kept"
+    size = (facts.height, facts.width) if facts.rotation % 180 else (facts.width, facts.height)
     return {
         "pieces": pieces and [each.hex() if isinstance(each, bytes) else each for each in pieces],
         "scaler": settings.scaler,
+        "stored_size": None if facts.pixel_aspect == (1, 1) else size,
         "bits": facts.bit_depth if facts.transfer == "sdr" else None,
         "rendering": {
             "conversion": conversion + ("; tags completed" if pieces else ""),

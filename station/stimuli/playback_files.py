@@ -16,7 +16,7 @@ from station.experiment.picture import PictureSettings
 from station.fileio.media.reading import raw_format_of
 from station.fileio.saving import drafted, write_if_possible
 from station.stimuli.cache import file_stamp, hash_file
-from station.stimuli.colour import USUAL_PRIMARIES, colour_of, refusals
+from station.stimuli.colour import TOO_DARK, USUAL_PRIMARIES, colour_of, left_too_dark, refusals
 from station.stimuli.facts import Facts
 from station.stimuli.job import Reached, unwatched
 from station.stimuli.rendering import Target, guessed_matrix, render
@@ -25,6 +25,7 @@ _VERSION = 1
 """Raise it when `render` writes other pixels: files of another version are not used."""
 _DIRECT_LAYOUTS = ("yuv420p", "yuv422p", "yuv444p")
 """libVLC shows 10-bit video up to 6 of 1023 codes too dark, and packed video blurred."""
+_MOST_PIXELS_A_SECOND = 1920 * 1080 * 60
 
 
 class _Made(BaseModel):
@@ -74,6 +75,8 @@ def prepare(
         return Prepared(clip)  # It does not fit, which the player reports for this clip alone.
     direct = _plays_directly(facts, settings, surface, target)
     done = _described(facts, settings, surface, target, direct=direct)
+    if direct and left_too_dark(facts, settings):
+        done = replace(done, conversion=f"{done.conversion}; {TOO_DARK}", exact=False)
     if direct:
         return Prepared(replace(clip, preparation=done))
     recipe = _VERSION, raw_format_of(clip), target, colour_of(facts, settings)
@@ -95,6 +98,19 @@ def depth_warning(bit_depth: int, surface: Surface) -> str | None:
         return None
     remedy = " For 10 bits, start the X server with a depth of 30." if surface.depth < 10 else ""
     return f"{bit_depth}-bit video is rounded to the screen's {surface.depth} bits.{remedy}"
+
+
+def speed_warning(ready: Clip) -> str | None:
+    """For a prepared clip whose playback file is too much for most computers."""
+    if not (ready.preparation and ready.preparation.playback_sha256):
+        return None
+    if ready.width * ready.height * ready.frame_rate <= _MOST_PIXELS_A_SECOND:
+        return None
+    return (
+        f"A playback file of {ready.width}×{ready.height} at {ready.frame_rate:.5g} frames a "
+        "second gets no hardware decoding, and may lose frames. Try one with `station play`. "
+        'For 10-bit clips, there is playback_files = "not for 10 bits" under [picture].'
+    )
 
 
 def _made_earlier(path: Path) -> _Made | None:
@@ -121,9 +137,9 @@ def _plays_directly(
     # OpenGL's scaling is bilinear, and leaves pixels out when it shrinks.
     enlarged = target.width >= facts.width and target.height >= facts.height
     return (
-        settings.playback_files == "where needed"
+        settings.playback_files != "always"
         and surface.output == "opengl"
-        and facts.pixel_format in _DIRECT_LAYOUTS
+        and (facts.pixel_format in _DIRECT_LAYOUTS or left_too_dark(facts, settings))
         and colour.range == "limited"
         and colour.matrix in ("bt601", "bt709")
         and (colour.matrix == guessed_matrix(facts.height) or facts.matrix_in_stream)

@@ -22,7 +22,7 @@ from station.stimuli.facts import Facts
 from station.stimuli.job import Job
 from station.stimuli.library import Library
 from station.stimuli.loading import Progress
-from station.stimuli.playback_files import depth_warning, prepare
+from station.stimuli.playback_files import depth_warning, prepare, speed_warning
 from station.workflows.check.clip_cache import clip_cache
 from station.workflows.device_lease import leasing_devices
 
@@ -91,6 +91,7 @@ def _play(
     flags = evidence.flags(playback, clip.duration) if playback.outcome == "completed" else ()
     warnings = [
         depth_warning(facts.bit_depth, surface),
+        speed_warning(prepared.clip),
         judder_warning(clip.frame_rate, screen.refresh_rate),
     ]
     return PlayResult(playback, [*flags, *filter(None, warnings)])

@@ -95,7 +95,8 @@ export class Picture {
     const top = inPixels(video.offsetTop) + ((inPixels(box.height) - height) >> 1);
     video.style.objectPosition = "-200vw 0"; // Out of sight, but its background stays.
     this.#scaler.canvas.style.transform = `scale(${1 / devicePixelRatio}) translate(${left}px, ${top}px)`;
-    this.lost ||= !this.#scaler.draw(video, width, height);
+    const stored = this.wanted.stored_size ?? [video.videoWidth, video.videoHeight];
+    this.lost ||= !this.#scaler.draw(video, stored, width, height);
     return !this.lost;
   }
 }

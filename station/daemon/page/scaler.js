@@ -15,12 +15,17 @@ const KERNELS = {
 };
 
 const CORNERS = `#version 300 es
-void main() { gl_Position = vec4(gl_VertexID == 1 ? 3 : -1, gl_VertexID == 2 ? 3 : -1, 0, 1); }`;
+out vec2 here;
+void main() {
+  here = vec2(gl_VertexID == 1 ? 2 : 0, gl_VertexID == 2 ? 2 : 0);
+  gl_Position = vec4(2.0 * here - 1.0, 0, 1);
+}`;
 
 const WEIGHTED_SUM = `#version 300 es
 precision highp float;
 uniform highp sampler2D picture, taps;
 uniform bool down;
+in vec2 here;
 out vec4 colour;
 void main() {
   ivec2 at = ivec2(gl_FragCoord.xy), size = textureSize(taps, 0);
@@ -28,7 +33,7 @@ void main() {
   vec3 sum = vec3(0);
   for (int index = 0; index < size.x; index++) {
     vec2 tap = texelFetch(taps, ivec2(index, place), 0).xy;
-    sum += tap.y * texelFetch(picture, down ? ivec2(at.x, tap.x) : ivec2(tap.x, at.y), 0).rgb;
+    sum += tap.y * texture(picture, down ? vec2(here.x, tap.x) : vec2(tap.x, here.y)).rgb;
   }
   colour = vec4(sum, 1);
 }`;
@@ -71,15 +76,15 @@ export class Scaler {
     gl.framebufferTexture2D(gl.FRAMEBUFFER, gl.COLOR_ATTACHMENT0, gl.TEXTURE_2D, textures[1], 0);
   }
 
-  /** Draws the video's present frame at this size. False if the graphics were lost. */
-  draw(video, width, height) {
+  /** Draws the video's present frame at another size. False if the graphics were lost. */
+  draw(video, [fromWidth, fromHeight], width, height) {
     const gl = this.#gl;
-    const sizes = [video.videoWidth, video.videoHeight, width, height];
+    const sizes = [fromWidth, fromHeight, width, height];
     if (`${sizes}` !== this.#sizes) this.#resize(...sizes);
     this.#sizes = `${sizes}`;
     gl.activeTexture(gl.TEXTURE0);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGBA, gl.RGBA, gl.UNSIGNED_BYTE, video);
-    this.#pass(0, this.between, width, video.videoHeight);
+    this.#pass(0, this.between, width, fromHeight);
     this.#pass(1, null, width, height);
     return !gl.isContextLost();
   }
@@ -121,9 +126,9 @@ export class Scaler {
   }
 }
 
-/** For each of `to` pixels, pairs of a source pixel and its weight. A kernel widens to shrink. */
+/** For each of `to` pixels, pairs of a source's place, from 0 to 1, and its weight. */
 function taps([reach, weightAt], from, to) {
-  const stretch = Math.max(1, from / to);
+  const stretch = Math.max(1, from / to); // To shrink, a kernel widens.
   const count = Math.max(1, Math.ceil(2 * reach * stretch));
   const table = new Float32Array(2 * count * to);
   for (let place = 0; place < to; place++) {
@@ -136,7 +141,7 @@ function taps([reach, weightAt], from, to) {
     const total = weights.reduce((sum, weight) => sum + weight);
     weights.forEach((weight, index) => {
       const source = Math.min(Math.max(first + index, 0), from - 1);
-      table.set([source, weight / total], 2 * (place * count + index));
+      table.set([(source + 0.5) / from, weight / total], 2 * (place * count + index));
     });
   }
   return table;

@@ -84,7 +84,7 @@ class TvSupervisor(Supervisor):
     def warnings(self, frame_rates: Sequence[float]) -> list[str]:
         refresh_rate = self.screen.refresh_rate if self.screen else None
         found = [judder_warning(rate, refresh_rate) for rate in frame_rates]
-        found.append(self._clips.warning if self._clips else None)
+        found += self._clips.warnings if self._clips else []
         if self.display is None:
             found.append("There is no [display] table, so the TV's settings are unknown.")
         found += [

@@ -14,7 +14,7 @@ from station.experiment.experiment import Experiment
 from station.fileio.saving import remove_drafts
 from station.stimuli.job import Job
 from station.stimuli.library import Library
-from station.stimuli.playback_files import Prepared, depth_warning, prepare
+from station.stimuli.playback_files import Prepared, depth_warning, prepare, speed_warning
 
 
 class TvClips:
@@ -42,9 +42,11 @@ class TvClips:
         return self._fault or f"The clips are being prepared for the TV: {progress}."
 
     @property
-    def warning(self) -> str | None:
+    def warnings(self) -> list[str | None]:
         deepest = max((facts.bit_depth for _, facts in self._clips.values()), default=0)
-        return depth_warning(deepest, self._surface) if self._surface else None
+        speeds = (speed_warning(each.clip) for each in list(self._prepared.values()))
+        depth = depth_warning(deepest, self._surface) if self._surface else None
+        return [depth, next(filter(None, speeds), None)]
 
     def follow(self, surface: Surface, on_progress: Callable[[], object]) -> None:
         """Start preparing whatever is not ready for this surface."""
