@@ -36,6 +36,8 @@ def phone_faults(
     experiment: Experiment, clips: Sequence[tuple[Stimulus, Facts]], player: str
 ) -> Iterator[tuple[str, str]]:
     """What a phone's player cannot show right: the text and the remedy of each fault."""
+    if experiment.stills:  # The page draws them itself.
+        return
     settings, files = experiment.file.picture, defaultdict(list)
     if player == "vlc" and settings.scaler != "bilinear":
         remedy = 'Remove `scaler` from [picture], or set player = "browser" under [phones].'
@@ -56,7 +58,7 @@ def prepare_for_page(library: Library, file: ExperimentFile, folder: Path) -> No
     """Add to the library's manifest how each clip is to be shown. `folder` keeps the hashes."""
     waived = {"waived": EXACT_PICTURE in file.waivers}
     for sha256, clip in library.clips.items():
-        if (facts := library.facts(sha256)).frames:
+        if (facts := library.facts(sha256)).frames and not facts.still:
             library.pictures[sha256] = page_picture(clip, facts, file.picture, folder) | waived
 
 
