@@ -66,6 +66,11 @@ END_TO_END = {
         {"CLIP_S": 0.4, "GREY_S": 0, "VOTE_S": 0, "SIZE": SIZE},
         r"mobile .* ms a trial\ntv .* ms a trial",
     ),
+    "side_by_side": (
+        "--seconds 0.3 --bits 8 --footage footage.mkv",
+        {"SIZE": (1280, 72)},
+        r"side by side ready in +[\d.]+ s .* of 9 frames lost",
+    ),
     "siti": (
         "--quick --rounds 1 --footage footage.mkv",
         {"FRAMES": 5, "SIZE": (64, 48)},

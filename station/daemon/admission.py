@@ -10,11 +10,11 @@ from station.experiment.file import ExperimentFile
 from station.fileio.data_folder import DataFolder
 from station.fileio.toml_file import TomlFile
 from station.rules.checking import check_experiment, refuse_broken_rules
-from station.rules.clip_rules import EXACT_PICTURE
 from station.rules.standards import Ruling
 from station.session.amending import propose, refuse_another_method
 from station.session.changes import describe, other_experiments
 from station.session.roster import has_run_under_way
+from station.stimuli.colour import EXACT_PICTURE
 from station.stimuli.library import Library
 from station.stimuli.loading import Progress, load_experiment
 from station.stimuli.side_by_side import pairs_of

@@ -47,6 +47,7 @@ from station.session.revising import revise
 from station.session.roster import Roster, has_run_under_way
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
+from station.stimuli.page_picture import prepare_for_page
 from station.stimuli.side_by_side import join_pairs
 from station.stimuli.stills import decode_stills
 from station.store.opening import open_store
@@ -134,6 +135,8 @@ def open_runtime(
                     in_use=in_use,
                 )
                 decode_stills(experiment, library, folder.stills, bar("Decoding pictures"))
+                if config.playing_on == "browser":
+                    prepare_for_page(library, experiment.file, config.data_folder / "playback")
                 resuming = has_run_under_way(store, experiment.id)
         with errors.collecting():
             ports = opened.enter_context(open_ports(config.server))

@@ -32,6 +32,8 @@ class ScreenReport(BaseModel, frozen=True):
     touch: bool | None = None
     wake_lock: bool | None = None
     can_fill_screen: bool | None = None
+    alters_colours: bool | None = None
+    """Whether it is known to show BT.709 video over 2 codes off."""
 
 
 class ScaleReport(BaseModel, frozen=True):

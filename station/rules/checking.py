@@ -1,6 +1,7 @@
 """Checking an experiment and its decoded clips against the rules, before a test."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
@@ -32,7 +33,8 @@ def check_experiment(
     # What plays side by side is a clip of the station's own making.
     playing = None if experiment.method.side_by_side else player
     on_tv = tv_too or player == "tv"
-    rulings = judge_plan(Plan(experiment, clips=clips, player=playing, on_tv=on_tv, others=others))
+    plan = Plan(experiment, clips=clips, player=playing, on_tv=on_tv, others=others)
+    rulings = judge_plan(plan if player == "tv" else replace(plan, phone_player=player))
     if not (tv_too and playing):
         return rulings
     at_tv = judge_plan(Plan(experiment, clips=clips, player="tv", others=others))

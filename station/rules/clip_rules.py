@@ -8,8 +8,16 @@ from dataclasses import dataclass
 from station.experiment.steps import Stimulus
 from station.rules.evidence import Plan
 from station.rules.rule import Observed, Rule, Terms, everywhere, must, should
-from station.stimuli.colour import REFUSAL_REMEDY, colour_of, refusals
+from station.stimuli.colour import (
+    EXACT_PICTURE,
+    REFUSAL_REMEDY,
+    TOO_DARK,
+    colour_of,
+    left_too_dark,
+    refusals,
+)
 from station.stimuli.facts import Facts
+from station.stimuli.page_picture import phone_faults
 from station.stimuli.players import Player, obstacles
 from station.stimuli.side_by_side import altered_by_joining
 from station.text import some
@@ -20,7 +28,6 @@ _SMALLEST_HD = 720
 _SOUND_TOLERANCE_S = 0.1
 _PLAYER_NAMES = {"browser": "A phone's Chrome", "vlc": "VLC on a phone", "tv": "The TV's player"}
 _COPIES = "`station check --copies DIR`"
-EXACT_PICTURE = "exact-picture"
 
 Clips = Sequence[tuple[Stimulus, Facts]]
 
@@ -182,6 +189,14 @@ def _inexact(plan: Plan) -> Iterator[ClipFault]:
             if reasons:
                 text = f"The TV cannot show {some(files)} right, because of {reasons}"
                 yield ClipFault(text, REFUSAL_REMEDY)
+        if dark := [each.file for each, facts in plan.clips if left_too_dark(facts, settings)]:
+            yield ClipFault(
+                f"With no playback file, the TV shows {some(dark)} {TOO_DARK}",
+                "Remove `playback_files` from [picture], unless you need hardware decoding.",
+            )
+    if plan.phone_player:
+        for fault in phone_faults(plan.experiment, plan.clips, plan.phone_player):
+            yield ClipFault(*fault)
     facts_by_hash = {each.sha256: facts for each, facts in plan.clips}
     for text in altered_by_joining(plan.experiment, facts_by_hash):
         yield ClipFault(text, "Convert them, or show the clips one after the other.")
@@ -190,7 +205,7 @@ def _inexact(plan: Plan) -> Iterator[ClipFault]:
 def _untagged(plan: Plan) -> Iterator[ClipFault]:
     def may_differ(facts: Facts) -> bool:
         colour = colour_of(facts, plan.file.picture)
-        # Chrome may take a small untagged picture for BT.601, and ignores a matrix tagged alone.
+        # A small untagged picture may be taken for BT.601, and a matrix tagged alone be ignored.
         if facts.matrix is None:
             unsure = colour.matrix != "bt709" or facts.height < _SMALLEST_HD
         else:
@@ -198,11 +213,11 @@ def _untagged(plan: Plan) -> Iterator[ClipFault]:
         return unsure or colour.range != facts.range
 
     files = [each.file for each, facts in plan.clips if facts.frames and may_differ(facts)]
-    if files and plan.player in ("browser", "vlc"):
+    if files and plan.player == "vlc":
         yield ClipFault(
             f"A phone may guess the wrong colours. Clips that lack tags: {len(files)}",
             f"Tag the matrix, primaries, transfer and range of {some(files)}. "
-            "A phone does not follow [picture].",
+            "VLC on a phone does not follow [picture].",
         )
 
 

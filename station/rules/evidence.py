@@ -31,6 +31,8 @@ class Plan:
     """The stimuli of other experiments, if there is a station or a file to compare with."""
     on_tv: bool = False
     """Whether a TV will show the clips, alone or side by side."""
+    phone_player: Player | None = None
+    """What will show them on phones or in browsers, alone or side by side, if anything will."""
 
     @property
     def file(self) -> ExperimentFile:

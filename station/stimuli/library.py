@@ -56,6 +56,8 @@ class Library:
         """Whether a page gives each stored pixel one of the screen's."""
         self.still_seconds = 5.0
         """The duration of the still pictures that are added from here on."""
+        self.pictures: dict[str, dict[str, object]] = {}
+        """How a page is to show each clip, by the clip's hash."""
 
     @property
     def clips(self) -> Mapping[str, Clip]:
@@ -141,6 +143,7 @@ class Library:
                 "try_it": tried[entry.coding] == sha256 and not isinstance(entry.clip, Still),
             }
             | ({"one_to_one": True} if self.one_to_one else {})
+            | ({"picture": self.pictures[sha256]} if sha256 in self.pictures else {})
             for sha256, entry in entries
         ]
 

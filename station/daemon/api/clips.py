@@ -40,6 +40,10 @@ class Listed(BaseModel):
     frames: int
     audio: bool
     try_it: bool = Field(description="The page plays this clip to test its decoder.")
+    one_to_one: bool = Field(False, description="Each stored pixel gets one of the screen's.")
+    picture: dict[str, object] | None = Field(
+        None, description="For the station's own page: the clip's colour tags and its scaler."
+    )
 
 
 class Manifest(BaseModel):

@@ -1,5 +1,6 @@
 // What this browser can tell of its screen, and what keeps it from showing clips.
 
+import { altersUsualVideo } from "./colour-check.js";
 import { StoredValue } from "./storage.js";
 
 const matches = (query) => matchMedia(query).matches;
@@ -22,6 +23,7 @@ export function screenReport() {
     touch: navigator.maxTouchPoints > 0,
     wake_lock: "wakeLock" in navigator,
     can_fill_screen: Boolean(document.fullscreenEnabled || navigator.standalone),
+    alters_colours: altersUsualVideo(),
   };
 }
 

@@ -1,5 +1,7 @@
 // Opening a stored clip in a video element.
 
+import { refuseIfAltered, withTags } from "./picture.js";
+
 const OPEN_LIMIT_MS = 30_000;
 const WAY_OUT = 'Use 8-bit 4:2:0 H.264 with AAC in MP4, or set player = "vlc" under [phones].';
 
@@ -31,14 +33,18 @@ export function closeVideo(video) {
 export async function checkDecodes(clip, file) {
   const video = document.createElement("video");
   try {
-    await openVideo(video, file);
+    await openVideo(video, withTags(clip, file));
     // Chrome plays a file without complaint if it knows either of its two codecs.
     if (clip.frames && !video.videoWidth) throw new Error("it has no decoder for the picture");
     if (clip.audio && video.captureStream && !video.captureStream().getAudioTracks().length) {
       throw new Error("it has no decoder for the sound");
     }
   } catch (error) {
+    closeVideo(video);
     throw new Error(`this phone cannot play it (${error.message.slice(0, 200)}). ${WAY_OUT}`);
+  }
+  try {
+    refuseIfAltered(clip, video);
   } finally {
     closeVideo(video);
   }

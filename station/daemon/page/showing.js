@@ -3,6 +3,7 @@
 import { isFullScreen } from "./browser.js";
 import { Evidence } from "./evidence.js";
 import { closeVideo, openVideo, sleep } from "./media.js";
+import { Picture, withTags } from "./picture.js";
 
 const STUCK_S = 5;
 const FROZEN_MS = 200;
@@ -14,15 +15,19 @@ export class Showing {
   #stage = document.getElementById("stage");
   #listening = new AbortController();
   #end = null;
+  #picture;
 
   constructor(clip, file) {
     this.clip = clip;
     this.#stage.append(this.#video);
+    this.#picture = new Picture(clip, this.#video);
     /** Resolves to why the clip cannot be played, or to null. */
-    this.opened = openVideo(this.#video, file).then(
-      () => null,
-      (error) => error.message,
-    );
+    this.opened = openVideo(this.#video, withTags(clip, file))
+      .then(() => this.#picture.prepare())
+      .then(
+        () => null,
+        (error) => error.message,
+      );
   }
 
   get seconds() {
@@ -42,18 +47,21 @@ export class Showing {
     // The last frame's callback can come after the end.
     if (outcome === "completed" && !evidence.sawAll) await Promise.race([nextFrame(), sleep(100)]);
     this.#listening.abort();
-    return evidence.report(outcome, detail?.slice(0, 500), size);
+    const rendering = this.#picture.rendering(size);
+    return { ...evidence.report(outcome, detail?.slice(0, 500), size), rendering };
   }
 
   close() {
     this.#end?.(["interrupted", "stopped by the station"]);
     this.#listening.abort();
     this.#setVisible(false);
+    this.#picture.close();
     closeVideo(this.#video);
   }
 
   #setVisible(on) {
     this.#video.classList.toggle("on", on);
+    this.#picture.show(on);
     this.#stage.classList.toggle("on", this.#stage.querySelector("video.on") !== null);
   }
 
@@ -78,7 +86,8 @@ export class Showing {
       this.#end(["completed"]);
     };
     const follow = (_, frame) => {
-      evidence.frame(frame);
+      evidence.frame(this.#picture.frame(frame));
+      if (this.#picture.lost) this.#end(["failed", "the browser took the scaler's graphics away"]);
       video.requestVideoFrameCallback(follow);
     };
     video.requestVideoFrameCallback?.(follow);

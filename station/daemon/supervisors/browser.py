@@ -30,6 +30,14 @@ _NO_FULL_SCREEN = Setting(
     advice="This page cannot fill the screen, so each vote will be flagged. "
     "On an iPhone, add it to the Home Screen and open it from there.",
 )
+_ALTERED_COLOURS = Setting(
+    name="video_colours",
+    wanted="within 2 codes",
+    status=SettingStatus.REFUSED,
+    found="over 2 codes off",
+    advice="This browser shows video in wrong colours, so each vote will be flagged. "
+    "Switch its graphics acceleration on, or use another device.",
+)
 _SYSTEMS = ("iPhone", "iPad", "Android", "CrOS", "Windows", "Macintosh", "Linux")
 # Each also claims to be those that come after it.
 _BROWSERS = {"Edg": "Edge", "Firefox": "Firefox", "Chrome": "Chrome", "Version": "Safari"}
@@ -158,4 +166,6 @@ def _settings(screen: ScreenReport, panel: Panel | None, *, handheld: bool) -> l
     settings.append(
         Setting(name="resolution", wanted="native", status=status, found=size, advice=text)
     )
+    if screen.alters_colours:
+        settings.append(_ALTERED_COLOURS)
     return [*settings, _NO_FULL_SCREEN] if screen.can_fill_screen is False else settings

@@ -1,4 +1,4 @@
-"""How the clips reached the TV, by the record of each showing that was voted on."""
+"""How the clips reached the screen, by the record of each showing that was voted on."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -6,26 +6,34 @@ from collections.abc import Iterable, Iterator
 from devices.playback import Playback, Rendering
 from station.text import counted, some
 
-_OUTPUTS = {"opengl": "libVLC's OpenGL output", "x11": "libVLC's X11 output"}
+_OUTPUTS = {
+    "opengl": "libVLC's OpenGL output",
+    "x11": "libVLC's X11 output",
+    "video element": "the browser's video element",
+    "webgl": "the browser's WebGL",
+}
 
 
 def rendering_facts(showings: Iterable[Playback]) -> Iterator[tuple[str, str]]:
     """The method section's lines. There are none if no showing has such a record."""
-    on_the_tv = [each for each in showings if each.player.startswith("libVLC")]
-    renderings = [each.rendering for each in on_the_tv if each.picture_width]
+    shown = [each for each in showings if each.picture_width]
+    renderings = [each.rendering for each in shown]
     if not any(renderings):
         return
-    told = [_in_words(each) if each else {} for each in renderings]
+    told = [_in_words(each.rendering, each.decoder) if each.rendering else {} for each in shown]
     for name in next(filter(None, told)):
         kinds = Counter(each.get(name) or "not recorded" for each in told).most_common()
         counts = [f"{kind} ({counted(count, 'showing')})" for kind, count in kinds]
         yield name, kinds[0][0] if len(kinds) == 1 else some(counts, 12)
+    if altered := sum(each.exact is False for each in renderings if each):
+        among = f"{altered} of {counted(len(shown), 'showing')}"
+        yield "Altered picture", f"In {among}, the player is known to have altered the picture."
 
 
-def _in_words(rendering: Rendering) -> dict[str, str | None]:
+def _in_words(rendering: Rendering, decoder: str | None) -> dict[str, str | None]:
     return {
         "Video output": _OUTPUTS.get(rendering.output, rendering.output),
-        "Decoder": rendering.decoder,
+        "Decoder": rendering.decoder or decoder,
         "Screen mode": f"{rendering.screen_mode}, {rendering.screen_depth} bits per colour",
         "Scaling": rendering.scaling,
         "De-interlacing": rendering.deinterlacing,

@@ -1,5 +1,8 @@
 """Colour tags: how they are probed, checked and turned into a playback file."""
 
+import io
+from dataclasses import replace
+
 import av
 import numpy as np
 import pytest
@@ -11,14 +14,21 @@ from station.experiment.picture import PictureSettings
 from station.fileio.media.picture import samples
 from station.results.report.rendering import rendering_facts
 from station.rules.checking import check_experiment
+from station.stimuli.container_tags import Tags
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
-from station.stimuli.playback_files import prepare
+from station.stimuli.playback_files import prepare, speed_warning
+from station.stimuli.retagging import content, retagged
 from tests.support.experiments import write_experiment
 from tests.support.media import drifting, tone, write_clip
 
 X11 = Surface("x11", 8, 320, 180, "1:1")
 INTERLACED = {"codec": "libx264", "options": {"flags": "+ildct", "qp": "0"}}
+NO_ROOM_FOR_TAGS = {
+    "codec": "libx264",
+    "options": {"x264-params": "repeat-headers=1"},
+    "color_range": 2,
+}
 ROWS = [("a.mkv", "s", "ref", "reference"), ("b.mkv", "s", "low", "test")]
 
 
@@ -121,6 +131,23 @@ def test_a_refused_clip_that_plays_all_the_same_is_marked(tmp_path):
     assert not ready.clip.preparation.exact
 
 
+def test_10_bits_play_as_they_are_only_on_request_and_then_count_as_altered(tmp_path):
+    for number, (name, *_) in enumerate(ROWS):
+        write_clip(tmp_path / name, drifting(4) + number, "libx264", "yuv420p10le", colorspace=1)
+    path, opengl = tmp_path / "a.mkv", Surface("opengl", 10, 320, 180, "1:1")
+    exact = prepared(path, opengl).clip
+    assert (exact.path != path, exact.preparation.exact, speed_warning(exact)) == (True, True, None)
+    uhd = replace(exact, width=3840, height=2160, frame_rate=60)
+    assert "no hardware decoding" in speed_warning(uhd)
+    asked = {"playback_files": "not for 10 bits"}
+    direct = prepared(path, opengl, **asked).clip
+    assert (direct.path, direct.preparation.exact) == (path, False)
+    assert prepared(path, X11, **asked).clip.preparation.exact
+    library, file = Library(), write_experiment(tmp_path, ROWS, picture=asked)
+    rulings = check_experiment(load_experiment(file, library), library, "tv", None)
+    assert "too dark" in str([each for each in rulings if each.rule == "exact-picture"])
+
+
 def test_the_report_counts_showings_that_differ():
     played = Playback(player="libVLC 3.0.24", outcome="completed", picture_width=320)
     rendering = Rendering(output="x11", scaling="none")
@@ -130,16 +157,50 @@ def test_the_report_counts_showings_that_differ():
     mixed = dict(rendering_facts([recorded, recorded, played]))["Scaling"]
     assert "none (2 showings)" in mixed
     assert "not recorded (1 showing)" in mixed
+    altered = played.model_copy(update={"rendering": Rendering(output="webgl", exact=False)})
+    assert "In 1 of 2 showings" in dict(rendering_facts([recorded, altered]))["Altered picture"]
 
 
 @pytest.mark.parametrize(("tags", "verdict"), [({}, "not met"), ({"colorspace": 1}, "met")])
-def test_a_small_untagged_clip_is_found_for_phones(tmp_path, tags, verdict):
+def test_a_small_untagged_clip_is_found_for_vlc_on_a_phone(tmp_path, tags, verdict):
     for number, (name, *_) in enumerate(ROWS):
         write_clip(tmp_path / name, drifting(4) + number, **tags)
     library = Library()
     experiment = load_experiment(write_experiment(tmp_path, ROWS), library)
-    rulings = check_experiment(experiment, library, "browser", None)
+    rulings = check_experiment(experiment, library, "vlc", None)
     assert [each.verdict for each in rulings if each.rule == "untagged-colour"] == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("player", "clip", "scaler", "fault"),
+    [
+        ("browser", {}, "lanczos", None),
+        ("browser", INTERLACED, "bilinear", "interlaced frames"),
+        ("browser", {"color_primaries": 9}, "bilinear", "bt2020 primaries"),
+        ("browser", NO_ROOM_FOR_TAGS, "bilinear", "no room for tags"),
+        ("vlc", {}, "lanczos", "cannot scale with lanczos"),
+    ],
+)
+def test_what_a_phone_cannot_show_right_is_refused(tmp_path, player, clip, scaler, fault):
+    for number, (name, *_) in enumerate(ROWS):
+        write_clip(tmp_path / name, drifting(4) + number, **clip)
+    library, file = Library(), write_experiment(tmp_path, ROWS, picture={"scaler": scaler})
+    rulings = check_experiment(load_experiment(file, library), library, player, None)
+    (ruling,) = [each for each in rulings if each.rule == "exact-picture"]
+    assert fault in str(ruling) if fault else ruling.verdict == "met"
+
+
+@pytest.mark.parametrize("repeated", [0, 1])
+def test_retagging_hevc_changes_its_tags_and_no_pixel(tmp_path, repeated):
+    options = {"x265-params": f"log-level=none:keyint=2:repeat-headers={repeated}"}
+    tags = {"color_primaries": 5, "color_trc": 5, "colorspace": 5}
+    path = write_clip(tmp_path / "a.mp4", drifting(4, 64, 64), "libx265", options=options, **tags)
+    library = Library()
+    pieces = retagged(path, library.facts(library.add(path, None).sha256), Tags(1, 1, 6, False))
+    with av.open(str(path)) as old, av.open(io.BytesIO(b"".join(content(path, pieces)))) as new:
+        for before, after in zip(old.decode(video=0), new.decode(video=0), strict=True):
+            assert (after.color_primaries, after.color_trc, after.colorspace) == (1, 1, 6)
+            assert np.array_equal(before.to_ndarray(), after.to_ndarray())
 
 
 def test_a_playback_file_has_the_clip_s_frames_and_sound(tmp_path):

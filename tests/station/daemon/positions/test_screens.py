@@ -134,7 +134,7 @@ def test_a_browser_is_a_screen_once_it_is_secure_and_confirmed(make_bench, make_
 
     def asks_for_the_checklist():
         browser.page.evaluate("0")  # Only a call into the browser serves its routes.
-        return "by eye" in (bench.seat().hold or "")
+        return "press c" in (bench.seat().hold or "")
 
     browser.context.route("**/clip-cache-worker.js", replace_worker)
     browser.open(bench.url().replace("127.0.0.1", "station.test"))
@@ -144,7 +144,7 @@ def test_a_browser_is_a_screen_once_it_is_secure_and_confirmed(make_bench, make_
     browser.open(bench.client.join_url(1))
     bench.wait_for(asks_for_the_checklist, "the checklist")
     assert replaced
-    with pytest.raises(RefusalError, match="Press c"):
+    with pytest.raises(RefusalError, match="press c"):
         bench.client.start({1: bench.client.enrol()})
     bench.client.act(1, "checklist")
     bench.begin(1)
@@ -156,11 +156,13 @@ def test_a_browser_is_a_screen_once_it_is_secure_and_confirmed(make_bench, make_
     (screen,) = [each for each in bench.records("device") if each["id"] == shown_on["record"]]
     statuses = {each["name"]: each["status"] for each in screen["settings"]}
     assert statuses.pop("full_screen") == "refused"
+    assert statuses.pop("video_colours") == "refused"  # This Chromium draws in software.
     assert set(statuses.values()) == {"confirmed by the technician"}
     assert [screen["panel"][key] for key in ("width", "height", "handheld")] == [1280, 720, False]
     (vote,) = bench.exported_votes()
     assert vote["setup"] == "monitor"
     assert "not full screen" in vote["flags"]
+    assert "picture altered" in vote["flags"]
 
     browser.page.evaluate("localStorage.clear()")  # As another device would be.
     browser.page.reload()
