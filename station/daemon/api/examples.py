@@ -146,3 +146,6 @@ CONVERSATION: list[tuple[str, dict[str, object]]] = [
     ("station", {"type": "reply", "id": 2, "ok": True}),
 ]
 """One trial at a TV, by who sends each message. The station's messages have more fields."""
+
+VOTES_CSV = "experiment,subject,src,hrc,file,score\nXYZ,7,park,low,park_low.mp4,2\n"
+"""Some of the columns."""

@@ -19,7 +19,7 @@ _MEANINGS = {
 }
 _EXAMPLES = {
     400: ("malformed", "There was an error parsing the body", "See /docs."),
-    401: ("unauthorised", "This needs a seat's token", "Join the seat again."),
+    401: ("unauthorised", "This needs the control token", "Send it as “Authorization: Bearer”."),
     403: ("bad-code", "This code is wrong, used or too old", "Ask for a new code."),
     404: ("unknown", "There is no seat 9", "Choose a seat from 1 to 4."),
     409: ("busy", "The daemon is stopping", "Wait until it has started again."),

@@ -7,6 +7,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from pydantic import BaseModel, Field
 
 from station.daemon.api.dependencies import TheConfig, TheExperiment, TheStore
+from station.daemon.api.examples import VOTES_CSV
 from station.daemon.api.problems import problems
 from station.errors import RefusalError
 from station.fileio.escaping import as_csv
@@ -76,7 +77,7 @@ def batch(store: TheStore, after: _After, limit: _Limit = MOST_ROWS) -> Response
     "/votes.csv",
     response_class=Response,
     responses={
-        200: {"content": {"text/csv": {"schema": {"type": "string"}}}},
+        200: {"content": {"text/csv": {"schema": {"type": "string"}, "example": VOTES_CSV}}},
         **problems(404),
     },
     summary="Get the votes as CSV",

@@ -60,11 +60,12 @@ class Waits:
 
 def wait_advice(seat: Seat) -> str:
     """What the technician can do about a viewer who is awaited."""
+    gone = f"If they have left, choose seat {seat.number} and press z."
     if seat.terminal is None:
-        return "Their phone is not connected. Unlock it, or press z if they have left."
+        return f"Their phone is not connected. Unlock it. {gone}"
     if not seat.terminal.visible:
         return "Their phone is locked or shows another app. Ask them to open the test page."
-    return "Ask them to answer on their phone, or press z if they have left."
+    return f"Ask them to answer on their phone. {gone}"
 
 
 def _awaited(runner: Runner) -> list[Seat]:
