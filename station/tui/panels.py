@@ -259,7 +259,7 @@ def alert_details(alerts: Sequence[DetailedAlert]) -> Text:
 def _alert(alert: Alert) -> str:
     times = f" ({alert.count} times)" if alert.count > 1 else ""
     experiment = f" [{alert.experiment}]" if alert.experiment else ""
-    return f"{alert.at.astimezone():%Y-%m-%d %H:%M}{experiment} {alert.text}{times}"
+    return f"{alert.at.astimezone():%Y-%m-%d %H:%M:%S}{experiment} {alert.text}{times}"
 
 
 def checks(lines: Sequence[Check]) -> Table:

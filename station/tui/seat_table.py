@@ -84,9 +84,9 @@ def _situation(seat: SeatStatus, status: Status) -> str:
         return f"{seat.hold} If that viewer has left, press z." if gone else seat.hold
     if seat.busy:
         return (
-            f"subject {seat.subject} is taking the test. Time so far: "
-            f"{_minutes(seat.session_minutes)} in this session, "
-            f"{_minutes(seat.visit_minutes)} in this visit."
+            f"subject {seat.subject} is taking the test. "
+            f"Session: {_minutes(seat.session_minutes)}. "
+            f"Whole visit: {_minutes(seat.visit_minutes)}."
         )
     if seat.kept_for:
         return f"ready. Press s to continue with subject {seat.kept_for}, or to start another."
@@ -100,7 +100,7 @@ def _needs(seat: SeatStatus) -> str:
 
 
 def _to_check(seat: SeatStatus) -> str:
-    return f"{counted(len(seat.checklist), 'setting')} to check by eye: press c"
+    return f"Press c to check {counted(len(seat.checklist), 'setting')} by eye"
 
 
 def _state(seat: SeatStatus, status: Status) -> Text:

@@ -147,5 +147,5 @@ CONVERSATION: list[tuple[str, dict[str, object]]] = [
 ]
 """One trial at a TV, by who sends each message. The station's messages have more fields."""
 
-VOTES_CSV = "experiment,subject,src,hrc,file,score\nXYZ,7,park,low,park_low.mp4,2\n"
-"""Some of the columns."""
+VOTES_CSV = "experiment,subject,file,src,hrc,score\nXYZ,7,park_low.mp4,park,low,2\n"
+"""The first columns."""

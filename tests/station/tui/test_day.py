@@ -195,7 +195,7 @@ def test_the_checklist_that_was_shown_is_confirmed(bench, tmp_path):
     bench.serve(small_experiment(tmp_path))
 
     async def work(pilot):
-        await sees(pilot, "to check by eye: press c")
+        await sees(pilot, "Press c to check")
         await pilot.press("c")
         await sees(pilot, "Confirm all")
         await pilot.click("#done")
