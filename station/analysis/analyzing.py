@@ -29,6 +29,11 @@ def analyze(
     `runs` are further tests of the same stimuli, by the names that weights call them.
     """
     votes = as_votes(votes)
+    if options.zero_at_reference and votes.kind != "pairs":
+        raise InputError(
+            f"--zero-at-reference is for pair comparisons, and these are {votes.kind}",
+            "Leave it out. For ratings, the DMOS is relative to the reference.",
+        )
     options = replace(options, models=options.models or votes.models)
     if votes.kind == "means" and not runs:
         result = analyze_means(votes, options)

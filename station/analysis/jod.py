@@ -12,10 +12,13 @@ from numpy.typing import NDArray
 from station.analysis.panel import Floats
 
 Z_PER_JOD = NormalDist().inv_cdf(0.75)
-PRIOR_SD = 4.0
-"""In JOD: how far a condition is taken to lie from its source's mean, before any vote."""
+WIDEST_SD = 4.0
+"""The limit of the prior's SD in JOD, which keeps a scale of unanimous pairs finite."""
 
-_MOST_STEPS = 50
+_USUAL_SD = 2.5
+_MOST_STEPS = 100
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
+_WEIGHTS /= _WEIGHTS.sum()
 # NumPy has no normal distribution function, so φ(z) / Φ(z) is read from a table.
 _REACH, _PER_UNIT = 30, 500
 _Z = np.linspace(-_REACH, _REACH, 2 * _REACH * _PER_UNIT + 1)
@@ -27,11 +30,6 @@ def _slope(z: Floats) -> Floats:
     place = (np.clip(z, -_REACH, _REACH - 1e-9) + _REACH) * _PER_UNIT
     below = place.astype(np.intp)
     return np.asarray(_SLOPE[below] + (place - below) * (_SLOPE[below + 1] - _SLOPE[below]))
-
-
-def information(z: Floats) -> Floats:
-    """The Fisher information of a choice that goes one way with the probability Φ(z)."""
-    return _slope(z) * _slope(-z)
 
 
 def groups(compared: Floats) -> NDArray[np.intp]:
@@ -46,23 +44,49 @@ def groups(compared: Floats) -> NDArray[np.intp]:
     return group
 
 
-def posterior_mode(wins: Floats, start: Floats | None = None) -> tuple[Floats, Floats]:
-    """The most probable scale in JOD, by Newton's method, and its precision matrix."""
+def of_differences(covariance: Floats) -> Floats:
+    """The variance of the difference between each two values."""
+    own = np.diag(covariance)
+    return np.asarray((own[:, None] + own - 2 * covariance).clip(0))
+
+
+def fit_jod(
+    wins: Floats, start: Floats | None = None, tolerance: float = 1e-4
+) -> tuple[Floats, Floats]:
+    """The posterior mean and covariance of the scale. Each group's mean is zero.
+
+    `wins[i, j]` is how often i beat j. The prior is normal, and its SD is estimated with the scale
+    (empirical Bayes), because a wider prior, or none, stretches the scale of adaptive pairs. The
+    posterior is a Gaussian variational approximation, found by Newton's method.
+    """
     size = len(wins)
     winner, loser = np.nonzero(wins)
-    count, prior = wins[winner, loser], 1 / PRIOR_SD**2
+    count, spread = wins[winner, loser], np.zeros(len(winner))
     values = np.zeros(size) if start is None else start
-    for _ in range(_MOST_STEPS):
-        z = Z_PER_JOD * (values[winner] - values[loser])
+    variance = _prior_variance(values, size - 1) if values.any() else _USUAL_SD**2
+    for number in range(_MOST_STEPS):
+        z = Z_PER_JOD * (values[winner] - values[loser] + _NODES[:, None] * spread)
         slope = _slope(z)
-        pull = Z_PER_JOD * count * slope
+        pull = Z_PER_JOD * count * (_WEIGHTS @ slope)
         weight = np.zeros((size, size))
-        weight[winner, loser] = pull * Z_PER_JOD * (z + slope).clip(0)
+        weight[winner, loser] = Z_PER_JOD**2 * count * (_WEIGHTS @ (slope * (z + slope))).clip(0)
         weight += weight.T
-        precision = np.diag(weight.sum(axis=1) + prior) - weight
-        gradient = np.bincount(winner, pull, size) - np.bincount(loser, pull, size) - prior * values
-        step = np.linalg.solve(precision, gradient)
+        covariance = np.linalg.inv(np.diag(weight.sum(axis=1) + 1 / variance) - weight)
+        own = np.diag(covariance)
+        found = np.sqrt((own[winner] + own[loser] - 2 * covariance[winner, loser]).clip(0))
+        # Half steps, since the spread of a unanimous pair would swing to and fro.
+        spread = (spread + found) / 2 if number else found
+        if not number and values.any():
+            continue  # A start lacks the spreads, and a step without them would lead away.
+        gradient = np.bincount(winner, pull, size) - np.bincount(loser, pull, size)
+        step = covariance @ (gradient - values / variance)
         values = values + step
-        if np.abs(step).max(initial=0) < 1e-3:
+        if number and np.abs(step).max(initial=0) < tolerance:
             break
-    return values, precision
+        variance = _prior_variance(values, size - own.sum() / variance)
+    return values, covariance
+
+
+def _prior_variance(values: Floats, determined: float) -> float:
+    """MacKay's estimate, given how many values the votes determine, plus one of the usual size."""
+    return min(float(values @ values + _USUAL_SD**2) / (determined + 1), WIDEST_SD**2)

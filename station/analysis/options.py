@@ -21,6 +21,8 @@ class Options:
     drop_flagged: bool = False
     reference: str | None = None
     """The HRC that is the hidden reference, where the votes do not mark it."""
+    zero_at_reference: bool = False
+    """Put each source's marked reference at 0 JOD. For pairs, `reference` does so as well."""
     crush: bool = False
     absolute: bool = False
     """Take the size of each DSCQS difference."""

@@ -5,17 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from station.analysis.jod import Z_PER_JOD, groups, information, posterior_mode
+from station.analysis.jod import Z_PER_JOD, fit_jod, groups, of_differences
 from station.analysis.panel import Floats
 
 SIMULATED_SPAN = 10.0
 """In JOD: from the worst to the best condition of a simulated source."""
 
+_TOLERANCE = 0.02
+_STRETCH = 3.0
+_STRETCH_HALVED_AT = 15
+"""Comparisons for each condition."""
 _MOST_ROUNDS = 60
 
 
 class Posterior:
-    """A Gaussian posterior over one source's conditions in JOD, by Laplace's approximation.
+    """A Gaussian posterior over one source's conditions in JOD.
 
     `wins[i, j]` is how often i beat j, where a tie is half a win each way. `start` is an earlier
     posterior's `mean`, which makes the fit quicker.
@@ -24,11 +28,11 @@ class Posterior:
     def __init__(self, wins: Floats, start: Floats | None = None) -> None:
         wins = np.array(wins, dtype=float)
         np.fill_diagonal(wins, 0)
-        self.mean, precision = posterior_mode(wins, start)
-        covariance = np.linalg.inv(precision)
+        self.mean, covariance = fit_jod(wins, start, _TOLERANCE)
         # Comparisons say nothing of the scale's mean, so it is held at zero.
-        self._covariance = covariance - covariance.mean()
+        self._covariance = (covariance + covariance.T) / 2 - covariance.mean()
         self._group = groups(wins)
+        self._stretch = _STRETCH / (1 + (float(wins.sum()) / len(wins) / _STRETCH_HALVED_AT) ** 2)
 
     @property
     def error(self) -> float:
@@ -38,12 +42,15 @@ class Posterior:
     def gains(self) -> Floats:
         """By how much one more comparison of each pair is expected to lower the summed variance.
 
-        The matrix is symmetric, in JOD², with zeros on its diagonal.
+        The matrix is symmetric, in JOD², with zeros on its diagonal. While there are few votes,
+        the variance of the scale's length counts extra: close pairs alone leave it to the prior.
         """
-        covariance = self._covariance
-        weight = _weight(self.mean[:, None] - self.mean, _of_differences(covariance))
-        gains = weight * _of_differences(covariance @ covariance)
-        return np.asarray((gains + gains.T) / 2)
+        # Single precision is twice as quick, and exact enough to rank pairs.
+        mean, covariance = self.mean.astype(np.float32), self._covariance.astype(np.float32)
+        weight = _weight(mean[:, None] - mean, of_differences(covariance))
+        along = covariance @ mean * (self._stretch / max(float(mean @ mean), 1e-6)) ** 0.5
+        moved = of_differences(covariance @ covariance.T) + (along[:, None] - along) ** 2
+        return np.asarray(weight * moved, float)
 
     def joining(self) -> NDArray[np.bool_]:
         """The pairs that no chain of comparisons joins yet, answered or expected. They go first."""
@@ -65,16 +72,11 @@ class Posterior:
         return i, j
 
 
-def _of_differences(matrix: Floats) -> Floats:
-    """For a covariance matrix, the variance of each difference."""
-    own = np.diag(matrix)
-    return np.asarray((own[:, None] + own - 2 * matrix).clip(0))
-
-
 def _weight(difference: Floats, variance: Floats) -> Floats:
     """The expected factor of the rank-one change that one answer makes to the covariance."""
     spread = Z_PER_JOD**-2 + variance
-    return np.asarray(information(difference / np.sqrt(spread)) / spread)
+    # Close to the Fisher information φ(z)² / (Φ(z) Φ(−z)), and much quicker.
+    return np.asarray(2 / np.pi * np.exp(-0.38 * difference**2 / spread) / spread)
 
 
 def simulated_error(conditions: Sequence[int], comparisons: int, seed: int = 0) -> float:

@@ -5,8 +5,12 @@ import pandas as pd
 from scipy.special import bdtr, ndtr
 
 from station.analysis import paired_scales
+from station.analysis.differences import holm
+from station.analysis.jod_scales import MOST_FOLDS, JodScale, mean_scale, scale_source
 from station.analysis.opinion import Z95
 from station.analysis.options import Options
+from station.analysis.pair_anchors import anchored, references_of
+from station.analysis.pair_outliers import FEWEST_SUBJECTS, outliers
 from station.analysis.panel import Floats
 from station.analysis.result import Result
 from station.analysis.trials import Trials, skips_replays_and_time
@@ -14,14 +18,19 @@ from station.errors import InputError
 from station.text import some
 
 CHOICES = (
-    "Bradley-Terry values are log strengths, and Thurstone values (Case V) have P = Φ(difference). "
-    "Both are maximum-likelihood estimates, centred on zero within each source. A tie is half a "
-    "win for each side.",
-    "A CI is half the 95% interval from the Fisher information, which takes the comparisons as "
-    "independent. Two conditions differ by a z-test at 5% on the Bradley-Terry scale, with no "
-    "correction.",
-    "No subject is screened out. Agreement is the share of a subject's choices that follow the "
-    "Bradley-Terry order.",
+    "A difference of 1 JOD (just-objectionable difference) means that 75% of the choices go one "
+    "way. The scale is Thurstone's Case V, with a normal prior whose width is estimated from the "
+    "votes. A tie is half a win for each side.",
+    "A JOD interval is a 95% interval from leaving out each subject in turn (the jackknife), and "
+    "never narrower than the model's own. Two conditions differ significantly where the interval "
+    "of their difference excludes zero, with no correction for the number of pairs.",
+    "Bradley-Terry values are log strengths, and Thurstone values have P = Φ(difference). Both are "
+    "maximum-likelihood estimates, centred within each source, which few or adaptive comparisons "
+    "stretch. Their CI is half the 95% interval from the Fisher information, which takes the "
+    "comparisons as independent.",
+    "No subject is screened out. An outlier's choices are unlikely on the scale of the other "
+    "subjects, and much less likely than theirs. Agreement is the share of a subject's choices "
+    "that follow the Bradley-Terry order.",
 )
 
 
@@ -29,7 +38,7 @@ def refuse_screening(options: Options) -> None:
     if options.screen not in ("none", "station"):
         raise InputError(
             f"The {options.screen} rule screens ratings, and these are pair comparisons",
-            "Leave --screen out. subjects.csv gives each subject's agreement with the panel.",
+            "Leave --screen out. subjects.csv marks the outliers, and --where leaves a subject out.",
         )
 
 
@@ -39,19 +48,14 @@ def analyze_pairs(trials: Trials, options: Options, result: Result) -> None:
     unlike = rows[rows["first"] != rows["second"]]
     if unlike.empty:
         raise InputError("No comparison is between two different conditions", "Check the input.")
-    scales, differences = [], []
-    for src, own in unlike.groupby("src", observed=True):
-        table, pairs = _scale(own)
-        scales.append(table.assign(src=src)[["src", *table.columns]])
-        differences.append(pairs.assign(src=src)[["src", *pairs.columns]])
-    scale = pd.concat(scales, ignore_index=True)
-    result.tables |= {"scale": scale, "pairs": pd.concat(differences, ignore_index=True)}
     result.choices += CHOICES
-    if scale["condition"].duplicated().any():
-        result.tables["conditions"] = _scale(unlike)[0]
-        result.choices.append("The scale over all sources pools their comparisons.")
+    predicted = _add_scales(unlike, options, result)
+    scale, pairs = result.tables["scale"], result.tables["pairs"]
     _warn(scale, result)
-    subjects = _subjects(unlike, scale, trials.subjects)
+    subjects = _subjects(unlike, scale, trials.subjects).join(outliers(predicted))
+    if ties := int((rows["first_won"] == 0.5).sum()):
+        tied = (rows["first_won"] == 0.5).groupby(rows["subject"], observed=False)
+        subjects["tie_rate"] = tied.mean().to_numpy()
     if trials.votes.order_known:
         subjects = subjects.join(_choices_of_first(rows))
         result.summary["position_bias"] = _position_bias(rows, result)
@@ -60,11 +64,50 @@ def analyze_pairs(trials: Trials, options: Options, result: Result) -> None:
         "screen": "none",
         "subjects": rows["subject"].nunique(),
         "subjects_kept": rows["subject"].nunique(),
-        "sources": len(scales),
+        "sources": scale["src"].nunique(),
         "stimuli": len(scale),
         "votes": len(rows),
         "delta_s_ci": None,
+        "ties": ties,
+        "condition_pairs": len(pairs),
+        "condition_pairs_differing": int(pairs["jod_differs"].sum()),
+        "outliers": list(subjects.index[subjects["outlier"]])
+        if subjects["fit_z"].count() >= FEWEST_SUBJECTS
+        else None,
     }
+
+
+def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.DataFrame:
+    """Add the tables of scales and differences. Returns the rows with the first side's `chance`."""
+    references = references_of(rows, options)
+    rows = rows.assign(fold=pd.factorize(rows["subject"].astype(str), sort=True)[0] % MOST_FOLDS)
+    folds = rows["fold"].max() + 1
+    sources = {str(src): own for src, own in rows.groupby("src", observed=True)}
+    centred, chances = {}, []
+    for src, own in sources.items():
+        centred[src], chance = scale_source(own, folds)
+        chances.append(pd.Series(chance, own.index))
+    made = {
+        src: _scale(sources[src], jod) for src, jod in anchored(centred, references, result).items()
+    }
+    for place, name in enumerate(("scale", "pairs")):
+        joined = pd.concat({src: tables[place] for src, tables in made.items()}, names=["src"])
+        result.tables[name] = joined.reset_index("src").reset_index(drop=True)
+    if result.tables["scale"]["condition"].duplicated().any():
+        mean, shared = mean_scale(list(centred.values())), {*references.values()}
+        result.choices.append(
+            "Over all sources, the JOD is the mean of the sources' scales, and the other two "
+            "scales pool their comparisons."
+        )
+        if len(shared) == 1:
+            mean = mean.anchored(*shared)
+        elif shared:
+            result.choices.append("That mean is centred, since the references' names differ.")
+        result.tables["conditions"] = _scale(rows, mean)[0]
+    if folds == 1:
+        result.choices.append("With one subject, the JOD intervals come from the model alone.")
+    result.summary["jod_zero"] = "reference" if references else "mean"
+    return rows.assign(chance=pd.concat(chances))
 
 
 def win_matrix(rows: pd.DataFrame) -> tuple["pd.Index[str]", Floats]:
@@ -78,7 +121,7 @@ def win_matrix(rows: pd.DataFrame) -> tuple["pd.Index[str]", Floats]:
     return pd.Index(names), wins
 
 
-def _scale(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _scale(rows: pd.DataFrame, jod: JodScale) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scale values of one source's conditions, and the tests between those on one scale."""
     names, wins = win_matrix(rows)
     compared, group = wins + wins.T, paired_scales.groups(wins)
@@ -101,7 +144,9 @@ def _scale(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
         "p": p,
         "differs": p <= 0.05,
     }
-    return table, pd.DataFrame(pairs)
+    tested = pd.DataFrame(pairs | jod.differences(a, b))
+    tested["jod_p_holm"], tested["jod_differs"] = holm(tested["jod_p"]), tested["jod_p"] <= 0.05
+    return table.assign(**jod.columns()), tested
 
 
 def _warn(scale: pd.DataFrame, result: Result) -> None:
@@ -110,14 +155,14 @@ def _warn(scale: pd.DataFrame, result: Result) -> None:
         named = unbeaten["condition"] + " in " + unbeaten["src"].astype(str)
         result.warnings.append(
             f"In {some(adjusted)}, some conditions never lose to the rest, or never win, "
-            "so their distance has no finite estimate. One tie is spread over those pairs: read "
-            "the distance as a lower bound."
+            "so the votes set no upper limit to their distance. A prior keeps the JOD finite, and "
+            "one shared tie the other scales. Trust only the lower end of that distance's interval."
             + (f" Never beaten: {some(named)}." if len(named) else "")
         )
     if len(split := scale.loc[scale["group"] > 1, "src"].unique()):
         result.warnings.append(
             f"In {some(split)}, no comparison joins some groups of conditions. Each group "
-            "is centred by itself, and values of different groups cannot be compared."
+            "has its own zero, and values of different groups cannot be compared."
         )
 
 

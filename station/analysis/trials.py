@@ -71,7 +71,7 @@ def choose_trials(votes: Votes, options: Options, result: Result) -> Trials:
         lab, subject = (shown[name].astype(object).fillna("") for name in ("lab", "subject"))
         shown["subject"] = _as_names(lab + " " + subject)
         result.choices.append("Subjects of the same name in different labs are different people.")
-    if options.reference is not None:
+    if options.reference is not None and votes.kind != "pairs":
         shown["is_reference"] = _is_hrc(shown, options.reference)
         result.choices.append(f"HRC {options.reference} is taken as the reference.")
     vote = _NUMBERS[votes.kind][-1]

@@ -24,7 +24,8 @@ class Votes:
         day in FOWR), lab, flagged, skipped, replays, seconds (of the whole trial), and a column
         `answer_NAME` for each further question.
     pairs: subject, src, first, second, first_won (1, 0, or 0.5 for a tie). `first` and `second`
-        are conditions. Optionally flagged, skipped, replays and seconds.
+        are conditions. Optionally flagged, skipped, replays, seconds, and reference (the condition
+        that is the source's reference).
     traces: subject, stimulus, time (seconds into the clip), score. Optionally src, hrc,
         is_reference, repetition, flagged, and session_time (seconds into the unbroken run).
     means: one row for each stimulus, with stimulus and mos. Optionally n, sd, ci95, src, hrc and

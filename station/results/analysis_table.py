@@ -26,6 +26,10 @@ def analysis_table(results: Results, subjects: Collection[str]) -> pd.DataFrame:
         row = _comparison if results.method.compares else _rating
         ratings = (each for each in results.ratings() if each.vote.subject in wanted)
         table = pd.DataFrame(row(results, each) for each in ratings)
+    if results.method.compares:
+        marked = {e.src: e.hrc for e in results.experiment.stimuli if e.role == "reference"}
+        if marked and len(table):
+            table["reference"] = table["src"].map(marked)
     panel = results.panel
     if panel.screened or panel.screened_out:
         table["screened_out"] = [panel.screened_out.get(name, "") for name in table["subject"]]

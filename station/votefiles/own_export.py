@@ -22,6 +22,13 @@ def with_station_columns(votes: Votes, records: Records) -> Votes:
     table = votes.table.drop(columns=list(_UNSCORED), errors="ignore")
     for name in table.filter(["stimulus", "src", "hrc", "first", "second"]):
         table[name] = table[name].map({each: from_cell(each) for each in table[name].unique()})
+    if votes.kind == "pairs" and (column := records.column("role")) is not None:
+        # The role is that of the first clip.
+        marked = table[records.texts(column) == "reference"]
+        if len(marked):
+            table["reference"] = table["src"].map(
+                dict(zip(marked["src"], marked["first"], strict=True))
+            )
     if "skipped" in table:
         vote = table["first_won" if votes.kind == "pairs" else "score"]
         if (came_back := table["skipped"] & vote.notna()).any():

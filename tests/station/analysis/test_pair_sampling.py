@@ -19,13 +19,13 @@ def test_the_first_pairs_join_all_conditions_before_any_is_answered():
 
 
 def test_a_pair_that_is_handed_out_tells_less():
-    posterior = Posterior(np.array([[0, 5, 10], [5, 0, 10], [0, 0, 0]]))
+    posterior = Posterior(np.array([[0, 500, 900], [500, 0, 900], [90, 90, 0]]))
     before, error = posterior.gains(), posterior.error
     assert (before == before.T).all()
     assert not before.diagonal().any()
     posterior.expect(0, 1)
     assert posterior.gains()[0, 1] < before[0, 1]
-    assert 3 * (error**2 - posterior.error**2) == pytest.approx(before[0, 1])
+    assert 3 * (error**2 - posterior.error**2) == pytest.approx(before[0, 1], rel=1e-2)
 
 
 def test_four_times_the_comparisons_halve_the_simulated_error():

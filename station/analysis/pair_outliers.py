@@ -1,0 +1,31 @@
+"""Finding the subjects whose choices the rest of the panel makes unlikely."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import logit, ndtri
+
+FEWEST_SUBJECTS = 5
+
+_LAPSE = 0.02
+"""No choice is taken as less likely than this, so that one slip makes no outlier."""
+
+
+def outliers(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each subject's `fit_z` and `outlier`, from the `chance` that others give the first to win.
+
+    `fit_z` is the standardised log-likelihood of Drasgow, Levine and Williams (1985). It allows for
+    how many and how hard a subject's pairs were. A tie is left out, as it contradicts nobody.
+    """
+    chance = rows["chance"].clip(_LAPSE, 1 - _LAPSE)
+    weight = logit(chance) * (rows["first_won"] != 0.5)
+    excess, variance = (
+        each.groupby(rows["subject"], observed=False).sum()
+        for each in ((rows["first_won"] - chance) * weight, chance * (1 - chance) * weight**2)
+    )
+    z = excess / np.sqrt(variance.where(variance > 1e-9))
+    limit = -np.inf
+    if z.count() >= FEWEST_SUBJECTS:
+        # People differ more than the model says, so an outlier must also stand out from the panel.
+        lower, upper = z.quantile([0.25, 0.75])
+        limit = min(ndtri(0.025 / z.count()), lower - 1.5 * (upper - lower))
+    return pd.DataFrame({"fit_z": z, "outlier": z < limit}).set_axis(z.index.astype(str))
