@@ -16,7 +16,7 @@ WIDEST_SD = 4.0
 """The limit of the prior's SD in JOD, which keeps a scale of unanimous pairs finite."""
 
 _USUAL_SD = 2.5
-_MOST_STEPS = 100
+_LONGEST_LEAP, _LAST_LEAP = 12, 60
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _WEIGHTS /= _WEIGHTS.sum()
 # NumPy has no normal distribution function, so φ(z) / Φ(z) is read from a table.
@@ -51,7 +51,7 @@ def of_differences(covariance: Floats) -> Floats:
 
 
 def fit_jod(
-    wins: Floats, start: Floats | None = None, tolerance: float = 1e-4
+    wins: Floats, start: Floats | None = None, tolerance: float = 1e-4, most_steps: int = 200
 ) -> tuple[Floats, Floats]:
     """The posterior mean and covariance of the scale. Each group's mean is zero.
 
@@ -64,7 +64,8 @@ def fit_jod(
     count, spread = wins[winner, loser], np.zeros(len(winner))
     values = np.zeros(size) if start is None else start
     variance = _prior_variance(values, size - 1) if values.any() else _USUAL_SD**2
-    for number in range(_MOST_STEPS):
+    before, widening, rate = np.zeros(size), np.zeros(len(count)), np.ones(len(count))
+    for number in range(most_steps):
         z = Z_PER_JOD * (values[winner] - values[loser] + _NODES[:, None] * spread)
         slope = _slope(z)
         pull = Z_PER_JOD * count * (_WEIGHTS @ slope)
@@ -74,8 +75,11 @@ def fit_jod(
         covariance = np.linalg.inv(np.diag(weight.sum(axis=1) + 1 / variance) - weight)
         own = np.diag(covariance)
         found = np.sqrt((own[winner] + own[loser] - 2 * covariance[winner, loser]).clip(0))
-        # Half steps, since the spread of a unanimous pair would swing to and fro.
-        spread = (spread + found) / 2 if number else found
+        # The spread of a unanimous pair tends to swing to and fro, so its steps get shorter.
+        swings = (found - spread) * widening < 0
+        rate = np.where(swings, rate / 2, np.minimum(rate * 1.2, 1))
+        widening = (found - spread) * rate
+        spread = spread + widening
         if not number and values.any():
             continue  # A start lacks the spreads, and a step without them would lead away.
         gradient = np.bincount(winner, pull, size) - np.bincount(loser, pull, size)
@@ -83,8 +87,21 @@ def fit_jod(
         values = values + step
         if number and np.abs(step).max(initial=0) < tolerance:
             break
+        # With few votes, the scale and the prior's SD creep to their end together.
+        leap = _steps_to_come(before, step) if number < _LAST_LEAP else 0
+        values, spread = values + leap * step, (spread + leap * widening).clip(0)
+        before = np.zeros(size) if leap else step
         variance = _prior_variance(values, size - own.sum() / variance)
     return values, covariance
+
+
+def _steps_to_come(before: Floats, step: Floats) -> float:
+    """The sum of all later steps in units of this one, if two point the same way (Aitken)."""
+    along, lengths = before @ step, np.linalg.norm(before) * np.linalg.norm(step)
+    if along <= 0.95 * lengths:
+        return 0
+    ratio = min(along / (before @ before), 1 - 1 / _LONGEST_LEAP)
+    return float(min(ratio / (1 - ratio), 1 / np.abs(step).max()))
 
 
 def _prior_variance(values: Floats, determined: float) -> float:

@@ -11,7 +11,8 @@ from station.analysis.panel import Floats
 SIMULATED_SPAN = 10.0
 """In JOD: from the worst to the best condition of a simulated source."""
 
-_TOLERANCE = 0.02
+_TOLERANCE, _MOST_STEPS = 0.01, 10
+"""A rough fit is enough to choose a pair, and its time is bounded."""
 _STRETCH = 3.0
 _STRETCH_HALVED_AT = 15
 """Comparisons for each condition."""
@@ -28,7 +29,7 @@ class Posterior:
     def __init__(self, wins: Floats, start: Floats | None = None) -> None:
         wins = np.array(wins, dtype=float)
         np.fill_diagonal(wins, 0)
-        self.mean, covariance = fit_jod(wins, start, _TOLERANCE)
+        self.mean, covariance = fit_jod(wins, start, _TOLERANCE, _MOST_STEPS)
         # Comparisons say nothing of the scale's mean, so it is held at zero.
         self._covariance = (covariance + covariance.T) / 2 - covariance.mean()
         self._group = groups(wins)

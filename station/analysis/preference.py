@@ -38,7 +38,7 @@ def refuse_screening(options: Options) -> None:
     if options.screen not in ("none", "station"):
         raise InputError(
             f"The {options.screen} rule screens ratings, and these are pair comparisons",
-            "Leave --screen out. subjects.csv marks the outliers, and --where leaves a subject out.",
+            "Leave --screen out. subjects.csv marks outliers, and --where leaves a subject out.",
         )
 
 

@@ -8,6 +8,7 @@ Simulated observers follow Thurstone's model on a known scale, which each seed d
 import argparse
 import time
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,12 @@ from station.analysis.jod_scales import scale_source
 from station.analysis.pair_sampling import Posterior
 
 SUBJECTS = 24
-# By the number of conditions: seeds, pairs handed out at once, and budgets in full designs.
-SIZES = {20: (50, 8, (0.25, 0.5, 1, 2, 4)), 200: (10, 24, (0.025, 0.05, 0.125, 0.25, 0.5, 1))}
+# By the number of conditions: the pairs handed out at once, and the seeds for each budget.
+# A budget of 1 is that of the full design, which has each unordered pair once.
+SIZES = {
+    20: (8, dict.fromkeys((0.25, 0.5, 1, 2, 4), 40)),
+    200: (24, dict.fromkeys((0.025, 0.05, 0.125, 0.25, 0.5), 12) | {1: 3}),
+}
 COVERAGE_AT = {20: (1, 4), 200: (0.125,)}
 
 
@@ -63,41 +68,40 @@ def covered(truth, choices):
 
 
 def measure(size, span):
-    seeds, at_once, budgets = SIZES[size]
+    at_once, seeds = SIZES[size]
     every = np.transpose(np.triu_indices(size, 1))
     squares, coverage = defaultdict(list), defaultdict(list)
-    for seed in range(seeds):
+    for seed in range(max(seeds.values())):
         random = np.random.default_rng([size, seed])
-        truth, most = true_scale(size, span, random), round(budgets[-1] * len(every))
+        truth, counts = true_scale(size, span, random), {e: round(e * len(every)) for e in seeds}
         designs = {
-            "adaptive": adaptive(truth, most, at_once, random),
-            "random": answered(truth, random.choice(every, most), random),
-            "full": answered(truth, np.tile(every, (int(np.ceil(budgets[-1])), 1)), random),
+            "random": answered(truth, random.choice(every, max(counts.values())), random),
+            "full": answered(truth, np.tile(every, (int(max(seeds)), 1)), random),
         }
-        for budget in budgets:
-            for name, choices in designs.items():
-                if name != "full" or budget % 1 == 0:
-                    own = choices[: round(budget * len(every))]
-                    values = fit_jod(wins_of(own, size))[0]
-                    squares[budget, name].append(np.mean((values - truth) ** 2))
-                    if budget in COVERAGE_AT[size] and name != "random":
-                        coverage[budget, name].append(covered(truth, own))
-    print(f"{size} conditions over {span:g} JOD, {seeds} seeds: RMS error ± its standard error")
-    for budget in budgets:
+        longest = max(count for budget, count in counts.items() if seed < seeds[budget])
+        designs["adaptive"] = adaptive(truth, longest, at_once, random)
+        for (budget, count), (name, choices) in product(counts.items(), designs.items()):
+            if count <= len(choices) and (name != "full" or budget % 1 == 0):
+                values = fit_jod(wins_of(choices[:count], size))[0]
+                squares[budget, name].append(np.mean((values - truth) ** 2))
+                if budget in COVERAGE_AT[size] and name != "random":
+                    coverage[budget, name].append(covered(truth, choices[:count]))
+    print(f"{size} conditions over {span:g} JOD: RMS error in JOD ± its standard error")
+    for budget, count in counts.items():
         cells = (
             f"{name} {figure(squares[budget, name], coverage[budget, name])}"
-            for name in designs
+            for name in ("adaptive", "random", "full")
             if squares[budget, name]
         )
-        print(f"{round(budget * len(every)):7} comparisons: {'; '.join(cells)}")
+        print(f"{count:7} comparisons: {'; '.join(cells)}")
     time_a_choice(wins_of(designs["adaptive"], size), random)
 
 
 def figure(squares, coverage):
     error = np.sqrt(np.mean(squares))
     unsure = np.std(squares, ddof=1) / np.sqrt(len(squares)) / (2 * error)
-    held = f" (intervals hold {np.mean(coverage):.1%})" if coverage else ""
-    return f"{error:.3f} ± {unsure:.3f}{held}"
+    held = f", intervals hold {np.mean(coverage):.1%}" if coverage else ""
+    return f"{error:.3f} ± {unsure:.3f} ({len(squares)} seeds{held})"
 
 
 def time_a_choice(wins, random):
