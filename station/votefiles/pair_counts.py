@@ -36,11 +36,14 @@ def read_counts(records: Records, choices: Choices) -> Votes | None:
         counts[:, 2] = np.nan_to_num(records.numbers(column))
     if total is not None:
         counts[:, 1] = records.numbers(total) - counts.sum(axis=1)
+    halves = (counts[:, :2] % 1 == 0.5).all(axis=1)
+    counts[halves] += [-0.5, -0.5, 1]
     sound = (counts >= 0) & (counts % 1 == 0) & (counts <= MOST_COMPARISONS / len(counts))
     for row in np.flatnonzero(~sound.all(axis=1))[:1]:
         raise InputError(
             f"{cells.grid.where(records.rows[row])} does not count wins",
-            "Fill in whole numbers from 0, and no more wins than comparisons.",
+            "Fill in whole numbers from 0, and no more wins than comparisons. A tie may add "
+            "0.5 to both sides.",
         )
     first, second = (labels.required(cells, records.rows, at, "condition") for at in sides)
     source = next((role for role in ("src", "stimulus") if role in roles), None)

@@ -21,6 +21,7 @@ _TIE = re.compile(
     r"no (preference|difference|pref|diff)|(i )?(can ?not|can['’]?t|do not|don['’]?t) "
     r"(tell|decide|say|know)|a ?= ?b|gleich|unentschieden|[ée]gal|igual"
 )
+_MARKS_A_TIE = re.compile(r"(is|was)?(tie|tied|draw|nopreference|notsure)")
 _BESIDE_A_SIDE = re.compile(
     r"\b(the|is|was|one|better|best|wins?|won|prefer(red)?|video|clip|image|option|condition|"
     r"stimulus|sample)\b"
@@ -132,6 +133,10 @@ def read_pairs(records: Records, choices: Choices) -> Votes:
     won, meaning = np.ones(len(first)), "The order of showing is not known."
     if ordered:
         won, meaning = _first_won(records, outcome, first, second)
+    for column in _tie_marks(records, {*roles.values(), *(at for side in sides for at in side)}):
+        tied = labels.yes(records.texts(column)) | _ties(records.texts(column))
+        won = np.where(tied, 0.5, won)
+        meaning += f" Ties are marked in {records.named(column)}."
     table = pd.DataFrame(
         {
             "subject": records.required("subject") if "subject" in roles else UNNAMED,
@@ -155,6 +160,11 @@ def read_pairs(records: Records, choices: Choices) -> Votes:
     if not source:
         notes.append("No column names the sources, so they count as one.")
     return Votes("pairs", table, "pc", order_known=ordered, notes=tuple(notes))
+
+
+def _tie_marks(records: Records, taken: Collection[int]) -> list[int]:
+    keys = map(headings.key, records.names)
+    return [at for at, key in enumerate(keys) if at not in taken and _MARKS_A_TIE.fullmatch(key)]
 
 
 def _first_of(parts: Sequence[str], roles: dict[str, int], choices: Choices) -> str | None:
@@ -233,19 +243,23 @@ def read_win_counts(cells: Cells, choices: Choices) -> Votes | None:
             "ratings, give --layout wide.",
         )
     cells.refuse_words(rows, columns)
-    unsound = (counts < 0) | (counts % 1 > 0) | (counts > MOST_COMPARISONS / counts.size)
+    ties = (counts % 1 == 0.5) & (counts.T % 1 == 0.5)
+    unsound = (counts < 0) | (counts % 1 > 0) & ~ties | (counts > MOST_COMPARISONS / counts.size)
     for row, column in np.argwhere(unsound | np.diag(counts.diagonal() > 0))[:1]:
         raise InputError(
             f"{cells.at(rows[row], columns[column])}: {counts[row, column]:g} cannot be a count "
             "of wins",
-            "Give whole numbers, with 0 or nothing where a condition meets itself.",
+            "Give whole numbers, with 0 or nothing where a condition meets itself. A tie adds "
+            "0.5 to both sides.",
         )
-    winner, loser = (
-        np.array(names, dtype=object)[np.repeat(side.ravel(), counts.astype(int).ravel())]
-        for side in np.indices(counts.shape)
+    outcomes = np.array([counts, np.triu(ties)]).astype(int)
+    tied, *sides = (
+        np.repeat(each.ravel(), outcomes.ravel()) for each in np.indices(outcomes.shape)
     )
+    first, second = (np.array(names, dtype=object)[side] for side in sides)
+    won = np.where(tied, 0.5, 1.0)
     table = pd.DataFrame(
-        {"subject": UNNAMED, "src": UNNAMED, "first": winner, "second": loser, "first_won": 1.0}
+        {"subject": UNNAMED, "src": UNNAMED, "first": first, "second": second, "first_won": won}
     )
     note = (
         f"Each cell of {cells.name_rows(rows)} and {cells.name_columns(columns)} was taken as how "

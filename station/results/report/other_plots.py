@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
 
 from station.analysis.result import Result
 from station.results.report import drawing
 from station.results.report.drawing import FAINT, INK, Plot, labels, name_rows, new_figure, plot
+from station.results.report.pair_tables import ranked
 from station.results.report.rating_plots import mean_plots
 from station.results.report.wording import score_axis
 
 _MOST_CURVES = 10
+_MOST_NAMED = 24
 
 
 def pair_plots(result: Result) -> Iterator[Plot]:
-    across = "Bradley-Terry log strength (higher is preferred)"
+    across = "JOD (higher is preferred)"
+    unit = "With 95% confidence intervals. At a distance of 1 JOD, 75% prefer the better one."
     if (pooled := result.tables.get("conditions")) is not None:
         figure = new_figure(drawing.rows_height(len(pooled)))
         _scale(figure.add_subplot(xlabel=across), pooled)
-        yield plot("Preference over all sources", "With 95% confidence intervals.", figure, pooled)
+        yield plot("Preference over all sources", unit, figure, pooled)
     sources = dict(list(result.tables["scale"].groupby("src", sort=False)))
     height = 0.5 + 0.12 * min(max(map(len, sources.values())), drawing.MOST_LABELS)
     figure, made = drawing.panels(list(map(str, sources)), height, across, "Condition")
@@ -29,9 +33,11 @@ def pair_plots(result: Result) -> Iterator[Plot]:
         _scale(axes, own, 16 if len(made) <= 8 else 8)
         axes.sharex(made[0])
     made[0].autoscale(axis="x")
-    caption = "Centred within each source, with 95% confidence intervals."
+    zero = "reference" if result.summary["jod_zero"] == "reference" else "mean"
+    caption = f"Zero is the {zero} of each source. {unit}"
     caption += drawing.first_of(len(sources), "sources")
     yield plot("Preference by source", caption, figure, result.tables["scale"])
+    yield _differences(sources, result.tables["pairs"])
 
     subjects = result.tables["subjects"].dropna(subset="agreement")
     measures = {"agreement": "Follows the panel, %", "chose_first": "Chose the first, %"}
@@ -41,15 +47,37 @@ def pair_plots(result: Result) -> Iterator[Plot]:
         axes = figure.add_subplot(1, len(measures), place + 1, xlabel=label, xlim=(-2, 102))
         axes.axvline(50, color="0.5", linestyle="--", linewidth=0.8)
         axes.plot(100 * subjects[name], range(len(subjects)), "o", color=INK, markersize=3.5)
+        (rows,) = np.nonzero(subjects["outlier"])
+        axes.plot(100 * subjects[name].iloc[rows], rows, "o", color=INK, markersize=8, mfc="none")
         name_rows(axes, [""] * len(subjects) if place else subjects["subject"], 14)
-    yield plot(
-        "Subjects' choices", "The dashed line is chance.", figure, subjects[["subject", *measures]]
+    caption = "The dashed line is chance."
+    if subjects["outlier"].any():
+        caption += " A ring marks an outlier."
+    yield plot("Subjects' choices", caption, figure, subjects[["subject", *measures, "outlier"]])
+
+
+def _differences(sources: dict[Any, pd.DataFrame], pairs: pd.DataFrame) -> Plot:
+    figure, made = drawing.panels(list(map(str, sources)), 2, "", "")
+    for axes, (src, own) in zip(made, sources.items(), strict=False):
+        order, tested = pd.Index(ranked(own)["condition"]), pairs[pairs["src"] == src]
+        a, b = (order.get_indexer(pd.Index(tested[f"condition_{side}"])) for side in "ab")
+        cells = np.full((len(order), len(order)), np.nan)
+        cells[a, b] = cells[b, a] = tested["jod_differs"]
+        axes.imshow(cells, ListedColormap(["0.88", INK]), vmin=0, vmax=1, interpolation="none")
+        axes.set(xticks=[], yticks=[])
+        if len(order) <= _MOST_NAMED:
+            name_rows(axes, order, 16 if len(made) <= 8 else 8, min(6, 95 / len(order)))
+    caption = (
+        "Rows go from the best condition down to the worst, and columns likewise from the left. "
+        "Dark pairs differ significantly, at 5% for each pair. Grey pairs do not."
     )
+    caption += drawing.first_of(len(sources), "sources")
+    return plot("Which conditions differ", caption, figure, pairs)
 
 
 def _scale(axes: Axes, table: pd.DataFrame, longest: int = 28) -> None:
-    table = table.sort_values(["group", "bradley_terry"], ascending=[True, False])
-    drawing.intervals(axes, table["bradley_terry"], table["bradley_terry_ci95"])
+    table = ranked(table)
+    drawing.ranges(axes, table["jod"], table["jod_low"], table["jod_high"])
     name_rows(axes, table["condition"], longest)
 
 

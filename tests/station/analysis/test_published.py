@@ -128,6 +128,19 @@ def test_paired_scales(name, answers):
     assert_close(analyze(table).tables["scale"], wanted, ["src", "condition"], 2e-3)
 
 
+def test_jod_is_close_to_what_pwcmp_publishes():
+    names = {"observer": "subject", "scene": "src", "is_A_selected": "first_won"}
+    names |= {"condition_A": "first", "condition_B": "second"}
+    table = published("paired_comparison/ex3_tmo_cmp_data").rename(columns=names)
+    scale = analyze(table[table["src"] == "window"], Options(reference="ferwerda96")).tables[
+        "scale"
+    ]
+    # From pwcmp's ex3_tmo_cmp_scaled.csv. It has another prior, and a percentile bootstrap.
+    assert list(scale["jod"]) == pytest.approx([0, -0.34, 1.22, 1.25, 0.96, 0.46, 1.13], abs=0.06)
+    widths = [0, 1.55, 1.66, 1.41, 1.69, 1.89, 1.75]
+    assert list(scale["jod_high"] - scale["jod_low"]) == pytest.approx(widths, rel=0.2, abs=1e-9)
+
+
 @pytest.mark.parametrize(
     ("mean_ci", "mos_range", "scale_range", "printed"),
     [

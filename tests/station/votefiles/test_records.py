@@ -193,3 +193,18 @@ def test_a_sample_with_no_time_is_named_by_its_line(tmp_path):
     rows = [["subject", "clip", "clip_time", "score"], ["s1", "a", 0, 30], ["s1", "a", "", 40]]
     with pytest.raises(InputError, match="line 3, column C gives no time"):
         read_votes(write_text(tmp_path / "v.csv", rows))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "winner,loser,tie\na,b,0\na,b,yes\n",
+        "condition_a,condition_b,winner,is_tie\na,b,a,0\na,b,,1\n",
+        "condition_a,condition_b,wins_a,wins_b\na,b,1.5,0.5\n",
+        ",a,b\na,0,1.5\nb,0.5,0\n",
+    ],
+)
+def test_a_tie_may_have_its_own_column_or_be_half_a_win_for_both(tmp_path, rows):
+    (path := tmp_path / "v.csv").write_text(rows)
+    table = read_votes(path).table[["first", "second", "first_won"]]
+    assert table.to_numpy().tolist() == [["a", "b", 1], ["a", "b", 0.5]]
