@@ -8,14 +8,6 @@ from station.analysis.pair_outliers import FEWEST_SUBJECTS
 from station.analysis.result import Result
 from station.text import some
 
-HEADINGS = {
-    "jod": "JOD",
-    "jod_low": "95% from",
-    "jod_high": "to",
-    "fit_z": "Fit to the panel, z",
-    "tie_rate": "No preference",
-}
-
 _SHOWN = ["src", "condition", "group", "jod", "jod_low", "jod_high", "wins", "comparisons"]
 _OTHERS = ["bradley_terry", "bradley_terry_ci95", "thurstone", "thurstone_ci95", "adjusted"]
 _MOST_NAMED = 8
