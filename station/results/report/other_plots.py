@@ -57,7 +57,7 @@ def pair_plots(result: Result) -> Iterator[Plot]:
 
 
 def _differences(sources: dict[Any, pd.DataFrame], pairs: pd.DataFrame) -> Plot:
-    figure, made = drawing.panels(list(map(str, sources)), 2, "", "")
+    figure, made = drawing.panels(list(map(str, sources)), 1.6, "", "")
     for axes, (src, own) in zip(made, sources.items(), strict=False):
         order, tested = pd.Index(ranked(own)["condition"]), pairs[pairs["src"] == src]
         a, b = (order.get_indexer(pd.Index(tested[f"condition_{side}"])) for side in "ab")
