@@ -100,7 +100,7 @@ def _steps_to_come(before: Floats, step: Floats) -> float:
     along, lengths = before @ step, np.linalg.norm(before) * np.linalg.norm(step)
     if along <= 0.95 * lengths:
         return 0
-    ratio = min(along / (before @ before), 1 - 1 / _LONGEST_LEAP)
+    ratio = min(float(along / (before @ before)), 1 - 1 / _LONGEST_LEAP)
     return float(min(ratio / (1 - ratio), 1 / np.abs(step).max()))
 
 

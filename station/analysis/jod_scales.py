@@ -132,4 +132,4 @@ def mean_scale(scales: Sequence[JodScale]) -> JodScale:
         shifts[:, at] += each.shifts
     folds = np.any([each.folds for each in scales], axis=0)
     summed = JodScale(names, groups(np.abs(normal)), values, covariance, shifts, folds)
-    return summed._mapped(np.linalg.pinv(normal, 1e-10, hermitian=True))
+    return summed._mapped(np.linalg.pinv(normal, 1e-10, hermitian=True).astype(float))

@@ -48,7 +48,7 @@ class Posterior:
         """
         # Single precision is twice as quick, and exact enough to rank pairs.
         mean, covariance = self.mean.astype(np.float32), self._covariance.astype(np.float32)
-        weight = _weight(mean[:, None] - mean, of_differences(covariance))
+        weight = _weight(np.subtract.outer(mean, mean), of_differences(covariance))
         along = covariance @ mean * (self._stretch / max(float(mean @ mean), 1e-6)) ** 0.5
         moved = of_differences(covariance @ covariance.T) + (along[:, None] - along) ** 2
         return np.asarray(weight * moved, float)
