@@ -17,6 +17,11 @@ TRANSFERS = {"LINKS": {"loopback": None}, "LOADS": {"two files": (2, 100_000)}}
 
 # The arguments, the constants that make it tiny, and a pattern for what it prints.
 QUICK = {
+    "adaptive_pairs": (
+        "",
+        {"SIZES": {4: (2, {1: 2})}, "COVERAGE_AT": {4: (1,)}},
+        r"adaptive [\d.]+ .*intervals hold .*random [\d.]+ .*full [\d.]+",
+    ),
     "analysis": ("", {"ANNEX_E_SHAPE": (30, 40), "PAIRS_SHAPE": (6, 8)}, r"ΔS_CI, 6 × 8: \d+ ms"),
     "plan": ("", {"SHAPES": [(2, 3)], "SUBJECTS": 2}, r"2 × 3: [\d.]+; plain shuffles [\d.]+"),
 }

@@ -28,8 +28,13 @@ def analyze(
     out: Annotated[Path, typer.Option(help="The folder to write to.")] = Path("analysis"),
     counting: CountingOptions,
     reference: Annotated[
-        str | None, typer.Option(metavar="HRC", help="The hidden reference, if it is not marked.")
+        str | None,
+        typer.Option(metavar="HRC", help="The reference, if it is not marked. In pairs, 0 JOD."),
     ] = None,
+    zero_at_reference: Annotated[
+        bool,
+        typer.Option("--zero-at-reference", help="In pairs, put each source's reference at 0 JOD."),
+    ] = False,
     crush: Annotated[
         bool, typer.Option("--crush", help="Apply P.910's crushing to DMOS votes above 5.")
     ] = False,
@@ -87,6 +92,7 @@ def analyze(
 
     options = counting.options(
         reference=reference,
+        zero_at_reference=zero_at_reference,
         crush=crush,
         absolute=absolute,
         against=against,

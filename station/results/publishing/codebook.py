@@ -14,6 +14,7 @@ VOTE_COLUMNS = {
     "is_reference": "Whether the clip is its source's reference",
     "first": "The condition of the pair that was shown first or on the left, if that is known",
     "second": "The pair's other condition",
+    "reference": "In a pair comparison, the condition that is the source's reference",
     "repetition": "1 for the first time that the subject had this trial, 2 for the second, etc.",
     "time": "Seconds from the start of the clip",
     "session_time": "Seconds from the start of a series of clips that played without a pause",

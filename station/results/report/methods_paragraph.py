@@ -60,7 +60,14 @@ def _panel(result: Result) -> Iterator[str]:
 def _analysis(result: Result) -> Iterator[str]:
     summary = result.summary
     if summary["kind"] == "pairs":
-        yield "The choices were converted to scores with the Bradley-Terry and Thurstone models."
+        yield (
+            "The choices were converted to just-objectionable differences (JOD) with Thurstone's "
+            "Case V model and an empirical Bayes prior."
+        )
+        if summary["subjects"] > 1:
+            yield "The 95% confidence intervals are from a jackknife over subjects."
+        if summary["ties"]:
+            yield "A tie counted as half a win for each side."
     elif summary["kind"] != "means":
         basis = "Student's t" if summary["ci"] == "t" else "the normal distribution"
         yield f"Mean scores have 95% confidence intervals based on {basis}."

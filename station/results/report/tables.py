@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from station.analysis.result import Result
+from station.results.report.pair_tables import pair_tables
 from station.results.report.wording import RULE_NAMES, answer_axis, category_names, screening_name
 
 _MOST_ROWS = 1000
@@ -39,6 +40,11 @@ _HEADINGS = {
     "watch_again_rate": "Watched again",
     "skip_rate": "Skipped",
     "reference_mean": "Mean on references",
+    "jod": "JOD",
+    "jod_low": "95% CI from",
+    "jod_high": "to",
+    "fit_z": "Fit",
+    "tie_rate": "No preference",
     "bradley_terry": "Bradley-Terry",
     "bradley_terry_ci95": "CI",
     "thurstone_ci95": "CI",
@@ -63,7 +69,7 @@ _HEADINGS = {
 _FORMS = {
     **dict.fromkeys(["percent_gob", "percent_pow", "seconds_per_condition"], "{:.1f}"),
     **dict.fromkeys(["repeat_same", "agreement", "chose_first", "scale_use"], "{:.0%}"),
-    **dict.fromkeys(["skip_rate", "watch_again_rate"], "{:.1%}"),
+    **dict.fromkeys(["skip_rate", "watch_again_rate", "tie_rate"], "{:.1%}"),
     **dict.fromkeys(["p", "chose_first_p", "pearson", "spearman", "pearson_r"], "{:.3f}"),
     **dict.fromkeys(["mean_ci95", "index_a", "index_b", "index_c"], "{:.3f}"),
     **dict.fromkeys(["w0", "w1", "w2", "w3", "slope", "midpoint"], "{:.4g}"),
@@ -82,6 +88,8 @@ _ABBREVIATIONS = {
     "midpoint": "Low and high are the ends of the logistic curve.",
     "agreement": "Agreement is the share of choices that follow the order of all subjects.",
     "chose_first_p": "A small p means that the subject prefers one position in the pair.",
+    "jod": "At a distance of 1 JOD (just-objectionable difference), 75% prefer the better one.",
+    "fit_z": "Fit is a z-score. It is far below 0 if a subject's choices go against the panel.",
     "df": "df is the degrees of freedom, and partial η² is the size of the effect.",
     "scale_use": "Scale use is the MOS range as a share of the scale. Index A is the mean CI "
     "divided by the MOS range, B is the mean CI on a five-level scale, and C is the mean CI "
@@ -90,7 +98,15 @@ _ABBREVIATIONS = {
 """What a table's note says if it has this column."""
 _OF_SUBJECTS = [
     *("subject", "n", "annex_e_bias", "annex_e_inconsistency", "p913_bias", "pearson_r"),
-    *("agreement", "chose_first", "chose_first_p", "reference_mean"),
+    *(
+        "outlier",
+        "fit_z",
+        "tie_rate",
+        "agreement",
+        "chose_first",
+        "chose_first_p",
+        "reference_mean",
+    ),
     *("repeat_same", "repeat_sd", "repeat_r", "skip_rate", "watch_again_rate"),
 ]
 
@@ -164,6 +180,8 @@ def subject_tables(result: Result) -> Iterator[ReportTable]:
     if (subjects := result.tables.get("subjects")) is None:
         return
     count = {"pairs": "Comparisons", "traces": "Segments"}.get(result.summary["kind"], "Votes")
+    if "outlier" in subjects:
+        subjects = _in_words(subjects, "outlier")
     yield table(
         "", subjects.filter(_OF_SUBJECTS), "Each row is one subject.", headings={"n": count}
     )
@@ -186,12 +204,7 @@ def subject_tables(result: Result) -> Iterator[ReportTable]:
 def score_tables(result: Result) -> Iterator[ReportTable]:
     tables = result.tables
     if result.summary["kind"] == "pairs":
-        for name, title in (("conditions", "Scale over all sources"), ("scale", "Scale by source")):
-            if name in tables:
-                shown = _in_words(tables[name], "adjusted")
-                yield table(
-                    title, shown if shown["group"].max() > 1 else shown.drop(columns="group")
-                )
+        yield from (table(*each) for each in pair_tables(result))
         return
     if "anova" in tables:
         terms = {"src": "Source", "hrc": "HRC", "src:hrc": "Source × HRC"}

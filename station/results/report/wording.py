@@ -7,6 +7,7 @@ import pandas as pd
 
 from station.analysis.result import Result
 from station.analysis.scales import SCORINGS
+from station.results.report.pair_tables import pair_findings
 from station.text import counted, some
 
 RULE_NAMES = {"pearson": "Pearson", "same_rating": "same-rating", "bt500": "BT.500"}
@@ -98,6 +99,8 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
         yield "Smallest reliable difference in MOS (ΔS_CI)", size
         differing, pairs = summary["stimulus_pairs_differing"], summary["stimulus_pairs"]
         yield "Pairs of stimuli that differ", f"{differing:,} of {pairs:,}"
+    if summary["kind"] == "pairs":
+        yield from pair_findings(result)
     if fowr := summary.get("fowr"):
         met = "{subjects} subjects × {days} repetitions, equivalent to {stands_in_for}"
         yield "Few observers with repetitions (FOWR)", f"{met.format(**fowr)} subjects"

@@ -73,6 +73,10 @@ def test_pairs(run):
     assert '<p class="banner">SIMULATED' in Path("preference/report.html").read_text()
     assert list(scale.groupby("src")["thurstone"].sum()) == pytest.approx([0, 0], abs=1e-9)
     assert pd.read_csv("preference/conditions.csv")["bradley_terry"].is_monotonic_increasing
+    assert list(scale.groupby("src")["jod"].sum()) == pytest.approx([0, 0], abs=1e-9)
+    differing = pd.read_csv("preference/pairs.csv")["jod_differs"].sum()
+    for told in (f"{differing} of 12", "Outliers", "Which conditions differ", "Too close to tell"):
+        assert told in Path("preference/report.html").read_text()
 
 
 def test_traces(run):

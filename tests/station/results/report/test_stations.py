@@ -171,6 +171,18 @@ def test_the_export_reads_back_the_same_with_all_that_a_method_allows(desk, monk
     assert ("weights" in found.summary) == ("weights" in settings)
 
 
+def test_pairs_are_anchored_at_the_marked_reference_also_from_the_export(desk):
+    plain = paper_experiment(2, 3, method="pc")
+    clips = [
+        each.model_copy(update={"role": "reference"}) if each.file in ("s0_h0", "s1_h2") else each
+        for each in plain.stimuli
+    ]
+    desk(experiment=type(plain)(plain.method, clips, {}, {}), subjects=2)
+    scale = both_ways(zero_at_reference=True).tables["scale"]
+    at_zero = scale.loc[scale["jod_low"] == scale["jod_high"], ["src", "condition", "jod"]]
+    assert at_zero.to_numpy().tolist() == [["s0", "h0", 0], ["s1", "h2", 0]]
+
+
 @pytest.mark.parametrize(
     ("column", "wrong", "noticed_in"),
     [("score", 3, "score"), ("trial_seconds", 1, "seconds"), ("scale_max", 9, "scale")],
