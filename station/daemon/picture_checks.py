@@ -18,5 +18,5 @@ def picture_checks(positions: Iterable[ViewingPosition], data_folder: Path) -> l
             screens[screen.record.device] = None
     if texts := list(doubts(data_folder, screens)):
         return [Check(item="Picture", verdict="warning", text=text) for text in texts]
-    fine = Check(item="Picture", verdict="ok", text="Each screen's last self-test found it right.")
+    fine = Check(item="Picture", verdict="ok", text="Each screen passed its last self-test.")
     return [fine] if screens else []

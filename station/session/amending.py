@@ -81,7 +81,7 @@ def _another_test(experiment: str, settings: Mapping[str, object]) -> InputError
     told = (f"`{key}` (it was {as_written(was)})" for key, was in settings.items())
     return InputError(
         f"With this change to {some(told)}, experiment {experiment} would be another test, and "
-        "its new votes would not compare with the earlier ones",
+        "its new votes could not be compared with the earlier ones",
         _NEW_ID,
     )
 
@@ -192,7 +192,7 @@ def _clip_change(now: Experiment, kind: str, clip: Stimulus, what: str, votes: s
     elif kind in ("replaced", "added") and method.free_choice:
         follows += " Earlier subjects can come back for a new scene, but not for a new version."
     elif kind in ("replaced", "added"):
-        follows += " Earlier subjects can come back for only what they lack."
+        follows += " Earlier subjects can come back to rate only the new clips."
     return Change(kind=kind, name=clip.file, what=f"{clip.file} {what}", follows=follows)
 
 

@@ -74,4 +74,4 @@ def check_ballot(run: Run, attempt: TrialAttempt, ballot: Ballot) -> None:
 
 def refuse_change(earlier: Vote, ballot: Ballot) -> None:
     if (earlier.answers or {}, earlier.samples) != (ballot.answers, ballot.samples):
-        raise RefusalError("voted", "This clip has a vote", "A vote cannot be changed.")
+        raise RefusalError("voted", "This clip is already rated", "A vote cannot be changed.")

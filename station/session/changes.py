@@ -87,8 +87,8 @@ def refuse_changes(store: StationReader, now: Experiment) -> None:
     if changes and has_begun(store, records[-1]):
         raise InputError(
             f"Experiment {now.id} has changed since its first run: {some(changes)}",
-            "Run `station amend` to see what would follow, and to record the change. Or put it "
-            "back, or give the experiment a new `id` to start afresh. The votes so far are kept.",
+            "Run `station amend` to see the effect, and to record the change. Or put it "
+            "back, or give the experiment a new `id` to start again. The votes so far are kept.",
         )
     now.follow(before.amendments)
     # An upgrade must not change what the later subjects of a test are told.

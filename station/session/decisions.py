@@ -46,7 +46,7 @@ def check_press(run: Run, turn: str, now: float) -> None:
     if turn != run.turn or not awaits_presses(run):
         raise RefusalError("stale", "That step is over", FOLLOW)
     if run.seconds_left(now):
-        raise RefusalError("early", "The break is not over", "Wait for its end.")
+        raise RefusalError("early", "The break is not over", "Wait until it ends.")
 
 
 def due(run: Run, now: float, shown_on: ShownOn | None, room: Readings) -> list[RunRecord]:
@@ -113,7 +113,7 @@ def end_playback(
     """
     shown = _last(run, presentation)
     if not allows(run.phase, "playback"):
-        raise RefusalError("stale", "That clip has ended already", FOLLOW)
+        raise RefusalError("stale", "That clip has already ended", FOLLOW)
     stimuli, began = shown.trial.stimuli, run.attempt.began
     parts = run.method.parts(len(stimuli), shown.choice)
     showings = []
@@ -166,7 +166,7 @@ def vote(
     attempt, earlier = run.attempts.get(presentation), run.votes.get((presentation, seat))
     if attempt and earlier and earlier.missed:
         if (presentation, seat) in run.redone:
-            raise RefusalError("stale", "That trial comes again", FOLLOW)
+            raise RefusalError("stale", "That trial will be repeated", FOLLOW)
         check_in_time(run, ballot)
         check_ballot(run, attempt, ballot)
         then = Readings(earlier.light, earlier.noise)
@@ -178,11 +178,11 @@ def vote(
     if attempt and attempt.skipped and ballot.skip:
         return []
     if run.ended or attempt is not run.attempt or seat not in attempt.voters:
-        raise RefusalError("stale", "That is not this seat's present trial", FOLLOW)
+        raise RefusalError("stale", "That is not this seat's current trial", FOLLOW)
     if not allows(run.phase, "vote"):
-        raise RefusalError("early", "The clip has not ended", "Vote after its end.")
+        raise RefusalError("early", "The clip has not ended", "Vote after it ends.")
     if seat in attempt.voted:
-        raise RefusalError("voted", "This clip has a vote", "A vote cannot be changed.")
+        raise RefusalError("voted", "This clip is already rated", "A vote cannot be changed.")
     check_ballot(run, attempt, ballot)
     trial = attempt.presentations[0].trial
     if ballot.skip and run.method.file.skip == "later" and run.alone and trial not in run.skipped:
@@ -200,15 +200,15 @@ def redo(
     """
     attempt = run.attempts.get(presentation or run.to_redo(which, seat) or "")
     if attempt is None or (run.ended and which == "present"):
-        cause = "No trial is under way" if which == "present" else "No trial has just been rated"
-        raise RefusalError("idle", cause, "Choose the other, or another seat.")
+        cause = "No trial is running" if which == "present" else "No trial has just been rated"
+        raise RefusalError("idle", cause, "Choose another trial or another seat.")
     first, present = attempt.presentations[0], attempt is run.attempt and not run.ended
     if first.trial in run.dropped:
-        raise RefusalError("stale", "That clip is no longer in the test", "Nothing needs doing.")
+        raise RefusalError("stale", "That clip is no longer in the test", "No action is needed.")
     chosen = {each for each in run.viewers if seat in (None, each)}
     chosen &= run.rated.get(first.trial, {}).keys() | (attempt.voters if present else set())
     if not (present or attempt.voted) or all((first.id, each) in run.redone for each in chosen):
-        raise RefusalError("stale", "That trial has been put back already", "Nothing needs doing.")
+        raise RefusalError("stale", "That trial will already be repeated", "No action is needed.")
     # While another viewer still needs this showing, it goes on.
     place = 0 if present and attempt.voters <= chosen else None
     return [RunEvent(**_origin(run), event="redone", presentation=first.id, seat=seat, place=place)]
@@ -229,7 +229,7 @@ def hand_over(
 ) -> list[RunRecord]:
     """Ends a run between two trials, and starts the one in which its group goes on."""
     if not awaits_presses(run):
-        raise RefusalError("stale", "The group's run is over", "Start the subject alone.")
+        raise RefusalError("stale", "The group has finished", "Start the subject alone.")
     records = [_event(run, "aborted", reason), successor]
     if run.paused:
         origin = _Origin(experiment=successor.experiment, run=successor.run)
@@ -339,7 +339,7 @@ def _vote(
 
 def _last(run: Run, presentation: str) -> Presentation:
     if run.ended or run.presentation is None or run.presentation.id != presentation:
-        raise RefusalError("stale", "That is not this seat's present trial", FOLLOW)
+        raise RefusalError("stale", "That is not this seat's current trial", FOLLOW)
     return run.presentation
 
 

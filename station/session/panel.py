@@ -48,7 +48,11 @@ class SubjectPanel:
 
     def __str__(self) -> str:
         tally = f"{len(self.valid)} of {self.wanted} valid"
-        why = ", as a stimulus lacks votes" if len(self.valid) + self.needed > self.wanted else ""
+        why = (
+            ", because a stimulus has too few votes"
+            if len(self.valid) + self.needed > self.wanted
+            else ""
+        )
         return f"{tally}, {self.needed} more needed{why}" if self.needed else tally
 
 
@@ -190,7 +194,7 @@ def _judged(roster: Roster, shown: Trial | Item) -> list[tuple[str, ...]]:
 
 
 def free_order(roster: Roster, holders: Iterable[str]) -> int:
-    """The first of the least used orders. A replacement so takes over the one that fell vacant.
+    """The first of the least used orders. A replacement so takes over the one that is free.
 
     With unrepeated scenes, the stimuli that have the fewest subjects come first.
     """

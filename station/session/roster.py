@@ -192,7 +192,9 @@ class Roster:
         for name in names:
             self._refuse_unless_free(name, today)
             if names.count(name) > 1:
-                raise RefusalError("seated", f"Subject {name} has a seat", "Choose another.")
+                raise RefusalError(
+                    "seated", f"Subject {name} already has a seat", "Choose another."
+                )
         self.refuse_other_tests(names)
         return subjects
 
@@ -204,7 +206,7 @@ class Roster:
             raise RefusalError("apart", cause, remedy)
         begun = [name for name in names if self.votes(name) or self.state(name) == "running"]
         if len({self.experiment.design.selection_of(self.order(name)) for name in begun}) > 1:
-            cause = f"Subjects {some(begun)} see other versions of the unrepeated scenes"
+            cause = f"Subjects {some(begun)} see different versions of the unrepeated scenes"
             raise RefusalError("apart", cause, remedy)
 
     def trained_on(self, subject: str, setup: str) -> set[str]:
@@ -224,12 +226,12 @@ class Roster:
     def _refuse_unless_free(self, name: str, today: str) -> None:
         state = self.state(name)
         if state == "running" or (state == "finished" and self.is_seated(name)):
-            raise RefusalError("seated", f"Subject {name} has a seat", "Choose another.")
+            raise RefusalError("seated", f"Subject {name} already has a seat", "Choose another.")
         if state in ("finished", "withdrawn") and not self.lacks_added(name):
             raise RefusalError(state, f"Subject {name} has {state}", "Choose another.")
         if reason := self.excluded.get(name):
             cause = f"Subject {name} is left out ({reason})"
-            raise RefusalError("excluded", cause, "Take them back first, or choose another.")
+            raise RefusalError("excluded", cause, "Include them again first, or choose another.")
         if state != "finished" and self.has_had_day(name, today):
-            cause = f"Subject {name} has had today's round, and FOWR allows one a day"
-            raise RefusalError("not-due", cause, "Ask them back on another day.")
+            cause = f"Subject {name} has done today's round, and FOWR allows one a day"
+            raise RefusalError("not-due", cause, "Ask them to come on another day.")

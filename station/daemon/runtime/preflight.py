@@ -60,7 +60,7 @@ class Preflight:
 
     def _stimuli(self) -> list[Check]:
         count = len(self.experiment.stimuli)
-        fine = f"All {count} clips decode, and the design keeps the standard."
+        fine = f"All {count} clips can be decoded, and the design meets the standard."
         texts = (f"{each} {each.way_out}" for each in self.warnings.broken_rules)
         return _or_ok("Stimuli", texts, fine, self.warnings.of_clips())
 
@@ -72,15 +72,16 @@ class Preflight:
             self.room.hold,
             self.store.problem,
         }
-        failed = [
-            hold if hold.startswith(f"Seat {number}") else f"Seat {number}: {hold}"
+        # At a TV, all seats have the same hold for one missing page.
+        failed = dict.fromkeys(
+            hold if hold.startswith("Seat ") else f"Seat {number}: {hold}"
             for number in equipment.seats
             if (hold := self.runs.hold(number)) and hold not in shared
-        ]
+        )
         texts = list(self.warnings.of_screens_together())
         if by_eye := ", ".join(str(n) for n, phone in equipment.phones.items() if phone.checklist):
-            texts.insert(0, f"Seat {by_eye}: settings are left to check by eye. Press c there.")
-        return _or_ok("Phones", texts, "No seat waits for its phone.", failed)
+            texts.insert(0, f"Seat {by_eye}: choose the seat, and press c to check its settings.")
+        return _or_ok("Phones", texts, "All seats are ready.", failed)
 
     def _scales(self) -> Iterator[Check]:
         for number, seat in self.equipment.seats.items():
@@ -107,16 +108,16 @@ class Preflight:
             for display in position.own_devices:
                 texts = position.warnings()
                 if display.checklist:
-                    texts.append("Settings are left to check by eye. Press c.")
+                    texts.append("Press c to check its settings by eye.")
                 failed = [display.hold] if display.hold else []
                 yield from _or_ok("Display", texts, f"{display.name} is set up.", failed)
 
     def _calibration(self) -> list[Check]:
         records = [each.screen.record for each in self.equipment.positions if each.screen.record]
         if records and all(map(self.calibrations.latest, records)):
-            fine = "Each screen's is current, and within the limits."
+            fine = "Each screen has a valid calibration."
         else:
-            fine = "None is missing for the screens that are here."
+            fine = "No connected screen needs a calibration."
         return _or_ok("Calibration", self.warnings.of_calibrations(), fine)
 
 
@@ -134,7 +135,10 @@ def _room(room: Room, lacks: list[str]) -> list[Check]:
         f"{text} Change the lamps, or the limits under [room]." for text in room.faults.values()
     ]
     return _or_ok(
-        "Room", _room_warnings(room, lacks), "The light is fine, and it is described.", faults
+        "Room",
+        _room_warnings(room, lacks),
+        "The light is within the limits, and the room is described.",
+        faults,
     )
 
 
@@ -142,7 +146,7 @@ def _room_warnings(room: Room, lacks: list[str]) -> Iterator[str]:
     light = room.light
     if light.current is None or light.current.lux is None:
         remedy = light.problem or (
-            "Wait for the meter." if light.meter else "Press l to type it in."
+            "Wait for the meter." if light.meter else "Press l to enter a reading."
         )
         yield f"The light is unknown. {remedy}"
     if lacks:

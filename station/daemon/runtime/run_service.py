@@ -64,7 +64,7 @@ class RunService:
             if not run.ended and self._position_of(run) is None:
                 viewer = max(run.started.viewers, key=lambda each: each.seat)
                 raise InputError(
-                    f"Subject {viewer.subject} is in mid-test at seat {viewer.seat} of the "
+                    f"Subject {viewer.subject} is taking the test at seat {viewer.seat} of the "
                     f"{run.started.setup} set-up, which the station file does not have",
                     "Put `setup` and `seats` back, then finish or abort that run.",
                 )
@@ -86,7 +86,7 @@ class RunService:
     def runner(self, number: int) -> Runner:
         if runner := self.active_runner(number):
             return runner
-        raise RefusalError("idle", f"Seat {number} has no run under way", "Start one first.")
+        raise RefusalError("idle", f"Seat {number} has no test running", "Start one first.")
 
     def runner_of_vote(self, number: int, presentation: str) -> Runner:
         """The runner that showed this, even if its run has ended: a vote may be sent again."""
@@ -130,7 +130,9 @@ class RunService:
         """
         async with self._subjects.lock:
             if self.closing.is_set():
-                raise RefusalError("busy", "The daemon is stopping", "Wait for it to come back.")
+                raise RefusalError(
+                    "busy", "The daemon is stopping", "Wait until it has started again."
+                )
             subjects = self._roster.ready_together(list(seating.values()), today())
             position = self._equipment.position(next(iter(seating)))
             self._roster.refuse_other_setup(seating.values(), position.setup)
@@ -174,13 +176,13 @@ class RunService:
             chosen = {n: each.subject for n, each in run.viewers.items() if seat in (None, n)}
             for name in chosen.values():
                 if roster.runs_of(name)[-1] is not run:
-                    cause = f"Subject {name} has begun another visit since"
-                    raise RefusalError("stale", cause, "Choose their present seat.")
+                    cause = f"Subject {name} has started another visit since then"
+                    raise RefusalError("stale", cause, "Choose their current seat.")
             before = roster.rated_before_joining(run, number) if which == "last" else None
             if before and presentation in (None, before[1]):
                 if everyone:
                     cause = "That vote is from before a latecomer joined"
-                    raise RefusalError("seats", cause, "Redo it for each seat by itself.")
+                    raise RefusalError("seats", cause, "Repeat it for one seat at a time.")
                 if self._latecomers.of(run.started.run):
                     raise RefusalError("busy", "A latecomer is joining", "Try again after that.")
                 begin = partial(self._follow_on, runner)
@@ -193,7 +195,7 @@ class RunService:
                 await self.start(again, training=False, join=True)
             except RefusalError as error:
                 names = some(again.values())
-                self._alerts.add(f"Subject {names} lacks the redone trial. Start them. {error}")
+                self._alerts.add(f"Subject {names} must repeat a trial. Press s to start. {error}")
 
     async def drop_out(self, number: int, reason: str) -> None:
         """This seat's viewer leaves. At a TV, the others go on."""
@@ -215,8 +217,8 @@ class RunService:
         """Set `closing`, unless a run is under way."""
         async with self._subjects.lock:
             if busy := self.busy_seats():
-                cause = f"A test is under way at seat {busy[0]}"
-                raise RefusalError("busy", cause, "Wait for its end, or abort it.")
+                cause = f"A test is running at seat {busy[0]}"
+                raise RefusalError("busy", cause, "Wait until it ends, or abort it.")
             self.closing.set()
 
     def _group_at(self, position: ViewingPosition) -> Runner | None:
@@ -229,8 +231,8 @@ class RunService:
         taken = run.viewers.keys() | {each.seat for each in waiting}
         for number in seating:
             if number in taken or number not in group.position.seats:
-                cause = f"Seat {number} is no free seat of that group's screen"
-                raise RefusalError("busy", cause, "Choose another, or let its viewer leave.")
+                cause = f"Seat {number} is not a free seat at that group's screen"
+                raise RefusalError("busy", cause, "Choose another seat, or let its viewer leave.")
         if run.method.free_choice:
             cause = "In this method the viewer chooses what plays"
             raise RefusalError("seats", cause, "Start one viewer at a time.")
@@ -247,8 +249,8 @@ class RunService:
         coming = {step.key for step in owed if isinstance(step, Trial) and not step.training}
         for name in names:
             if coming <= roster.rated(name):
-                cause = f"The group has no trial left that subject {name} lacks"
-                raise RefusalError("busy", cause, "Start them when it has finished.")
+                cause = f"Subject {name} has already rated the group's remaining trials"
+                raise RefusalError("busy", cause, "Start them when the group has finished.")
 
     async def _keep_latecomers(self, runner: Runner, waiting: list[Latecomer]) -> None:
         await self._latecomers.keep(runner.run.started.run, waiting)
@@ -294,15 +296,15 @@ class RunService:
 
     def _refuse_seating(self, position: ViewingPosition, seating: Mapping[int, Subject]) -> None:
         if any(self._equipment.position(number) is not position for number in seating):
-            raise RefusalError("seats", "A phone's run has one seat", "Start each seat by itself.")
+            raise RefusalError("seats", "Each phone runs its own test", "Start one seat at a time.")
         if len(seating) > 1 and self._roster.experiment.method.free_choice:
             cause = "In this method the viewer chooses what plays"
             raise RefusalError("seats", cause, "Start one viewer at a time.")
         if any(map(self.active_runner, position.seats)):
             cause = f"{position.name} is in use"
-            remedy = "Wait for its end, or abort it."
+            remedy = "Wait until it ends, or abort it."
             if not any(map(self.active_runner, seating)):
-                remedy = "Wait for its end, or let the subject join that group, with `join`."
+                remedy = "Wait until it ends, or let the subject join that group, with `join`."
             raise RefusalError("busy", cause, remedy)
         self._refuse_unready(position, seating)
 
@@ -317,7 +319,7 @@ class RunService:
                 raise RefusalError(
                     "simulated",
                     f"Subject {subject.subject} is real, and seat {number} has simulated parts",
-                    "Take those away, or enrol a simulated subject to rehearse with.",
+                    "Remove them, or enrol a simulated subject to rehearse with.",
                 )
 
     def _refuse_screen(self, position: ViewingPosition) -> None:
@@ -363,6 +365,6 @@ class RunService:
 
     async def _drive(self, runner: Runner) -> None:
         await runner.drive()
-        await self._turn_away(runner, "The group's run is over. Press s to start them.")
+        await self._turn_away(runner, "The group has finished. Press s to start them.")
         if runner.run.ended is Phase.FINISHED and runner.run.votes:
             self._subjects.announce(simulated=runner.run.simulated)

@@ -148,7 +148,7 @@ class Runner:
 
     async def page_played(self, presentation: str, parts: Sequence[Playback]) -> None:
         if not self.screen.plays_in_page:
-            raise RefusalError("not-yours", "The station plays this clip", "Wait for its end.")
+            raise RefusalError("not-yours", "The station plays this clip", "Wait until it ends.")
         ended, playing = self._clock.now(), self.run.presentation
         # A report that is sent again must not take the evidence of a later clip.
         if self.run.phase is Phase.PLAYING and playing and playing.id == presentation:
@@ -198,8 +198,8 @@ class Runner:
         """Void a vote in a run that this one continues, and `begin` one that has its trial."""
         async with self._deciding:
             if not decisions.awaits_presses(self.run):
-                cause = "That vote is from before a latecomer joined, and a trial is under way"
-                remedy = "Press p, and try again once the trial is over."
+                cause = "That vote is from before a latecomer joined, and a trial is running"
+                remedy = "Press p, and try again after the trial."
                 raise RefusalError("busy", cause, remedy)
             (redone,) = decisions.redo(earlier, "last", presentation, seat)
             trial = earlier.attempts[presentation].presentations[0].trial
@@ -362,7 +362,7 @@ class Runner:
                 if record.again:
                     ended = "failed" if playback.outcome == "failed" else "was interrupted"
                     alert(
-                        f"{self._name}: a clip {ended}, and will come back. Press h for why.",
+                        f"{self._name}: a clip {ended}, and will be repeated. Press h for details.",
                         f"{files}: {playback.detail or 'no reason given'}",
                     )
                 elif record.flags:
@@ -370,7 +370,7 @@ class Runner:
             case Flag():
                 alert(f"{self._name}: the last clip is flagged: {record.flag}.")
             case Vote(late=True):
-                alert(f"Seat {record.seat}: a vote that was given in time came late. It counts.")
+                alert(f"Seat {record.seat}: a vote was given in time, but arrived late. It counts.")
             case Vote(missed=True):
                 alert(f"Seat {record.seat}: the voting time ran out with no vote.")
 

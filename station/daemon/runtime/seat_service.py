@@ -39,7 +39,8 @@ class SeatService:
         subject = runner.run.viewers[number].subject
         await self._subjects.keep_refusal(subject)
         await self._runs.drop_out(number, "consent was not given")
-        self._alerts.add(f"Subject {subject} did not consent. Withdraw them, or try again.")
+        remedy = "Press u to withdraw them, or s to ask again."
+        self._alerts.add(f"Subject {subject} did not consent. {remedy}")
 
     async def deny_identity(self, number: int, turn: str) -> None:
         """The ID on the phone is not the subject's. A neighbour's may be wrong too, so all stop."""
@@ -49,10 +50,10 @@ class SeatService:
         subject = runner.run.viewers[number].subject
         if runner.run.beginning:
             await runner.abort("a seat had the wrong subject")
-            remedy = "The run did not begin. Check who sits where, and start again."
+            remedy = "The test did not start. Check who sits where, and start again."
         else:
             await runner.pause("a phone has the wrong subject")
-            remedy = "The run is paused. Give each person the code of their own seat, and resume."
+            remedy = "The test is paused. Give each person their own seat's code, and press r."
         self._alerts.add(
             f"Seat {number}: the person there says that they are not subject {subject}. {remedy}"
         )

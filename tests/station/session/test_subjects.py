@@ -252,7 +252,7 @@ def test_under_p913_a_skipped_vote_leaves_a_full_panel_one_short(open_desk):
     for _ in range(23):
         desk.visit()
     assert (str(desk.panel), desk.panel.pilot) == (
-        *("24 of 24 valid, 1 more needed, as a stimulus lacks votes", True),
+        *("24 of 24 valid, 1 more needed, because a stimulus has too few votes", True),
     )
 
 

@@ -36,7 +36,7 @@ def test_a_vote_confirmed_on_a_silent_link_counts(make_bench, make_browser, tmp_
     assert bench.until_recorded("vote")["timed_out"]
     bench.until_alert("Seat 1: the voting time ran out with no vote")
     link.restore()
-    bench.until_alert("came late. It counts")
+    bench.until_alert("arrived late. It counts")
     browser.sees("finished")
     assert [(vote["score"], vote["timed_out"]) for vote in bench.exported_votes()] == [("4", "0")]
     assert bench.client.status().subjects[0].valid
@@ -148,7 +148,7 @@ def test_a_phone_that_joins_in_mid_run_asks_for_the_id_and_a_no_pauses(
     browser = make_browser().open(bench.page_url(1))
     browser.sees("identity")
     browser.tap("No")
-    bench.until_alert("The run is paused")
+    bench.until_alert("The test is paused")
     assert bench.seat().paused == "a phone has the wrong subject"
     browser.confirm_id()
     browser.page.reload()

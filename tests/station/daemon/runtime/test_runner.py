@@ -85,7 +85,7 @@ def test_leaving_either_clip_of_a_pair_takes_no_vote_and_brings_both_back(playin
         station.wait(3)
     station.end_clip("interrupted")
     assert (outcomes(station), station.view().phase) == (["interrupted"], "ready")
-    assert "a clip was interrupted, and will come back" in station.alerts.recent[-1].text
+    assert "a clip was interrupted, and will be repeated" in station.alerts.recent[-1].text
     station.press()
     play_pair(station, 3)
     station.vote(4)
