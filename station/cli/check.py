@@ -38,7 +38,10 @@ def check(
     from station.rules import ruling_text
     from station.stimuli.copies import make_copies
     from station.workflows.check.checking import check_files
+    from station.workflows.check.pair_advice import pair_advice
 
+    if advice := pair_advice(experiment):
+        typer.echo(f"Warning: {advice}", err=True)
     checked = check_files(experiment, station_here(station), bar("Checking clips"), other or ())
     if as_json:
         typer.echo(json.dumps(checked.as_data(), indent=2))

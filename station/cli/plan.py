@@ -31,12 +31,17 @@ def plan(
     from station.fileio.escaping import as_cell
     from station.rules.standards import subjects_planned
     from station.workflows.check import plan as planning
+    from station.workflows.check.pair_advice import pair_advice
 
+    if advice := pair_advice(experiment):
+        typer.echo(f"Warning: {advice}", err=True)
     loaded = planning.load_for_planning(experiment, station_here(None), bar("Measuring clips"))
     count = subjects or subjects_planned(loaded)
-    for warning in planning.warnings(loaded, count):
+    for warning in planning.warnings(loaded, count, advised=bool(advice)):
         typer.echo(f"Warning: {warning}", err=True)
     if as_csv:
+        if loaded.file.pairing == "adaptive":
+            typer.echo(planning.ADAPTIVE_ORDERS, err=True)
         csv.writer(sys.stdout, lineterminator="\n").writerows(
             map(as_cell, row) for row in planning.rows(loaded, count, full=full)
         )

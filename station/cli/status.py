@@ -73,15 +73,21 @@ def _lines(progress: "StudyProgress") -> Iterator[str]:
 
 
 def _intervals(progress: "StudyProgress", panel: "PanelProgress") -> Iterator[str]:
+    if progress.unit == "JOD":
+        lacking = "the valid subjects' votes connect all clips of each source"
+        unit, widest = " JOD", " JOD for the least precise source"
+    else:
+        lacking = "two valid subjects have rated the same clip"
+        low, high = progress.scale
+        unit, widest = "", f" at the widest, on a scale from {low:g} to {high:g}"
     if panel.mean_interval is None:
-        yield "There are no intervals until two valid subjects have rated the same clip."
+        yield f"There are no intervals until {lacking}."
         return
     yield (
-        f"95% confidence intervals: ±{panel.mean_interval:.2f} on average, "
-        f"and ±{panel.widest_interval:.2f} at the widest, "
-        f"on a scale from {progress.scale[0]:g} to {progress.scale[1]:g}."
+        f"95% confidence intervals: ±{panel.mean_interval:.2f}{unit} on average, "
+        f"and ±{panel.widest_interval:.2f}{widest}."
     )
-    wanted, more = f"An average of ±{progress.precision:g}", panel.needed_for_precision
+    wanted, more = f"An average of ±{progress.precision:g}{unit}", panel.needed_for_precision
     if more is None:
         yield f"{wanted} would need over 10,000 more subjects."
     elif more:

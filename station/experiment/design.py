@@ -15,6 +15,10 @@ from station.experiment.stable_random import StableRandom
 from station.experiment.steps import Key, Step, Stimulus, Trial
 from station.text import some
 
+_INSTRUCTIONS_S = 300
+"""Consent, pre-screening and instructions: the station's own guess, like the next."""
+_QUESTION_S = 15
+
 
 class Place(NamedTuple):
     """An item at its place in one subject's order."""
@@ -60,6 +64,8 @@ class Design:
             self.items = [named[own]._replace(name=name) for own, name in amendment.items.items()]
         self._by_name = {item.name: item for item in self.items}
         ranks = StableRandom(self._file.seed, "sides").shuffled(len(self.items))
+        if self._file.pairing == "once":  # These items have each clip first as often as second.
+            ranks = [0] * len(ranks)
         self._ranks = {item.name: rank for item, rank in zip(self.items, ranks, strict=True)}
         self._selection = cache(self._select)
 
@@ -94,11 +100,14 @@ class Design:
         items = self.selected(self.selection_of(order))
         return {(item.name, str(each)) for item in items for each in repetitions}
 
+    def item_named(self, name: str) -> Item | None:
+        return self._by_name.get(name)
+
     def current(self, trial: Trial) -> Trial | None:
         """A test trial of any revision, with its clips' present names. None if it was dropped."""
         if not self._amendment:
             return trial
-        if (item := self._by_name.get(trial.key[0])) is None:
+        if (item := self.item_named(trial.item_name)) is None:
             return None
         stimuli = tuple(_present(each, item) for each in trial.stimuli)
         return trial if stimuli == trial.stimuli else trial.model_copy(update={"stimuli": stimuli})
@@ -112,7 +121,7 @@ class Design:
         if trial.training:
             items = self.training_items
         else:
-            items = [self._by_name[trial.key[0]]] if trial.key[0] in self._by_name else []
+            items = [item] if (item := self.item_named(trial.item_name)) else []
         if self._method.free_choice:
             return any({*hashes_of(trial.stimuli)} <= {*hashes_of(e.stimuli)} for e in items)
         shown = (each for item in items for each in self._method.arrangements(item))
@@ -124,7 +133,7 @@ class Design:
 
     @property
     def trials_a_day(self) -> int:
-        return len(self._selection(0)[0])
+        return len(self.selected(0)) * self._file.replications
 
     @property
     def cycle(self) -> int | None:
@@ -135,7 +144,7 @@ class Design:
 
     def training(self) -> list[Trial]:
         return [
-            _trial(Place(0, n, 1, self._method.arrange(item, n % 2 == 0, (self._file.seed, n))))
+            _trial(Place(0, n, 1, self._practised(item, n)))
             for n, item in enumerate(self.training_items, 1)
         ]
 
@@ -146,10 +155,19 @@ class Design:
         ahead = first.judged[0]
         chosen.sort(key=lambda item: item.src == ahead.src or item.hrc == ahead.hrc, reverse=True)
         places = (
-            Place(first.session, n, 0, self._method.arrange(e, n % 2 == 0, (self._file.seed, n)))
-            for n, e in enumerate(chosen, 1)
+            Place(first.session, n, 0, self._practised(item, n)) for n, item in enumerate(chosen, 1)
         )
         return [_trial(each).model_copy(update={"stabilising": True}) for each in places]
+
+    def _practised(self, item: Item, number: int) -> Item:
+        """A training item as it is shown. Training pairs have each clip on both sides already."""
+        turned = number % 2 == 0 and not self._method.compares
+        return self._method.arrange(item, turned, (self._file.seed, number))
+
+    @property
+    def formalities_seconds(self) -> float:
+        """The planned time of a visit's instructions and questionnaires."""
+        return _INSTRUCTIONS_S + _QUESTION_S * (len(self._file.before) + len(self._file.after))
 
     @cached_property
     def stabilising_seconds(self) -> float:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 from itertools import groupby
 
 from devices.playback import Clip
+from station.experiment.adaptive_design import design_of
 from station.experiment.amendments import Amendment
-from station.experiment.design import Design
 from station.experiment.file import ExperimentFile
 from station.experiment.methods.method import Method
 from station.experiment.scales import Question
@@ -35,7 +35,7 @@ class Experiment:
         self.stills = are_stills([each.file for each in stimuli])
         if self.stills:
             method.texts = still_texts(self.file)
-        self.design = Design(method, stimuli)
+        self.design = design_of(method, stimuli)
         self.amendments: tuple[Amendment, ...] = ()
         self.first_wording = False
         """It began when the built-in instructions spoke of no stalls, and keeps those."""
@@ -48,7 +48,7 @@ class Experiment:
         """Take on the amendments that led to this file and these stimuli."""
         self.amendments = tuple(amendments)
         if amendments:
-            self.design = Design(self.method, self.stimuli, amendments[-1])
+            self.design = design_of(self.method, self.stimuli, amendments[-1])
 
     @property
     def revision(self) -> int:

@@ -39,6 +39,23 @@ class ExperimentFile(Settings):
             raise ValueError(f"It is for {', '.join(takers)}: remove it, or change `method`")
         return value
 
+    @field_validator("pairs")
+    @classmethod
+    def _leave_the_order_free(cls, pairs: object, info: ValidationInfo) -> object:
+        for key in ("order", "replications", "fowr") if pairs == "adaptive" else ():
+            if key in info.data and info.data[key] != cls.model_fields[key].default:
+                raise ValueError(f"Adaptive pairs follow no fixed order: remove `{key}`")
+        return pairs
+
+    @field_validator("comparisons", "visit_minutes")
+    @classmethod
+    def _budget_adaptive_pairs(cls, budget: float | None, info: ValidationInfo) -> float | None:
+        if budget and info.data.get("pairs", "adaptive") != "adaptive":
+            raise ValueError('It is for `pairs = "adaptive"`: set that, or remove it')
+        if budget and info.data.get("comparisons"):
+            raise ValueError("Give `comparisons` or `visit_minutes`, and not both")
+        return budget
+
     @field_validator("scale")
     @classmethod
     def _is_one_of_the_method(cls, scale: Levels | None, info: ValidationInfo) -> Levels | None:

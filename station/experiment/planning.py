@@ -6,9 +6,6 @@ from itertools import pairwise
 
 from station.experiment.experiment import Experiment
 
-_INSTRUCTIONS_S = 300
-"""Consent, pre-screening and instructions: the station's own guess, like the next."""
-_QUESTION_S = 15
 _DELTA_S_CI = ((6, 1.5), (9, 1.1), (15, 0.7), (24, 0.5))
 """The best that five-level ACR reaches, by number of subjects (Pinson, NTIA TR-21-550)."""
 
@@ -36,7 +33,7 @@ def duration(experiment: Experiment, order: int = 1) -> Duration:
         sessions=sessions,
         training=design.seconds(design.training_items),
         breaks=file.break_seconds * (len(sessions) - 1),
-        formalities=_INSTRUCTIONS_S + _QUESTION_S * (len(file.before) + len(file.after)),
+        formalities=design.formalities_seconds,
     )
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import partial
+from pathlib import PurePath
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -11,6 +12,9 @@ from station.experiment.picture import PictureSettings
 from station.experiment.scales import Levels, label_counts
 from station.experiment.wording import LANGUAGES
 from station.fileio.toml_file import Table, one_of
+
+MOST_COMPARISONS = 10_000
+_PAIRINGS = ("all", "once", "adaptive")
 
 
 def _paragraphs(text: object) -> object:
@@ -21,6 +25,20 @@ def _paragraphs(text: object) -> object:
 
 def _levels(scale: object) -> object:
     return int(scale) if isinstance(scale, str) and scale.isdigit() else scale
+
+
+def _pairs(pairs: object) -> object:
+    if isinstance(pairs, list) and pairs:
+        if all(isinstance(e, list) and list(map(type, e)) == [str, str] for e in pairs):
+            return pairs
+        raise ValueError('Write each pair as two names, as in [["a.mp4", "b.mp4"]]')
+    if isinstance(pairs, str) and (pairs in _PAIRINGS or PurePath(pairs).suffix):
+        return pairs
+    raise ValueError('Write "all", "once", "adaptive", or a table\'s name such as "pairs.csv"')
+
+
+def _unset(value: object) -> bool:
+    return not value
 
 
 Words = Annotated[str, Field(min_length=1)]
@@ -131,6 +149,12 @@ class Settings(Table):
     groups: int = Field(default=2, ge=2, le=26)
     replications: int = Field(default=1, ge=1, le=20)
     fowr: Literal["4x4", "5x5", "6x5"] | None = None
+    pairs: Annotated[str | list[list[str]], BeforeValidator(_pairs)] = Field(
+        default="all", exclude_if=lambda pairs: pairs == "all"
+    )
+    comparisons: int | None = Field(default=None, ge=1, le=MOST_COMPARISONS, exclude_if=_unset)
+    visit_minutes: float | None = Field(default=None, gt=0, le=600, exclude_if=_unset)
+    ties: bool = Field(default=False, exclude_if=_unset)
     subjects: int | None = Field(default=None, ge=1, le=10_000)
     environment: Literal["controlled", "public"] = "controlled"
     session_minutes: float = Field(default=20, gt=0)
@@ -138,6 +162,11 @@ class Settings(Table):
     stabilising_trials: int = Field(default=0, ge=0, le=10, exclude_if=lambda count: not count)
     same_subjects_as: list[Words] = Field(default_factory=list, exclude_if=lambda ids: not ids)
     waivers: dict[str, str] = Field(default_factory=dict)
+
+    @property
+    def pairing(self) -> str:
+        """Which pairs are compared: all, once, adaptive or listed."""
+        return str(self.pairs) if self.pairs in _PAIRINGS else "listed"
 
     @property
     def days(self) -> int:

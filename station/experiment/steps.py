@@ -36,6 +36,10 @@ class Trial(BaseModel, frozen=True):
     """Counts replications, and goes on counting over FOWR's days."""
     stabilising: bool = Field(default=False, exclude_if=lambda value: not value)
     """It opens a session, and looks to the viewer like a test trial."""
+    comparison: int = Field(default=0, exclude_if=lambda number: not number)
+    """With adaptive pairs: which of a subject's comparisons it is, from 1."""
+    chosen: bool = Field(default=False, exclude_if=lambda value: not value)
+    """Its pair was chosen from the votes so far, and is not the one that was planned."""
 
     @property
     def training(self) -> bool:
@@ -57,8 +61,23 @@ class Trial(BaseModel, frozen=True):
 
     @property
     def key(self) -> Key:
-        """The item and its repetition. A subject votes once for each key."""
-        return self.item or self.files[0], str(self.repetition)
+        """The item and its repetition, or a comparison's number. A subject votes once for each."""
+        if self.comparison:
+            return comparison_key(self.comparison)
+        return self.item_name, str(self.repetition)
+
+    @property
+    def shown_key(self) -> Key:
+        """The key under which it counts as seen. A comparison's also says which pair it had."""
+        return (self.item, self.stimuli[0].sha256, *self.key) if self.comparison else self.key
+
+    @property
+    def item_name(self) -> str:
+        return self.item or self.files[0]
+
+
+def comparison_key(number: int) -> Key:
+    return "comparison", str(number)
 
 
 class Notice(BaseModel, frozen=True):

@@ -21,7 +21,8 @@ def amendment_lines(results: Results) -> list[str]:
 def partly_seen(results: Results, subjects: Collection[str]) -> str | None:
     """The warning on stimuli that, after an amendment, not all of these subjects were shown."""
     roster, design = results.roster, results.roster.experiment.design
-    if not results.experiment.amendments:
+    # With adaptive pairs, no subject is meant to see every stimulus.
+    if not results.experiment.amendments or results.file.pairing == "adaptive":
         return None
     seen = {
         (v.subject, each.file)

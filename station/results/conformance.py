@@ -6,6 +6,7 @@ from itertools import pairwise
 from calibration.room_light import LIGHT_FLAGS
 from calibration.survey import Survey
 from station.results.environment import Environment
+from station.results.pairs import unconnected, wins_by_source
 from station.rules.evidence import Conduct, PanelSize, ScreenUse, TrialChange
 from station.rules.registry import judge_conduct
 from station.rules.screen_rules import screen_rulings
@@ -58,6 +59,7 @@ def _conduct(
     seen = dict.fromkeys((vote.subject, vote.shown_on.record) for vote in votes)
     watched = [(subject, states[record]) for subject, record in seen]
     audio = environment.items.get("audio_system")
+    wins = wins_by_source(results, panel.valid) if results.method.compares else {}
     return Conduct(
         file=results.file,
         panel=_size(panel),
@@ -87,6 +89,7 @@ def _conduct(
         screen_models={vote.shown_on.model for vote in votes if vote.shown_on.model},
         audio_system=audio.value if audio else None,
         unrecorded=environment.missing,
+        unconnected_sources=unconnected(wins),
     )
 
 
@@ -98,13 +101,14 @@ def _trial_changes(environment: Environment) -> list[TrialChange]:
     results = environment.results
     items = {item.name: item for item in results.roster.experiment.design.items}
     return [
-        TrialChange(viewer.subject, items[one.key[0]], items[other.key[0]])
+        TrialChange(viewer.subject, items[one.item_name], items[other.item_name])
         for session in environment.sessions
         for viewer in session.run.viewers.values()
         if viewer.subject in results.valid_subjects
         for stretch in session.stretches
         for one, other in pairwise(stretch)
-        if {one.key[0], other.key[0]} <= items.keys()  # The list may change until the first vote.
+        # The list may change until the first vote.
+        if {one.item_name, other.item_name} <= items.keys()
     ]
 
 

@@ -3,22 +3,31 @@
 Nothing here gives away a score, or the name of a stimulus.
 """
 
+import math
 import statistics
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 from pydantic import BaseModel
 from scipy.special import stdtrit
 
+from station.analysis.pair_sampling import Posterior
 from station.analysis.scales import SCORINGS
 from station.results.model import Results
+from station.results.pairs import unconnected, wins_by_source
 from station.session.panel import SubjectPanel
 from station.session.setups import Setup
 
 _USUAL_PRECISION = 0.075
 """As a share of the scale: ±0.3 on five levels, which is usual for 24 subjects."""
+_USUAL_PRECISION_JOD = 0.5
 _MOST_SUBJECTS = 10_000
+_Z_95 = statistics.NormalDist().inv_cdf(0.975)
+
+_Intervals = tuple[float | None, float | None, int | None]
+"""The mean and the widest half-width, and how many more raters reach the wanted mean."""
 
 
 class PanelProgress(BaseModel):
@@ -48,11 +57,15 @@ class StudyProgress(BaseModel):
     precision: float
     """The wanted half-width of the mean interval."""
     panels: list[PanelProgress]
+    unit: Literal["score", "JOD"] = "score"
+    """Of the precision and the intervals. With adaptive pairs they are in JOD."""
 
 
 def progress_of(results: Results, precision: float | None = None) -> StudyProgress:
     roster, (low, high) = results.roster, results.method.score_range
-    precision = precision or round(_USUAL_PRECISION * (high - low), 6)
+    adaptive = results.file.pairing == "adaptive"
+    usual = _USUAL_PRECISION_JOD if adaptive else round(_USUAL_PRECISION * (high - low), 6)
+    precision = precision or usual
     return StudyProgress(
         experiment=results.file.id,
         revision=roster.experiment.revision,
@@ -66,22 +79,15 @@ def progress_of(results: Results, precision: float | None = None) -> StudyProgre
         scale=(low, high),
         precision=precision,
         panels=[_of_panel(results, *each, precision) for each in results.panels.items()],
+        unit="JOD" if adaptive else "score",
     )
 
 
 def _of_panel(
     results: Results, setup: Setup | None, panel: SubjectPanel, precision: float
 ) -> PanelProgress:
-    scores = _scores(results, panel.valid)
-    counts = np.array([len(each) for each in scores])
-    spreads = np.array([statistics.stdev(each) if each[1:] else np.nan for each in scores])
-    mean = widest = needed = None
-    if (known := counts > 1).any():
-        widths = _half_widths(spreads[known], counts[known])
-        mean, widest = round(float(widths.mean()), 4), round(float(widths.max()), 4)
-        # A stimulus with one vote or none is taken to be as disputed as the others are.
-        spreads[~known] = np.sqrt(np.mean(spreads[known] ** 2))
-        needed = _more_raters(spreads, counts, precision)
+    intervals = _jod_intervals if results.file.pairing == "adaptive" else _score_intervals
+    mean, widest, needed = intervals(results, panel.valid, precision)
     return PanelProgress(
         setup=setup,
         valid=len(panel.valid),
@@ -93,6 +99,30 @@ def _of_panel(
         widest_interval=widest,
         needed_for_precision=None if needed is None else needed * panel.selections,
     )
+
+
+def _score_intervals(results: Results, subjects: Sequence[str], precision: float) -> _Intervals:
+    scores = _scores(results, subjects)
+    counts = np.array([len(each) for each in scores])
+    spreads = np.array([statistics.stdev(each) if each[1:] else np.nan for each in scores])
+    if not (known := counts > 1).any():
+        return None, None, None
+    widths = _half_widths(spreads[known], counts[known])
+    # A stimulus with one vote or none is taken to be as disputed as the others are.
+    spreads[~known] = np.sqrt(np.mean(spreads[known] ** 2))
+    mean, widest = round(float(widths.mean()), 4), round(float(widths.max()), 4)
+    return mean, widest, _more_raters(spreads, counts, precision)
+
+
+def _jod_intervals(results: Results, subjects: Sequence[str], precision: float) -> _Intervals:
+    """Those of the Thurstone scale. The widest is the mean one of the least precise source."""
+    if unconnected(wins := wins_by_source(results, subjects)):
+        return None, None, None
+    errors = np.array([Posterior(each).error for each in wins.values()])
+    mean = _Z_95 * math.sqrt(np.average(errors**2, weights=list(map(len, wins.values()))))
+    more = len(subjects) * ((mean / max(precision, 1e-9)) ** 2 - 1)
+    needed = max(0, math.ceil(more)) if more <= _MOST_SUBJECTS else None
+    return round(mean, 4), round(_Z_95 * float(errors.max()), 4), needed
 
 
 def _half_widths(spreads: np.ndarray, counts: np.ndarray) -> np.ndarray:

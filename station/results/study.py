@@ -26,7 +26,7 @@ from station.store.records import Subject
 from station.text import some
 from station.votefiles import labels
 
-_EACH_LABS_OWN = ("id", "seed", "language")
+_EACH_LABS_OWN = ("id", "seed", "language", "comparisons", "visit_minutes")
 
 
 @dataclass(frozen=True)

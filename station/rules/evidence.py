@@ -124,3 +124,5 @@ class Conduct:
     audio_system: str | None
     unrecorded: Sequence[str]
     """The items that the environment record lacks."""
+    unconnected_sources: Sequence[str] = ()
+    """In pair comparison: those whose clips the votes do not join into one scale."""

@@ -9,6 +9,7 @@ from station.experiment.file import ExperimentFile
 from station.rules import (
     clip_rules,
     design_rules,
+    pair_rules,
     room_rules,
     screen_rules,
     subject_rules,
@@ -18,11 +19,8 @@ from station.rules.evidence import Candidate, Conduct, Plan
 from station.rules.rule import UNSEEN, Observed, Rule, ruling
 from station.rules.standards import Ruling
 
-RULES = {
-    rule.key: rule
-    for topic in (design_rules, visit_rules, subject_rules, room_rules, clip_rules, screen_rules)
-    for rule in topic.RULES
-}
+_TOPICS = design_rules, pair_rules, visit_rules, subject_rules, room_rules, clip_rules, screen_rules
+RULES = {rule.key: rule for topic in _TOPICS for rule in topic.RULES}
 """By key, in the order in which they are listed."""
 
 _LATER = Observed(None, "This is known only after the test.")

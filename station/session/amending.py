@@ -7,7 +7,6 @@ from station.errors import InputError
 from station.experiment.amendments import Amendment, Change
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
-from station.experiment.methods.method import Item
 from station.experiment.settings import QuestionTable
 from station.experiment.steps import Stimulus
 from station.session.changes import (
@@ -19,12 +18,12 @@ from station.session.changes import (
 )
 from station.store.reader import StationReader
 from station.store.records import ExperimentRecord
-from station.text import some
+from station.text import counted, some
 
 _TEXTS = {"labels", "numbers", "prompt", "language", "judge", "interruptions", "texts"}
 _TEXTS |= {"scenario", "instructions", "consent", "before", "after"}
-_SETTINGS = {"session_minutes", "stabilising_trials", "weights"}
-ORDER_KEYS = {"id", "seed", "design", "order", "groups", "replications", "fowr"}
+_SETTINGS = {"session_minutes", "stabilising_trials", "weights", "comparisons", "visit_minutes"}
+ORDER_KEYS = {"id", "seed", "design", "order", "groups", "replications", "fowr", "pairs"}
 """These say who sees what and when, and not what a vote means."""
 
 _SAME_TEST = "It is the same test. Each vote knows its revision."
@@ -36,6 +35,10 @@ _FOLLOWS = {
     "the analysis.",
     "added": "Later subjects get it.",
 }
+_OTHER_PAIRS = (
+    "Later subjects get the new pairs, and earlier ones can come back for them. The votes on a "
+    "pair that has left the list stay in the export, marked, and leave the analysis."
+)
 _NO_VOTES = " The new clip starts with no votes."
 _VOTES_AGAIN = " The clip that is put back has its earlier votes again."
 _NEW_ID = "Put that back, or give the experiment a new `id`. The votes so far are kept either way."
@@ -93,6 +96,8 @@ def fixed_settings(before: Experiment, now: Experiment) -> dict[str, object]:
         fixed.pop("questions", None)
     if before.method.levels == now.method.levels:  # The default may have been written out.
         fixed.pop("scale", None)
+    if before.file.pairing == now.file.pairing:  # A list of pairs may gain and lose some.
+        fixed.pop("pairs", None)
     return fixed
 
 
@@ -107,11 +112,21 @@ def _setting_changes(before: Experiment, now: Experiment) -> Iterator[Change]:
     for key, was in other_settings(before, now).items():
         what = f"`{key}` {_difference(was, getattr(now.file, key))}"
         kind = "text" if key in _TEXTS or key == "questions" else "setting"
-        yield Change(kind=kind, name=key, what=what, follows=_SAME_TEST)
+        yield Change(kind=kind, name=key, what=what, follows=_what_follows(key, before, now))
     if other_instructions(before, now):
         verb = "gain" if now.has_interruptions(picture=True) else "lose"
         what = f"The built-in instructions {verb} their paragraph on stalls"
         yield Change(kind="text", name="interruptions", what=what, follows=_SAME_TEST)
+
+
+def _what_follows(key: str, before: Experiment, now: Experiment) -> str:
+    if key == "pairs":
+        return _OTHER_PAIRS
+    if key not in ("comparisons", "visit_minutes"):
+        return _SAME_TEST
+    was, count = before.test_count, now.test_count
+    more = " Earlier subjects still count, and can come back for more." if count > was else ""
+    return f"It is the same test. Each subject makes {counted(count, 'comparison')}.{more}"
 
 
 def _difference(was: object, now: object) -> str:
@@ -129,6 +144,8 @@ def _lines(value: object) -> list[str]:
         return [f"{value.id}.{line}" for line in _lines(parts)]
     if isinstance(value, dict):
         return [f"{key} = {each!r}" for key, each in value.items()]
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return [" with ".join(pair) for pair in value]
     if isinstance(value, list):
         return [line for each in value for line in _lines(each)]
     return [] if value is None else [as_written(value)]
@@ -191,6 +208,8 @@ def _clip_change(now: Experiment, kind: str, clip: Stimulus, what: str, votes: s
         follows += " So does every trial that shows this reference."
     elif kind in ("replaced", "added") and method.free_choice:
         follows += " Earlier subjects can come back for a new scene, but not for a new version."
+    elif kind in ("replaced", "added") and now.file.pairing == "adaptive":
+        follows += " Earlier subjects can come back only if you raise the number of comparisons."
     elif kind in ("replaced", "added"):
         follows += " Earlier subjects can come back to rate only the new clips."
     return Change(kind=kind, name=clip.file, what=f"{clip.file} {what}", follows=follows)
@@ -204,8 +223,9 @@ def _lasting_names(
     for revision in (before, *reversed(earlier)):
         pairs = _pair_clips(revision.stimuli, now.stimuli)
         same = {old: new for old, new in pairs.items() if old.sha256 == new.sha256}
+        taken = set(names.values())
         for old, new in _pair_items(revision, now, same).items():
-            if old not in names.values():
+            if old not in taken:
                 names.setdefault(new, old)
     used = {item.name for revision in (before, *earlier) for item in revision.design.items}
     for item in now.design.items:
@@ -219,12 +239,14 @@ def _pair_items(
 ) -> dict[str, str]:
     """The name of each earlier item's successor, given those of the clips."""
 
-    def defining(item: Item) -> tuple[Stimulus, ...]:
+    def defining(stimuli: tuple[Stimulus | None, ...]) -> Hashable:
         # A SAMVIQ scene stays the same while its versions come and go.
-        return item.stimuli[:1] if now.method.free_choice else item.stimuli
+        if now.method.free_choice:
+            return stimuli[:1]
+        return stimuli if now.file.pairing == "all" else frozenset(stimuli)
 
-    new: dict[object, str] = {defining(item): item.name for item in now.design.items}
-    old = {item.name: tuple(map(clips.get, defining(item))) for item in before.design.items}
+    new = {defining(item.stimuli): item.name for item in now.design.items}
+    old = {item.name: defining(tuple(map(clips.get, item.stimuli))) for item in before.design.items}
     return {name: new[stimuli] for name, stimuli in old.items() if stimuli in new}
 
 
@@ -248,7 +270,8 @@ def _selections(
         for number in range(design.selections)
     ]
     items = {names[item.name]: item for item in now.design.items}
-    new = [name for name in items if name not in successors.values()]
+    kept = set(successors.values())
+    new = [name for name in items if name not in kept]
     if now.file.design != "unrepeated":
         return ((*selections[0], *new),)
     for turn, src in enumerate(dict.fromkeys(items[name].src for name in new)):

@@ -77,7 +77,7 @@ def due(run: Run, now: float, shown_on: ShownOn | None, room: Readings) -> list[
         Presentation(
             **_origin(run),
             trial=step,
-            repeat=step in run.shown or (not step.training and step.key in run.started.seen),
+            repeat=step in run.shown or (not step.training and step.shown_key in run.started.seen),
             shown_on=shown_on,
             choice=0 if run.method.free_choice else None,
             follows=run.flowing,
@@ -314,7 +314,8 @@ def _vote(
         seat=seat,
         presentation=presentation,
         trial=shown.trial,
-        repeat=attempt.again or (shown.repeat and shown.trial.key in run.seen_earlier(viewer)),
+        repeat=attempt.again
+        or (shown.repeat and shown.trial.shown_key in run.seen_earlier(viewer)),
         answers=ballot.answers or None,
         samples=ballot.samples,
         score=scores[0] if len(scores) == 1 else None,

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from station.analysis.panel import screen_panel
-from station.experiment.design import hashes_of
+from station.experiment.design import hashes_of, tested_stimuli
 from station.experiment.methods.method import Item
 from station.experiment.steps import Trial
 from station.rules.registry import applies
@@ -159,6 +159,8 @@ def fewest_raters(
     """
     experiment = labs[0][0].experiment
     subjects = [(roster, name) for roster, names in labs for name in names]
+    if experiment.file.pairing == "adaptive":
+        return _fewest_for_a_source(labs)
     items = [{hashes_of(e.stimuli) for e in roster.experiment.design.items} for roster, _ in labs]
     alike = all(each == items[0] for each in items)
     amended = any(roster.experiment.amendments for roster, _ in labs)
@@ -187,9 +189,23 @@ def fewest_raters(
     return min((counts[each] for each in wanted if not {*each} & {*left_out}), default=0)
 
 
+def _fewest_for_a_source(labs: Sequence[tuple[Roster, Sequence[str]]]) -> int:
+    """With adaptive pairs, nobody sees every pair. A subject counts on each source they judged."""
+    counts = Counter(
+        src
+        for roster, names in labs
+        for name in names
+        for src in {t.stimuli[0].src for vote, t in _current_votes(roster, name) if vote.scores}
+    )
+    tested = (each for roster, _ in labs for each in tested_stimuli(roster.experiment.stimuli))
+    return min(counts[each.src] for each in tested)
+
+
 def _judged(roster: Roster, shown: Trial | Item) -> list[tuple[str, ...]]:
     """What gets a score, by file and hash: each stimulus, or the pair that is compared."""
     each = [(shown.stimuli[index].file, shown.stimuli[index].sha256) for index in shown.rated]
+    if roster.experiment.file.pairing != "all":  # Either order is the same pair.
+        each.sort()
     return [(*each[0], *each[1])] if roster.experiment.method.compares else [*each]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import takewhile
 
+from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.experiment import Experiment
 from station.experiment.steps import Step, Trial
 from station.session.run import Run
@@ -13,9 +14,16 @@ def revise(run: Run, experiment: Experiment) -> RunAmended | None:
     """The record that takes the dropped and replaced clips out of a run. None if it is current."""
     if run.ended or run.revision == experiment.revision:
         return None
-    trials = (each for each in (*run.started.steps, *run.steps) if isinstance(each, Trial))
-    dropped = [each for each in dict.fromkeys(trials) if not experiment.design.may_show(each)]
-    left = [each for each in run.steps if each not in dropped]
+    design = experiment.design
+    trials = (each for each in (*run.planned, *run.steps) if isinstance(each, Trial))
+    dropped = [
+        each
+        for each in dict.fromkeys(trials)
+        if not design.may_show(each)
+        or (each.comparison > design.trials_a_day and each not in run.shown)
+    ]
+    renewed = _other_pairs(run, design, dropped) if isinstance(design, AdaptiveDesign) else {}
+    left = [renewed.get(each, each) for each in run.steps if each in renewed or each not in dropped]
     steps = [
         each
         for place, each in enumerate(left)
@@ -28,6 +36,26 @@ def revise(run: Run, experiment: Experiment) -> RunAmended | None:
         dropped=tuple(dropped),
         steps=tuple(steps),
     )
+
+
+def _other_pairs(run: Run, design: AdaptiveDesign, dropped: Sequence[Trial]) -> dict[Step, Trial]:
+    """A newly planned pair for each comparison to come that has none yet, or has lost its own."""
+    coming = [
+        each
+        for place, each in enumerate(run.steps)
+        if isinstance(each, Trial) and 0 < each.comparison <= design.trials_a_day
+        if not run.rated.get(each)
+        if each in dropped or (place and run.is_unsettled(each))
+    ]
+    had = {each.item for each in {*run.planned} - {*coming} if isinstance(each, Trial)}
+    plan, renewed = design.trials(run.started.order), dict[Step, Trial]()
+    for each in coming:
+        onward = plan[each.comparison - 1 :] + plan[: each.comparison - 1]
+        new = next((other for other in onward if other.item not in had), onward[0])
+        had.add(new.item)
+        pair = {"stimuli": new.stimuli, "item": new.item, "repetition": new.repetition}
+        renewed[each] = each.model_copy(update=pair | {"chosen": False})
+    return renewed
 
 
 def _leads_nowhere(step: Step, following: Sequence[Step]) -> bool:

@@ -160,7 +160,7 @@ class Roster:
     def seen(self, subject: str) -> set[Key]:
         """The test trials that they were shown, but did not rate."""
         shown = {key for run in self.runs_of(subject) for key in run.seen_by(subject)}
-        return shown - self.rated(subject)
+        return shown - {vote.trial.shown_key for vote in self.votes(subject)}
 
     def rated_before_joining(self, run: Run, seat: int) -> tuple[Run, str] | None:
         """The run and the presentation of a seat's last vote, if a latecomer has joined since."""

@@ -5,8 +5,10 @@
 rebuilds the run, and a record that could not be stored never happened.
 """
 
+from collections.abc import Iterable
+
 from devices.playback import Playback
-from station.experiment.steps import Notice, Step
+from station.experiment.steps import Notice, Step, Trial
 from station.session.attempt import TrialAttempt
 from station.session.countdown import Countdown
 from station.session.requeue import later_place
@@ -15,6 +17,7 @@ from station.session.setups import SETUPS
 from station.session.states import Phase
 from station.store.records import (
     Flag,
+    PairChosen,
     PlaybackRecord,
     Presentation,
     RunAmended,
@@ -60,6 +63,9 @@ class Run(RunState):
                 self.flagged.add(record.presentation)
             case RunAmended():
                 self._apply_amendment(record, now)
+            case PairChosen():
+                self._give_pairs([record.trial, *filter(None, [record.exchanged])])
+                self.unsettled.discard(record.trial.comparison)
             case RunEvent():
                 self._apply_event(record, now)
 
@@ -72,6 +78,7 @@ class Run(RunState):
         self.attempt.playing, self.attempt.began = True, now
         self.pressed.clear()
         self.shown.add(record.trial)
+        self.unsettled.discard(record.trial.comparison)
         self.devices.setdefault(record.shown_on.device, record.shown_on.record)
 
     def _apply_playback(self, record: PlaybackRecord, now: float | None) -> None:
@@ -127,6 +134,19 @@ class Run(RunState):
             self._begin_step(now)
         self.revision, self.steps = record.revision, list(record.steps)
         self.dropped = set(record.dropped)
+        renewed = [e for e in {*record.steps} - {*self.planned} if isinstance(e, Trial)]
+        self._give_pairs(renewed)
+        self.unsettled |= {each.comparison for each in renewed if each.comparison}
+
+    def _give_pairs(self, trials: Iterable[Trial]) -> None:
+        """Puts each of these comparisons in the place of the one that has its number."""
+        by_number = {each.comparison: each for each in trials if each.comparison}
+
+        def renewed(step: Step) -> Step:
+            return by_number.get(step.comparison, step) if step.kind == "trial" else step
+
+        self.steps, self.planned = list(map(renewed, self.steps)), list(map(renewed, self.planned))
+        self._excused = {seat: set(map(renewed, own)) for seat, own in self._excused.items()}
 
     def _apply_event(self, record: RunEvent, now: float | None) -> None:
         self._complete.update(record.complete)

@@ -39,6 +39,14 @@ class RunState:
         """The subjects whom the technician let go, also where that ended the run."""
         self.steps: list[Step] = list(started.steps)
         """The present step and those to come."""
+        self.planned: list[Step] = list(started.steps)
+        """All its steps. A comparison of adaptive pairs has the pair that it was last given."""
+        self.unsettled = {
+            each.comparison
+            for each in started.steps
+            if isinstance(each, Trial) and each.comparison and not each.chosen
+        }
+        """The numbers of the comparisons whose pair is neither chosen nor shown yet."""
         self.revision = started.revision
         self.dropped: set[Trial] = set()
         """Its trials whose clips an amendment dropped or replaced."""
@@ -163,6 +171,9 @@ class RunState:
         rated = isinstance(step, Trial) and seat in self.rated.get(step, ())
         return not (rated or step in self._excused[seat])
 
+    def is_unsettled(self, step: Step) -> bool:
+        return step.kind == "trial" and step.comparison in self.unsettled
+
     def owed_by(self, seat: int) -> set[Step]:
         """The present step and those to come, as far as they are for this seat."""
         return {step for step in self.steps if self.asks(seat, step)}
@@ -188,7 +199,7 @@ class RunState:
         """The test trials that they have been shown, in this run or an earlier one."""
         shown = self._shown_before_leaving.get(subject, self.shown)
         earlier = self.seen_earlier(self._by_subject[subject])
-        return {trial.key for trial in shown if not trial.training}.union(earlier)
+        return {trial.shown_key for trial in shown if not trial.training}.union(earlier)
 
     def has_shown_to(self, subject: str) -> bool:
         return bool(self._shown_before_leaving.get(subject, self.shown))
@@ -212,7 +223,7 @@ class RunState:
         rated = [each for each, seats in self.rated.items() if seat in seats]
         alike = [each for each in rated if each.practice == trial.practice]
         unasked = self._excused[seat] | self.dropped.difference(rated)
-        steps = [each for each in self.started.steps if each not in unasked]
+        steps = [each for each in self.planned if each not in unasked]
         total = sum(isinstance(each, Trial) and each.practice == trial.practice for each in steps)
         if not self.method.questions():  # Nothing is rated in a self-test.
             return total - sum(isinstance(each, Trial) for each in self.steps) + 1, total

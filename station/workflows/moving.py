@@ -42,6 +42,9 @@ def pack(station: Path, in_use: Path | None) -> tuple[Carried, list[str]]:
         if listed.is_file():
             paths.append(listed)
             clips = listed.parent
+        pairs = path.parent / os.path.expanduser(str(own.get("pairs", "")))  # noqa: PTH111
+        if isinstance(own.get("pairs"), str) and pairs.is_file():
+            paths.append(pairs)
         if record := records.get(str(own["id"])):
             named += [
                 NamedFile(path=os.path.relpath(clips / each.file, home), sha256=each.sha256)

@@ -170,7 +170,8 @@ def _trial_name(run: Run, presentation: str, seat: int) -> str:
 
 def _progress(roster: Roster, subject: str) -> Progress:
     design = roster.experiment.design
-    votes = [vote for vote in roster.votes(subject) if design.current(vote.trial)]
+    # An adaptive comparison is done, even if its clip has been dropped since.
+    votes = [v for v in roster.votes(subject) if v.trial.comparison or design.current(v.trial)]
     unscored = [vote for vote in votes if not vote.scores]
     missed = sum(vote.timed_out for vote in unscored)
     return Progress(rated=len(votes) - len(unscored), missed=missed, skipped=len(unscored) - missed)

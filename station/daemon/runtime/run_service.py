@@ -10,11 +10,13 @@ from station.daemon.clock import Clock
 from station.daemon.positions.position import ViewingPosition
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.latecomers import Latecomer, Latecomers
+from station.daemon.runtime.pair_chooser import PairChooser
 from station.daemon.runtime.runner import Runner, hold_of
 from station.daemon.runtime.subject_service import SubjectService, today
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.room import Room
 from station.errors import InputError, RefusalError, StorageError
+from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.steps import Trial
 from station.rules.screen_rules import screen_rulings
 from station.session.run import Run
@@ -58,6 +60,9 @@ class RunService:
         self._all_runners: list[Runner] = []
         self._latecomers = Latecomers(store)
         self._spawn: Spawn | None = None
+        self.chooser: PairChooser | None = None
+        if isinstance(design := self._roster.experiment.design, AdaptiveDesign):
+            self.chooser = PairChooser(design, subjects, clock)
 
     def refuse_runs_without_a_position(self) -> None:
         for run in self._roster.runs:
@@ -208,6 +213,8 @@ class RunService:
     async def withdraw(self, subject: str) -> None:
         """Erase a subject's records, and clear the seats that still show their last run."""
         await self._subjects.withdraw(subject)
+        if self.chooser:
+            self.chooser.recount(subject)
         for number, runner in list(self.runners.items()):
             if number not in runner.run.viewers:
                 del self.runners[number]
@@ -354,6 +361,8 @@ class RunService:
             self._clock,
         )
         self._all_runners.append(runner)
+        if self.chooser:
+            runner.on_applied = self.chooser.take_in
         for number in run.left:
             self.runners.pop(number, None)
         for seat in runner.seats:
@@ -362,6 +371,8 @@ class RunService:
         if not run.ended:
             self._watch_for_latecomers(runner)
             self._spawn(self._drive(runner))
+            if self.chooser:
+                self._spawn(self.chooser.follow(runner))
 
     async def _drive(self, runner: Runner) -> None:
         await runner.drive()

@@ -36,7 +36,7 @@ from station.store.records import (
 from station.store.store import Store
 from station.text import some
 
-_RETRY_S = 1
+RETRY_S = 1
 
 
 class Runner:
@@ -59,6 +59,8 @@ class Runner:
         self.caption: str | None = None
         """The name of the clip that the station is about to play."""
         self.still = KeptStill(run, position, experiment)
+        self.on_applied: Callable[[Run, RunRecord], None] = lambda run, record: None
+        """Hears of each vote and redo, once it has been applied to its run."""
         self._seats = [position.seats[number] for number in sorted(run.viewers | run.left)]
         self._experiment = experiment
         self._store = store
@@ -120,9 +122,9 @@ class Runner:
                     if self.between_trials and decisions.awaits_presses(self.run):
                         await self.between_trials()
                         continue
-                    await self._commit(self._due)
+                    await self.commit(self._due)
                 except StorageError:
-                    await self._clock.sleep(_RETRY_S)
+                    await self._clock.sleep(RETRY_S)
                     continue
                 if not self.screen.plays_in_page:
                     await self._cue_or_play()
@@ -144,7 +146,7 @@ class Runner:
 
     async def replay(self, presentation: str, choice: int | None) -> None:
         shown_on = self._refuse_if_held()
-        await self._commit(lambda: decisions.replay(self.run, presentation, choice, shown_on))
+        await self.commit(lambda: decisions.replay(self.run, presentation, choice, shown_on))
 
     async def page_played(self, presentation: str, parts: Sequence[Playback]) -> None:
         if not self.screen.plays_in_page:
@@ -153,20 +155,20 @@ class Runner:
         # A report that is sent again must not take the evidence of a later clip.
         if self.run.phase is Phase.PLAYING and playing and playing.id == presentation:
             parts = await self.screen.witness(parts, gapless=self.run.method.continuous)
-        await self._commit(self._ending(presentation, parts, ended))
+        await self.commit(self._ending(presentation, parts, ended))
 
     async def vote(self, seat: int, presentation: str, ballot: Ballot, simulated: bool) -> None:
         room = self._room.readings
         ballot = await self.still.with_evidence(presentation, ballot)
-        await self._commit(
+        await self.commit(
             lambda: decisions.vote(self.run, seat, presentation, ballot, room, simulated=simulated)
         )
 
     async def pause(self, reason: str = "by the technician") -> None:
-        await self._commit(partial(decisions.pause, self.run, reason))
+        await self.commit(partial(decisions.pause, self.run, reason))
 
     async def resume(self) -> None:
-        await self._commit(partial(decisions.resume, self.run))
+        await self.commit(partial(decisions.resume, self.run))
 
     async def abort(self, reason: str) -> None:
         await self._break_off(partial(decisions.abort, self.run, reason))
@@ -207,12 +209,13 @@ class Runner:
             ending, _, *first = records = decisions.hand_over(self.run, successor, "a redo")
             await self._store.append(redone, *records)
             earlier.apply(redone, self._clock.now())
+            self.on_applied(earlier, redone)
             self.run.apply(ending, self._clock.now())
             begin(successor, first)
 
     async def _break_off(self, decide: Callable[[], list[RunRecord]]) -> None:
         playing = self.run.phase is Phase.PLAYING
-        await self._commit(decide)
+        await self.commit(decide)
         if playing and self.run.phase is not Phase.PLAYING:
             self.screen.stop()
             self.screen.clip_ended(None)
@@ -328,11 +331,11 @@ class Runner:
         """Commit, and retry while the store fails. No terminal will send this evidence again."""
         while True:
             try:
-                return await self._commit(decide)
+                return await self.commit(decide)
             except StorageError:
-                await self._clock.sleep(_RETRY_S)
+                await self._clock.sleep(RETRY_S)
 
-    async def _commit(self, decide: Callable[[], list[RunRecord]]) -> None:
+    async def commit(self, decide: Callable[[], list[RunRecord]]) -> None:
         # Shielded: a record that reached the disk must reach the run too.
         await asyncio.shield(self._decide_store_apply(decide))
 
@@ -345,6 +348,7 @@ class Runner:
             for record in records:
                 self._react(record)
                 self.run.apply(record, self._clock.now())
+                self.on_applied(self.run, record)
             if self.run.ended and not was_over:
                 self.screen.session_ended()
             self._notify()

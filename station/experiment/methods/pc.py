@@ -1,8 +1,8 @@
-"""Pair comparison: every ordered pair of a source's versions, and a choice between the two."""
+"""Pair comparison: two versions of a source, and a choice between them."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 
 from station.errors import InputError
 from station.experiment.methods.method import VOTING_OPTIONS, Item, Method, References, by_source
@@ -10,10 +10,14 @@ from station.experiment.scales import Levels, Question, one_of
 from station.experiment.steps import Stimulus, Trial
 from station.text import some
 
+_FIRST, _SECOND, _NEITHER = 1, 2, 0
+_SCORES: dict[float, float] = {_FIRST: 1.0, _SECOND: 0.0, _NEITHER: 0.5}
+_OWN_OPTIONS = {"side_by_side", "grey_seconds", "ties", "pairs", "comparisons", "visit_minutes"}
+
 
 class PairComparison(Method, name="pc"):
     summary = "See two clips of a scene, and pick the better. It takes long."
-    options = VOTING_OPTIONS - {"weights"} | {"side_by_side", "grey_seconds"}
+    options = VOTING_OPTIONS - {"weights"} | _OWN_OPTIONS
 
     @classmethod
     def label_counts(cls, levels: Levels | None) -> set[int]:
@@ -21,6 +25,8 @@ class PairComparison(Method, name="pc"):
 
     @property
     def task(self) -> str:
+        if self.file.ties:
+            return self.texts["pc_task_ties"]
         return self.texts["pc_task_beside" if self.side_by_side else "pc_task"]
 
     @cached_property
@@ -28,7 +34,21 @@ class PairComparison(Method, name="pc"):
         return 0, 1
 
     def items(self, stimuli: Sequence[Stimulus], references: References) -> list[Item]:
-        return [_item(*pair) for versions in _scenes(stimuli) for pair in permutations(versions, 2)]
+        scenes = _scenes(stimuli)
+        if self.file.pairing == "all":
+            return [_item(*pair) for versions in scenes for pair in permutations(versions, 2)]
+        if isinstance(self.file.pairs, list):
+            clips = {each.file: each for each in stimuli}
+            return [_item(clips[first], clips[second]) for first, second in self.file.pairs]
+        # Every second pair is turned, so that each clip comes first as often as second.
+        return [
+            _turned(_item(first, second), (i + j) % 2 == 0)
+            for versions in scenes
+            for (i, first), (j, second) in combinations(enumerate(versions), 2)
+        ]
+
+    def arrange(self, item: Item, turned: bool, seed: object) -> Item:
+        return _turned(item, turned and self.file.pairing != "all")
 
     def training_items(self, stimuli: Sequence[Stimulus], references: References) -> list[Item]:
         """Each clip paired with the next, as all the pairs would take as long as a test."""
@@ -39,12 +59,16 @@ class PairComparison(Method, name="pc"):
         ]
 
     def scores(self, trial: Trial, answers: Mapping[str, float]) -> tuple[float, ...]:
-        """1 if the first, or the left, won."""
-        return (float(answers["preference"] == 1),)
+        """1 if the first, or the left, won, and 0.5 for a tie."""
+        return (_SCORES[answers["preference"]],)
 
     def _asked(self, rated: int) -> tuple[Question, ...]:
-        labels = "preference_labels_beside" if self.side_by_side else "preference_labels"
-        return (one_of("preference", self._prompt("pc_prompt"), (1, 2), self._labels(labels)),)
+        built_in = "preference_labels_beside" if self.side_by_side else "preference_labels"
+        choices = dict(zip((_FIRST, _SECOND), self._labels(built_in), strict=True))
+        if self.file.ties:
+            choices[_NEITHER] = self.texts["no_preference_label"]
+        prompt = self._prompt("pc_prompt")
+        return (one_of("preference", prompt, list(choices), list(choices.values())),)
 
 
 def _scenes(stimuli: Sequence[Stimulus]) -> list[list[Stimulus]]:
@@ -55,6 +79,10 @@ def _scenes(stimuli: Sequence[Stimulus]) -> list[list[Stimulus]]:
             "List two clips or more of each source, also for training.",
         )
     return list(scenes.values())
+
+
+def _turned(item: Item, turned: bool) -> Item:
+    return item._replace(stimuli=item.stimuli[::-1]) if turned else item
 
 
 def _item(first: Stimulus, second: Stimulus) -> Item:

@@ -9,6 +9,7 @@ from station.analysis.scales import SCORINGS
 from station.experiment.design import tested_stimuli
 from station.experiment.scales import Question
 from station.results.model import Results
+from station.results.pairs import pairs_in_words
 from station.results.report.incidents import incident_facts, training_given
 from station.results.report.rendering import rendering_facts
 from station.results.served import break_seconds, changed_settings
@@ -50,6 +51,8 @@ def method_facts(lab: LabResults) -> dict[str, str]:
         ("Training", training_given(len(experiment.design.training_items), lab.runs)),
         *incident_facts(results.roster, lab.runs),
     ]
+    if pairs := pairs_in_words(results, lab.candidates):
+        facts.append(("Pairs", pairs))
     if file.stabilising_trials:
         told = f"{file.stabilising_trials} at the start of each session. They do not count"
         facts.append(("Stabilising trials", told))

@@ -4,6 +4,7 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from station.results.pairs import pairs_in_words
 from station.results.sessions import series
 from station.results.stills import how_shown
 from station.results.study import LabResults, Study
@@ -27,7 +28,8 @@ def from_the_record(
     if study.labs[0].results.roster.experiment.stills:
         yield f"The stimuli were still pictures. {how_shown(study.labs[0].results)}."
     for place, lab in enumerate(study.labs, 1):
-        own = " ".join([*_viewing(lab, public), *_departures(lab, public)])
+        pairs = pairs_in_words(lab.results, study.kept(lab, rejected))
+        own = " ".join([*filter(None, [pairs]), *_viewing(lab, public), *_departures(lab, public)])
         where = f"Lab {place}" if public else lab.opening
         if own:
             yield f"{where}: {own}" if len(study.labs) > 1 else own

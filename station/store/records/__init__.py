@@ -6,6 +6,7 @@ Stored data must open in every later version: add fields with defaults, and chan
 from station.store.records.amendments import RunAmended
 from station.store.records.base import Record, day, new_id
 from station.store.records.corrections import EnrolmentCorrection
+from station.store.records.pairs import PairChosen
 from station.store.records.room import (
     Calibration,
     DeviceRecord,
@@ -43,6 +44,7 @@ __all__ = [
     "Flag",
     "Gap",
     "Note",
+    "PairChosen",
     "PlaybackRecord",
     "Presentation",
     "Reading",
@@ -83,6 +85,7 @@ KINDS: dict[str, type[Record]] = {
         RunStarted,
         RunEvent,
         RunAmended,
+        PairChosen,
         Presentation,
         PlaybackRecord,
         Flag,

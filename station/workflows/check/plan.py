@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from station.analysis.pair_sampling import SIMULATED_SPAN, simulated_error
 from station.experiment import planning
+from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.experiment import Experiment
 from station.experiment.methods.acr import Acr
 from station.rules import standards
@@ -18,14 +20,21 @@ FULL_COLUMNS = (*COLUMNS, "day", "repetition", "shown")
 
 _ORDERS_SHOWN = 3
 _TRIALS_SHOWN = 6
+_ERRORS_IN_95 = 1.96
+ADAPTIVE_ORDERS = (
+    "The sources come in this order. Each pair is chosen during the test, and the planned one is "
+    "shown only if that choice is late."
+)
 
 
 def load_for_planning(path: Path, station: Path | None, progress: Progress) -> Experiment:
     return load_experiment(path, cached_library(station), progress, trust_list=True)
 
 
-def warnings(experiment: Experiment, subjects: int) -> list[str]:
+def warnings(experiment: Experiment, subjects: int, *, advised: bool = False) -> list[str]:
+    """`advised`: the user has been told that there are too many pairs."""
     rulings = judge_plan(Plan(experiment, subjects))
+    rulings = [each for each in rulings if not (advised and each.rule == "pair-count")]
     return [f"{each} {each.way_out}" for each in rulings if each.verdict == "not met"]
 
 
@@ -62,13 +71,37 @@ def as_text(experiment: Experiment, subjects: int) -> str:
         "Precision": _precision(experiment, subjects),
         "Orders": _kind_of_orders(experiment, subjects),
     }
+    if experiment.method.compares and file.pairing != "all":
+        facts["Pairs"] = _pairs(experiment)
     lines = [f"{file.id}: {file.method} to {standards.NAMES[file.standard]}, seed {file.seed}", ""]
     lines += [f"{name + ':':20}{text}" for name, text in facts.items()]
     lines += ["", *(_order(experiment, n) for n in range(1, min(subjects, _ORDERS_SHOWN) + 1))]
+    if file.pairing == "adaptive":
+        return "\n".join([*lines, "Each pair is chosen during the test."])
     return "\n".join([*lines, "--csv gives every order in full."])
 
 
+def _pairs(experiment: Experiment) -> str:
+    design = experiment.design
+    if isinstance(design, AdaptiveDesign):
+        return f"each subject makes {design.trials_a_day:,} choices among {len(design.items):,}"
+    return f"{len(design.items):,}, with the order of each balanced over every two subjects"
+
+
+def _jod_precision(design: AdaptiveDesign, subjects: int) -> str:
+    sizes = [len(clips) for clips in design.conditions.values()]
+    if (comparisons := subjects * design.trials_a_day) < sum(sizes) - len(sizes):
+        return "none, because there are too few comparisons to connect each source's clips"
+    error, reach = simulated_error(sizes, comparisons), min(SIMULATED_SPAN, max(sizes) - 1)
+    return (
+        f"±{_ERRORS_IN_95 * error:.2f} JOD at 95% (RMS error {error:.2f}), simulated for clips "
+        f"that span {reach:g} JOD"
+    )
+
+
 def _precision(experiment: Experiment, subjects: int) -> str:
+    if isinstance(experiment.design, AdaptiveDesign):
+        return _jod_precision(experiment.design, subjects)
     if not (bounds := planning.delta_s_ci(standards.raters(experiment, subjects))):
         return "ΔS_CI above 1.5: nothing is published for under 6 subjects on a stimulus"
     text = "ΔS_CI {:.1f} to {:.1f}, the least difference in MOS to trust".format(*bounds)
@@ -89,7 +122,8 @@ def _kind_of_orders(experiment: Experiment, subjects: int) -> str:
 def _order(experiment: Experiment, subject: int) -> str:
     trials = experiment.design.trials(subject)
     names = (
-        f"{trial.judged[0].src}/{'+'.join(each.hrc for each in trial.judged)}"
+        trial.judged[0].src
+        + ("" if trial.comparison else f"/{'+'.join(each.hrc for each in trial.judged)}")
         for trial in trials[:_TRIALS_SHOWN]
     )
     more = ", …" if len(trials) > _TRIALS_SHOWN else ""

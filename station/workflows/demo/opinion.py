@@ -9,6 +9,7 @@ from station.demo.viewer import Message, Opinion
 from station.experiment.methods.continuous import sample_count
 
 _NOISE_SD = 0.125
+_UNNOTICED = 0.05
 _RETRY_S = 0.2
 
 
@@ -59,11 +60,21 @@ class SimulatedOpinion:
         versions = [each["id"] for each in view["questions"] if each["id"].isupper()]
         opinions = dict(zip(reversed(versions), reversed(seen), strict=False))
         opinions["comparison"] = 0.5 + (seen[-1] - seen[0]) / 2
-        opinions["preference"] = seen[-1] > seen[0]
-        return _ballot(view, lambda question: opinions.get(question, judged))
+        ballot = _ballot(view, lambda question: opinions.get(question, judged))
+        if (first := view["questions"][0])["id"] == "preference":
+            ballot["answers"]["preference"] = _preference(first, seen[-1] - seen[0])
+        return ballot
 
     def _with_noise(self, quality: float) -> float:
         return min(1, max(0, self._random.gauss(quality, _NOISE_SD)))
+
+
+def _preference(question: Message, lead: float) -> float:
+    """The choice between two clips, of which the second looks better by `lead`."""
+    first, second, *tie = (float(choice["value"]) for choice in question["choices"])
+    if tie and abs(lead) < _UNNOTICED:
+        return tie[0]
+    return second if lead > 0 else first
 
 
 def _ballot(view: Message, share: Callable[[str], float]) -> Message:

@@ -67,9 +67,19 @@ class Rehearsal:
             settings |= {"subjects": subjects, "break_seconds": 0}
             if settings.pop("fowr", None):
                 self._say("Simulated subjects take one round, and not one on each day.")
-        if trials and trials < whole.design.trials_a_day:
+        shortened = trials is not None and 0 < trials < whole.design.trials_a_day
+        if whole.file.pairing == "adaptive":
+            settings.pop("visit_minutes", None)
+            settings["comparisons"] = trials if shortened else whole.design.trials_a_day
+        elif whole.file.pairing == "listed":
+            settings["pairs"] = whole.file.pairs
+        if trials and shortened:
             settings.pop("replications", None)
-            settings["stimuli"] = str(self._write_list(listed, _few_stimuli(whole, trials)))
+            table, names = self._write_list(listed, _few_stimuli(whole, trials))
+            settings["stimuli"] = str(table)
+            if whole.file.pairing == "listed":
+                pairs = _first_pairs(whole, trials)
+                settings["pairs"] = [[names[each.file] for each in pair] for pair in pairs]
         write_toml(self.file, settings)
         experiment, broken = self._load(self.file)
         if (count := experiment.design.trials_a_day) != whole.design.trials_a_day:
@@ -96,10 +106,16 @@ class Rehearsal:
         write_toml(self.file, settings | {"waivers": waivers})
         return experiment
 
-    def _write_list(self, listed: Path, stimuli: set[tuple[str, str]]) -> Path:
-        """Write a list of only these stimuli. Links keep their files' names as they are."""
+    def _write_list(
+        self, listed: Path, stimuli: set[tuple[str, str]]
+    ) -> tuple[Path, dict[str, str]]:
+        """Write a list of only these stimuli, and give each file's name in it.
+
+        Links keep the names as they are, but for those that lead out of the list's folder.
+        """
         entries = read_stimulus_list(listed, ErrorCollector())
         rows, table = [], self._folder / "few" / "rehearsal.csv"
+        written = {}
         table.parent.mkdir()
         for entry in (each for each in entries if (each.file, each.role) in stimuli):
             link, file = Path(os.path.normpath(table.parent / entry.file)), entry.file
@@ -110,11 +126,17 @@ class Rehearsal:
                 link.symlink_to(entry.path.absolute())
             names = {"file": file, "src": entry.src, "hrc": entry.hrc, "role": entry.role}
             rows.append(names | entry.details)
+            written[entry.file] = file
         with table.open("w", newline="", encoding="utf-8-sig") as text:
             writer = csv.DictWriter(text, list({key: None for row in rows for key in row}))
             writer.writeheader()
             writer.writerows(rows)
-        return table
+        return table, written
+
+
+def _first_pairs(whole: Experiment, trials: int) -> list[tuple[Stimulus, ...]]:
+    """The different pairs of the first subject's first trials."""
+    return list({each.item: each.stimuli for each in whole.design.trials(1)[:trials]}.values())
 
 
 def _few_stimuli(whole: Experiment, trials: int) -> set[tuple[str, str]]:
@@ -129,6 +151,9 @@ def _few_stimuli(whole: Experiment, trials: int) -> set[tuple[str, str]]:
 
     for trial in whole.design.training()[:_TRAINING_TRIALS]:
         shown.update(trial.stimuli)
+    if whole.file.pairing == "listed":
+        shown.update(*_first_pairs(whole, trials))
+        return {(each.file, each.role) for each in needed()}
     for trial in whole.design.trials(1):
         shown.update(trial.stimuli)
         with suppress(InputError):  # So few may not make a test yet.
