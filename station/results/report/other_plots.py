@@ -86,7 +86,7 @@ def trace_plots(result: Result) -> Iterator[Plot]:
     score = score_axis(result, "Score")
     settling = result.summary["settling_seconds"]
     clips = dict(list(result.tables["instants"].groupby("stimulus", sort=False)))
-    figure, made = drawing.panels(list(map(str, clips)), 1.4, "Seconds into the clip", score)
+    figure, made = drawing.panels(list(map(str, clips)), 1.4, "Time in the clip, s", score)
     for axes, own in zip(made, clips.values(), strict=False):
         axes.axvspan(0, settling, color="0.92", linewidth=0)
         below, above = own["mos"] - own["sd"], own["mos"] + own["sd"]
@@ -95,7 +95,7 @@ def trace_plots(result: Result) -> Iterator[Plot]:
         axes.margins(x=0)
         if scale := result.summary["scale"]:
             axes.set_ylim(*scale)
-    caption = "The mean and SD over subjects."
+    caption = "The line is the mean of the subjects. The band is one standard deviation each way."
     caption += " The grey start of each clip does not count." if settling else ""
     caption += drawing.first_of(len(clips), "stimuli")
     yield plot("Scores over time", caption, figure, result.tables["instants"])
@@ -104,7 +104,8 @@ def trace_plots(result: Result) -> Iterator[Plot]:
     figure = new_figure(2)
     axes = figure.add_subplot(xlabel=score, ylabel="Segments")
     axes.hist(segments["mos"], 20, range=result.summary["scale"], color=INK, rwidth=0.9)
-    yield plot("Distribution of segments' means", "Over all stimuli.", figure, segments)
+    caption = "Each clip is cut into short segments. The bars count those of all stimuli."
+    yield plot("Distribution of segments' means", caption, figure, segments)
 
     annoyance = result.tables["annoyance"]
     for by, word in (("all", ""), ("hrc", " by HRC"), ("src", " by source")):
@@ -126,7 +127,8 @@ def _annoyance(
         axes.set_xlim(*drawing.padded(*scale))
     if word:
         drawing.legend(figure, dict(zip(curves, axes.lines, strict=True)))
-    caption = "Bands follow the ends of the segments' 95% confidence intervals."
+    caption = "The share of segments with this score or a lower one. The band shows the "
+    caption += "95% confidence intervals of the segments."
     return plot(f"Cumulative annoyance{word}", caption, figure, pd.concat(curves.values()))
 
 
@@ -140,7 +142,7 @@ def comparison_plots(result: Result) -> Iterator[Plot]:
         axes.plot(x, y, "o", color=INK, markersize=2.5)
         first, second = labels(names, 28 if len(pairs) == 1 else 16)
         axes.set(xlabel=first, ylabel=second, box_aspect=1)
-    caption = "Each stimulus's score, with 95% confidence intervals."
+    caption = "Each dot is one stimulus in both tests, with 95% confidence intervals."
     caption += drawing.first_of(len(pairs), "pairs")
     yield plot("Test against test", caption, figure, result.tables["scores"])
 
