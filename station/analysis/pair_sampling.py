@@ -16,7 +16,7 @@ _TOLERANCE, _MOST_STEPS = 0.01, 10
 _STRETCH = 3.0
 _STRETCH_HALVED_AT = 15
 """Comparisons for each condition."""
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 40
 
 
 class Posterior:
@@ -84,7 +84,8 @@ def simulated_error(conditions: Sequence[int], comparisons: int, seed: int = 0) 
     """The RMS error in JOD that adaptive pairs are expected to leave, by simulation.
 
     `conditions` has the number of each source's conditions, and `comparisons` counts those of all
-    subjects and sources. The simulated conditions lie evenly over `SIMULATED_SPAN`.
+    subjects and sources. The simulated conditions are 1 JOD apart, or closer if they would
+    span more than `SIMULATED_SPAN`.
     """
     sizes = [size for size in conditions if size > 1]
     random, variance = np.random.default_rng(seed), 0.0
