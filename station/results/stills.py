@@ -13,7 +13,7 @@ from station.text import counted, some, span
 
 def seconds_up(vote: Vote, place: int, *, until_vote: bool) -> float | None:
     """How long one of a trial's pictures was up in all, or None if that is unknown."""
-    if until_vote:
+    if until_vote or vote.viewing:
         seconds = vote.viewing.seconds if vote.viewing else None
         return seconds[place] if seconds and len(seconds) == len(vote.trial.stimuli) else None
     times = [each.playback.duration_s for each in vote.showings if place in each.stimuli]
@@ -56,10 +56,12 @@ def still_facts(results: Results) -> Iterator[tuple[str, str]]:
     if results.file.toggle:
         toggles = [vote.viewing.toggles if vote.viewing else None for vote in votes]
         yield "Toggles in a trial", _spread(toggles, "g", "")
-    formats = [record.formats[each.sha256] for each in record.stimuli]
+    formats = [
+        record.formats[each.sha256] for each in record.stimuli if each.sha256 in record.formats
+    ]
     kinds = (f"{e['codec']} {e['width']}×{e['height']} in {e['bit_depth']} bits" for e in formats)
     yield "Picture", _tally(kinds)
-    steps = _tally(step for each in formats for step in each["still"])
+    steps = _tally(step for each in formats for step in each.get("still", ()))
     yield "Decoding", f"By the station, to 8-bit sRGB: {steps}"
     shown = (each.playback.rendering for vote in votes for each in vote.showings)
     scalings = sorted({each.scaling for each in shown if each and each.scaling})

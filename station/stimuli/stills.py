@@ -1,13 +1,15 @@
 """Still pictures, each decoded once into the PNG file that every screen shows."""
 
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from devices.playback import Clip
+from devices.still import Still
 from station.errors import InputError
 from station.experiment.experiment import Experiment
-from station.fileio.media.still import decode_picture
 from station.fileio.saving import drafted, remove_drafts
+from station.stimuli.cache import hash_file
 from station.stimuli.job import Job
 from station.stimuli.library import Library
 from station.stimuli.loading import Progress
@@ -31,6 +33,12 @@ def decode_stills(
     library.keep_only(experiment.joined.values())
 
 
+def decoded_alone(still: Still, scaler: str, folder: Path) -> Still:
+    """A picture that is in no experiment, ready for the TV."""
+    _write(still.path, path := folder / f"{still.sha256}.png")
+    return replace(still, path=path, sha256=hash_file(path).sha256, scaler=scaler)
+
+
 def _made_earlier(path: Path, pixels: str, library: Library) -> Clip | None:
     with suppress(InputError):
         if library.facts((clip := library.add(path, None)).sha256).streams_checksum == pixels:
@@ -39,9 +47,14 @@ def _made_earlier(path: Path, pixels: str, library: Library) -> Clip | None:
 
 
 def _make(clip: Clip, path: Path, library: Library) -> Clip:
-    image = decode_picture(clip.path).image
+    _write(clip.path, path)
     if not library.unchanged(clip.sha256):  # Other pixels would be filed under this hash.
         raise InputError(f"{clip.path} changed while it was read", "Try again.")
-    with drafted(path, "Free some disk space: decoded pictures are lossless.") as draft:
-        image.save(draft, "PNG", compress_level=1)
     return library.add(path, None)
+
+
+def _write(original: Path, path: Path) -> None:
+    from station.fileio.media.still import decode_picture  # Clips do not need Pillow.
+
+    with drafted(path, "Free some disk space: decoded pictures are lossless.") as draft:
+        decode_picture(original).image.save(draft, "PNG", compress_level=1)

@@ -46,8 +46,9 @@ function tapsFor(before, after, scaler) {
   const ratio = before / after;
   // When it shrinks, the filter widens, so that no pixel is left out.
   const spread = Math.max(1, ratio);
-  return Array.from({ length: after }, (_, index) => {
-    const centre = (index + 0.5) * ratio;
+  let centre = -ratio / 2;
+  return Array.from({ length: after }, () => {
+    centre += ratio; // Summed as on the TV, so that a tie between two pixels goes the same way.
     if (scaler === "nearest") return { first: Math.floor(centre), weights: [1] };
     const [reach, weightAt] = FILTERS[scaler];
     const first = Math.max(0, Math.round(centre - reach * spread));
