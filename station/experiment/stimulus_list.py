@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -71,6 +72,13 @@ def read_stimulus_list(path: Path, errors: ErrorCollector) -> list[ListedStimulu
 
 def is_clip(path: Path) -> bool:
     return path.suffix.lower() in _MEDIA and not path.name.startswith(".")
+
+
+def lists_stills(path: Path) -> bool:
+    """Whether this is a stimulus list, or a folder, of still pictures."""
+    with suppress(InputError):
+        return any(is_picture(each.path) for each in read_stimulus_list(path, ErrorCollector()))
+    return False
 
 
 def stimuli_among(paths: Iterable[Path]) -> list[Path]:

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from station.errors import InputError
 from station.fileio.media.reading import RawFormat
+from station.fileio.names import is_picture
 from station.fileio.saving import write_if_possible
 from station.stimuli.facts import Facts
 from station.stimuli.job import Job, Reached, unwatched
@@ -58,6 +59,8 @@ class Cache:
         self, path: Path, file: Hashed, raw: RawFormat | None, threads: int, job: Job
     ) -> Facts:
         key = " ".join(map(str, (file.sha256, *(raw or ()))))
+        if is_picture(path):  # The cache may hold what FFmpeg found in it, as in a clip.
+            key += " still"
         with self._decoding.setdefault(key, Lock()):
             if key not in self._saved.contents:
                 content = probe(path, raw, threads, job.stage(1))

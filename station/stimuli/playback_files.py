@@ -12,6 +12,7 @@ from devices.clip import Preparation, Surface
 from devices.errors import DeviceError
 from devices.playback import Clip
 from devices.player.layout import PictureShape, Rectangle, place_picture
+from devices.still import Still
 from station.experiment.picture import PictureSettings
 from station.fileio.media.reading import raw_format_of
 from station.fileio.saving import drafted, write_if_possible
@@ -20,6 +21,7 @@ from station.stimuli.colour import TOO_DARK, USUAL_PRIMARIES, colour_of, left_to
 from station.stimuli.facts import Facts
 from station.stimuli.job import Reached, unwatched
 from station.stimuli.rendering import Target, guessed_matrix, render
+from station.stimuli.stills import decoded_alone
 
 _VERSION = 1
 """Raise it when `render` writes other pixels: files of another version are not used."""
@@ -57,7 +59,9 @@ def prepare(
     reached: Reached = unwatched,
 ) -> Prepared:
     """Prepare a clip for a surface. A playback file that `folder` has already is used again."""
-    if not facts.frames or facts.still:
+    if isinstance(clip, Still):
+        return Prepared(decoded_alone(clip, settings.scaler, folder))
+    if not facts.frames:
         return Prepared(clip)
     if surface.depth < 8 or (surface.depth > 8 and surface.output == "x11"):
         raise DeviceError(

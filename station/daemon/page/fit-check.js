@@ -33,12 +33,12 @@ export class FitCheck {
 }
 
 /** The pages that do not fit a screen of this size. */
-export async function cutOff({ scale_pages: pages, language, plays }, text, width, height) {
+export async function cutOff({ scale_pages: pages, language, plays, stills }, text, width, height) {
   const frame = element("iframe", { ariaHidden: "true" });
   frame.style.cssText = `position:fixed; visibility:hidden; border:0; width:${width}px; height:${height}px`;
   document.body.append(frame);
   const inner = frame.contentDocument;
-  inner.write("<!doctype html><main></main><aside id=fader></aside>");
+  inner.write("<!doctype html><main id=screen></main><aside id=fader></aside>");
   inner.close();
   inner.documentElement.lang = language;
   const rules = [...document.styleSheets].flatMap((sheet) => [...sheet.cssRules]);
@@ -49,6 +49,15 @@ export async function cutOff({ scale_pages: pages, language, plays }, text, widt
   const fits = ({ questions, tabs, buttons, upright }) => {
     inner.body.classList.toggle("plays", plays);
     inner.body.classList.toggle("tracing", upright);
+    // A still that stays until the vote leaves its trial's scales only a panel.
+    const beside =
+      document.body.matches(".until-vote:not(.strip)") && buttons[0] === text("confirm");
+    for (const name of ["until-vote", "beside"]) inner.body.classList.toggle(name, beside);
+    inner.body.classList.toggle(
+      "toggling",
+      Boolean(stills?.toggle) && buttons[0] === text("confirm"),
+    );
+    inner.body.style.cssText = document.body.style.cssText;
     if (upright) {
       fader.replaceChildren(new Slider(questions[0], { upright }).root);
       return ![...fader.querySelectorAll(".slider, .bands, .band")].some(overflows);

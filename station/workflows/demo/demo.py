@@ -19,6 +19,7 @@ from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
 from station.experiment.methods import METHODS
 from station.experiment.planning import duration
+from station.experiment.stimulus_list import lists_stills
 from station.fileio.data_folder import DataFolder
 from station.fileio.toml_file import TomlFile
 from station.results.export.writing import export, summary
@@ -157,6 +158,8 @@ def example_settings(
     example = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))
     method = ExperimentFile.model_validate(example).make_method()
     make = partial(make_clips, folder / "clips", method.needs_references, small=method.side_by_side)
+    if stimuli and lists_stills(stimuli):
+        example["still_seconds"] = 2
     return example | {
         "stimuli": str(stimuli.absolute() if stimuli else make()),
         "standard": standard,

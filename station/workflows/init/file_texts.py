@@ -7,17 +7,14 @@ import re
 import secrets
 import socket
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
 import jinja2
 
 from devices import displays
 from station.config import MOST_SEATS, MOST_VIEWERS_AT_A_TV, PhonesConfig
-from station.errors import ErrorCollector, InputError
 from station.experiment.methods import METHODS
-from station.experiment.stills import are_stills
-from station.experiment.stimulus_list import read_stimulus_list
+from station.experiment.stimulus_list import lists_stills
 from station.experiment.wording import LANGUAGES
 from station.workflows.init.guessing import Guess
 from station.workflows.init.hardware import FoundHardware, likely_use
@@ -49,7 +46,9 @@ def station_file(setup: str, phones: PhonesConfig, found: FoundHardware) -> str:
     )
 
 
-def experiment_file(folder: Path, standard: str, method: str, stimuli: str, *, raw: bool) -> str:
+def experiment_file(
+    folder: Path, standard: str, method: str, stimuli: str, *, raw: bool, stills: bool = False
+) -> str:
     return _TEMPLATES.get_template("experiment.toml.j2").render(
         id="-".join(re.findall(r"\w+", folder.resolve().name))[:40] or "test",
         standard=standard,
@@ -57,27 +56,27 @@ def experiment_file(folder: Path, standard: str, method: str, stimuli: str, *, r
         seed=secrets.randbelow(100_000),
         stimuli=stimuli,
         raw=raw,
-        stills=_lists_stills(folder / stimuli),
+        stills=stills or lists_stills(folder / stimuli),
         methods=METHODS,
         languages=LANGUAGES,
     )
 
 
-def _lists_stills(path: Path) -> bool:
-    """Whether this is a stimulus list, or a folder, of still pictures."""
-    with suppress(InputError):
-        return are_stills([each.file for each in read_stimulus_list(path, ErrorCollector())])
-    return False
-
-
 def recipe_file(
-    sources: str | list[str], training: list[str], setup: str, method: str, *, raw: bool
+    sources: str | list[str],
+    training: list[str],
+    setup: str,
+    method: str,
+    *,
+    raw: bool,
+    stills: bool = False,
 ) -> str:
     return _TEMPLATES.get_template("recipe.toml.j2").render(
         sources=sources,
         training=training,
         player="tv" if setup == "tv" else "browser",
         references=METHODS[method].needs_references,
+        stills=stills,
         raw=raw,
     )
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from station.config import PhonesConfig
 from station.errors import InputError, SeveralErrors, StorageError
-from station.fileio.names import is_raw_video
+from station.fileio.names import is_picture, is_raw_video
 from station.fileio.toml_file import TomlFile
 from station.rules.standards import subjects_planned
 from station.stimuli.loading import Progress
@@ -96,7 +96,9 @@ class Initialiser:
         unlisted = clips and not os.path.lexists(table)
         if unlisted and not kept and are_sources(clips):
             self.say(f"Sources: {len(clips)}, and no clips yet")
-            self._write_experiment(standard, method, _MADE_TABLE, raw=False)
+            self._write_experiment(
+                standard, method, _MADE_TABLE, raw=False, stills=is_picture(clips[0])
+            )
             self.to_do.append(f"Choose the conditions in {self._offer_recipe(clips, method)}.")
             return False
         self.say(f"Clips: {len(clips) or 'none'}")
@@ -148,8 +150,12 @@ class Initialiser:
         to_make = self._names(_MADE_TABLE) and not (self._folder / _MADE_TABLE).exists()
         return f"{_MAKE}, then {checks}" if to_make else checks
 
-    def _write_experiment(self, standard: str, method: str, stimuli: str, *, raw: bool) -> None:
-        text = file_texts.experiment_file(self._folder, standard, method, stimuli, raw=raw)
+    def _write_experiment(
+        self, standard: str, method: str, stimuli: str, *, raw: bool, stills: bool = False
+    ) -> None:
+        text = file_texts.experiment_file(
+            self._folder, standard, method, stimuli, raw=raw, stills=stills
+        )
         self._create(self.experiment, text)
 
     def _offer_recipe(self, sources: list[Path], method: str) -> str:
@@ -163,7 +169,9 @@ class Initialiser:
             if shared != self._folder.absolute() and footage_in(shared) == sources:
                 written = self._as_written(shared)
             raw = any(map(is_raw_video, sources))
-            text = file_texts.recipe_file(written, training, self._setup, method, raw=raw)
+            text = file_texts.recipe_file(
+                written, training, self._setup, method, raw=raw, stills=is_picture(sources[0])
+            )
             self._create(recipe, text)
         return f"{recipe}, and run {_MAKE}"
 

@@ -29,6 +29,8 @@ def of_experiment(path: Path, library: Library, progress: Progress = iter) -> li
     """For each frame rate, the largest picture on screen."""
     if not (clips := as_shown(load_experiment(path, library, progress), library)):
         raise InputError(f"{path} has no clip with a picture", "Use --size and --frame-rate.")
+    if not any(clip.frame_rate for clip in clips):
+        raise InputError(f"{path} has only still pictures", "Use --size and --frame-rate.")
     by_area = sorted(clips, key=lambda clip: clip.width * clip.height)
     largest = {round(clip.frame_rate, 3): clip for clip in by_area}
     return [_encodable(clip.width, clip.height, rate) for rate, clip in sorted(largest.items())]
