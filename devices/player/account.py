@@ -100,7 +100,7 @@ class Account:
             cause = "The clip's sound could not be played"
         else:
             return
-        raise DeviceError(cause, "Check that the file is whole, and replace it if not.")
+        raise DeviceError(cause, "Check that the file is complete, and replace it if not.")
 
     def _began_on_schedule(self, start: float) -> bool:
         """Whether the clip's first frames came on time.

@@ -14,7 +14,7 @@ from devices.errors import DeviceError
 from devices.player.messages import Command, Fault, Notice
 
 RESTART_REMEDY = (
-    "It is restarted for the next clip; if this recurs, check the clip and the drivers."
+    "It is restarted for the next clip; if this happens again, check the clip and the drivers."
 )
 EXIT_LIMIT_S = 5
 

@@ -51,7 +51,7 @@ class Showing:
         if clip.preparation and clip.preparation.surface != rig.surface(scaling):
             raise DeviceError(
                 "The screen's mode has changed since the clip was prepared for it",
-                "Put the mode back, or wait until the clips are prepared again.",
+                "Restore the mode, or wait until the clips are prepared again.",
             )
         try:
             clip.path.open("rb").close()
@@ -196,7 +196,7 @@ class Showing:
                 return
             hung_at = self._next_sign_of_life(began) + HANG_S
             if now >= hung_at:
-                raise DeviceError("The TV player hung", RESTART_REMEDY)
+                raise DeviceError("The TV player stopped responding", RESTART_REMEDY)
             self._rig.wait(until=hung_at if over_at is None else over_at)
 
     def _cover(self) -> None:

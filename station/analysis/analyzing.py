@@ -131,9 +131,11 @@ def _further_run(
     """The votes of a further run, checked against the main one and screened."""
     votes = as_votes(given)
     if name == "score" or f"answer_{name}" in main.counted:
-        raise InputError(f"A run cannot be called {name!r}, as a question is", "Rename the run.")
+        raise InputError(
+            f"A run cannot be called {name!r}, because a question has that name", "Rename the run."
+        )
     if votes.kind != "ratings":
-        raise InputError(f"The run {name} holds {votes.kind}", "Only ratings can be weighted.")
+        raise InputError(f"The run {name} contains {votes.kind}", "Only ratings can be weighted.")
     if votes.from_station:  # It numbers each experiment's subjects afresh.
         votes = replace(
             votes, table=votes.table.assign(subject=f"{name} " + votes.table["subject"])

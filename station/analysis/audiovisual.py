@@ -59,7 +59,7 @@ def fit_audiovisual(
         if rank < len(names):
             result.warnings.append(
                 f"The {model} model's weights are not unique: audio and video quality must vary "
-                "apart from each other."
+                "independently."
             )
         scores[model] = fitted = design @ weights
         r = correlation(fitted, avq)
@@ -72,9 +72,9 @@ def fit_audiovisual(
     result.tables |= {"models": pd.DataFrame(models), "scores": scores.reset_index()}
     result.summary |= {"stimuli": len(scores), "models": result.tables["models"].to_dict("records")}
     result.choices += [
-        "Both models are least-squares fits to the MOS. The product model is AVQ = w0 + w3 × VQ × "
-        "AQ, where w0 and w3 bring the product back onto the scale. The general model adds "
-        "w1 × VQ + w2 × AQ. RMSE divides by the stimuli less the weights.",
+        "Both models are least-squares fits to the MOS. The product model is AVQ = w0 + w3 × VQ "
+        "× AQ, where w0 and w3 bring the product back onto the scale. The general model adds w1 "
+        "× VQ + w2 × AQ. RMSE divides by the number of stimuli minus the number of weights.",
         f"Screening: {screening_of(map(as_votes, given.values()), options)}.",
     ]
     return result

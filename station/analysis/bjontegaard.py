@@ -56,7 +56,9 @@ def bd_rate(
     for given in ((anchor_rates, anchor_quality), (rates, quality)):
         x, y = (np.asarray(each, float) for each in given)
         if x.ndim != 1 or x.shape != y.shape or not len(x) or not (x > 0).all():
-            raise InputError("This is no rate-quality curve", "Give a rate above 0 for each score.")
+            raise InputError(
+                "This is not a rate-quality curve", "Give a rate above 0 for each score."
+            )
         curves.append(RateCurve.of(x, y))
     found = deltas(*curves)
     return float(found.rate_percent[0]) if found.overlap[0] >= LEAST_OVERLAP else np.nan

@@ -63,9 +63,9 @@ def compare(tests: Mapping[str, Votes | pd.DataFrame], options: Options = _DEFAU
         "Each test decides whether two stimuli differ by a two-sided paired t-test at 5%, with no "
         "correction. An undefined t is a tie. A pair comparison decides by a z-test on its "
         "Bradley-Terry scale, and only within a source.",
-        f"Disagreement in over {LOOK_ABOVE}% of pairs calls for a look, and in over "
+        f"Disagreement in over {LOOK_ABOVE}% of pairs should be investigated, and in over "
         f"{DIFFER_ABOVE:g}% means that the tests differ.",
-        "Correlations are of the scores as they stand, so they are negative between scores of "
+        "Correlations are of the scores as given, so they are negative between scores of "
         "opposite direction.",
         f"Scale use and the mean CI, by {basis}, are over each test's own stimuli without "
         "references. Index A is the mean CI over the range of MOS, B the mean CI on a scale of "
@@ -129,7 +129,9 @@ def _agreement(
     if pearson is not None and pearson * a.sign * b.sign < -0.5:
         result.warnings.append(f"{both} run in opposite directions. Is one DSCQS? Give its method.")
     if not (by_a.any() and by_b.any()):
-        result.warnings.append(f"One of {both} tells no stimuli apart, so they cannot disagree.")
+        result.warnings.append(
+            f"One of {both} finds no difference between any stimuli, so the tests cannot disagree."
+        )
     row = {
         "a": name_a,
         "b": name_b,

@@ -48,8 +48,8 @@ def fit_curves(
     usable = [name for name in numbers if numbers[name].nunique() >= _FEWEST_VALUES]
     if against is not None and against not in usable:
         raise InputError(
-            f"No column {against!r} holds {_FEWEST_VALUES} or more different numbers",
-            f"Those that do: {some(usable, 12) or 'none'}.",
+            f"No column {against!r} has {_FEWEST_VALUES} or more different numbers",
+            f"Columns that do: {some(usable, 12) or 'none'}.",
         )
     column = against or next((name for name in usable if _BIT_RATE.search(str(name))), None)
     if column is None:
@@ -57,7 +57,7 @@ def fit_curves(
     points = stimuli.filter(["src", "mos", "ci95"]).assign(x=numbers[column]).dropna(subset="x")
     if len(lacking := numbers.index[numbers[column].isna()]):
         result.warnings.append(
-            f"Not on a curve, as their {column} is no number like 1500, 1500k or 1.5 Mbps: "
+            f"Not on a curve, as their {column} is not a number like 1500, 1500k or 1.5 Mbps: "
             f"{some(lacking)}."
         )
     in_log = bool(points["x"].min() > 0 and points["x"].max() >= 4 * points["x"].min())

@@ -39,7 +39,10 @@ def analyze_descriptions(
         columns["src"] = rated["src"].astype(object)
     for name in dict.fromkeys(filter(None, (*options.by, options.curves))):
         if name in rated and name not in ("src", "hrc"):
-            raise InputError(f"A group cannot be called {name}, as a result is", "Rename it.")
+            raise InputError(
+                f"A group cannot be called {name}, because a result column has that name",
+                "Rename it.",
+            )
         rated = rated.assign(**{name: _column(columns, name).map(_label)})
     if options.by:
         groups = {name: group_scores(rated[name]).rename_axis("name") for name in options.by}
@@ -69,7 +72,7 @@ def _column(columns: pd.DataFrame, name: str) -> "pd.Series[str]":
     if name not in columns or columns[name].map(_label).isna().all():
         raise InputError(
             f"No column {name!r} describes the stimuli",
-            f"Those that do: {some(columns, 20) or 'none'}. --stimuli and --pattern add more.",
+            f"Columns that do: {some(columns, 20) or 'none'}. --stimuli and --pattern add more.",
         )
     return columns[name]
 

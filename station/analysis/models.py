@@ -44,7 +44,7 @@ def evaluate_models(stimuli: pd.DataFrame, scores: pd.DataFrame, mapping: str = 
 
 def too_few_scores(mapping: str) -> InputError:
     return InputError(
-        "No model can be set against MOS",
+        "No model can be compared with MOS",
         f"A model needs scores for {_fewest(mapping)} stimuli or more. Both its scores and the "
         "MOS must vary.",
     )
@@ -89,7 +89,7 @@ def add_models(
         points.append(own.reset_index().assign(model=str(name)))
     if unusable:
         result.warnings.append(
-            f"These models are not set against MOS, as they have fewer than "
+            "These models are not compared with MOS, as they have fewer than "
             f"{_fewest(options.mapping)} scores, or no variation: {some(unusable)}."
         )
     if rows:
@@ -116,7 +116,7 @@ def _report(
     if models["n"].min() < _SMALL_SAMPLE:
         result.warnings.append(
             f"A model is judged on only {models['n'].min()} stimuli. With so few, the mapping "
-            "flatters it, and the intervals are wide."
+            "makes it look better than it is, and the intervals are wide."
         )
     best = models["model"].iloc[int(models["rmse"].argmin())]
     result.summary["models"] = {"mapping": options.mapping, "lowest_rmse": best}
@@ -130,8 +130,8 @@ def _report(
     ]
     if "auc_better_worse" in models:
         result.choices.append(
-            "Krasula's analysis takes pairs of stimuli, within and across sources, and the scores "
-            "without the mapping. A model whose scores fall as MOS rises is turned round."
+            "Krasula's analysis takes pairs of stimuli, within and across sources, and the "
+            "scores without the mapping. A model whose scores fall as MOS rises is inverted."
         )
 
 

@@ -156,11 +156,11 @@ def _subject_model(trials: Trials, result: Result) -> tuple[pd.DataFrame, pd.Dat
     collapsed = 0 < len(dominant) < len(inconsistency)
     if collapsed:
         result.warnings.append(
-            f"Annex E has collapsed onto subject {some(dominant)}, whose votes get nearly all "
-            "the weight. Small panels and subjects with very few votes do this. Use the plain MOS."
+            f"Annex E gives nearly all the weight to subject {some(dominant)}. This happens with "
+            "small panels, and with subjects who have very few votes. Use the plain MOS."
         )
     if model.rounds == MOST_ROUNDS:
-        result.warnings.append(f"Annex E had not settled after {MOST_ROUNDS} rounds.")
+        result.warnings.append(f"Annex E did not converge after {MOST_ROUNDS} rounds.")
     result.summary |= {"annex_e_rounds": model.rounds, "annex_e_collapsed": collapsed}
     result.choices.append(
         "P.910 Annex E follows its reference code, with the biases centred on zero. It and P.913's "

@@ -81,7 +81,7 @@ def _points(stimuli: pd.DataFrame, options: Options, result: Result) -> pd.DataF
     usable = (points["rate"] > 0) & points["curve"].notna() & points["src"].notna()
     if not usable.all():
         result.warnings.append(
-            f"Not on a curve, for lack of a source, a {options.curves} or a rate above 0: "
+            f"Not on a curve, because a source, a {options.curves} or a rate above 0 is missing: "
             f"{some(points.index[~usable])}."
         )
     points = points[usable].astype({"src": str, "curve": str})
@@ -89,7 +89,7 @@ def _points(stimuli: pd.DataFrame, options: Options, result: Result) -> pd.DataF
     if len(alike := names[names.str.casefold().duplicated(keep=False)]):
         result.warnings.append(
             f"These values of {options.curves} differ only in case, and each has a curve of its "
-            f"own: {some(alike)}. Spell them alike if they are the same."
+            f"own: {some(alike)}. Use one spelling if they are the same."
         )
     return points
 
@@ -208,7 +208,8 @@ def _explain(anchor: str, options: Options, result: Result, *, resampled: bool) 
         else "They have no intervals, which need the votes of several subjects."
     )
     result.choices.append(
-        f"BD-rate and BD-quality set each {options.curves} against {anchor} within a source, by "
+        f"BD-rate and BD-quality compare each {options.curves} with {anchor} within a source, by "
         f"PCHIP in log10 of {result.summary['curve']['against']}. A curve keeps only the points "
-        f"that are better than every cheaper one. A negative BD-rate is a saving. {intervals}"
+        "that are better than every point at a lower rate. A negative BD-rate is a saving. "
+        f"{intervals}"
     )

@@ -55,7 +55,7 @@ def side_of(name: str, votes: Votes, options: Options, as_dmos: bool, result: Re
     rejected = own.summary.get("rejected", [])
     result.summary.setdefault("rejected", {})[name] = rejected
     if rejected:
-        result.choices.append(f"{name}: screening takes out {', '.join(rejected)}.")
+        result.choices.append(f"{name}: screening rejects {', '.join(rejected)}.")
     result.warnings += [f"{name}: {warning}" for warning in own.warnings]
     return side
 

@@ -81,8 +81,9 @@ def screen_traces(
     result.summary["settling_seconds"] = settling
     if not settling:
         result.warnings.append(
-            f"No clip outlasts the first {_SETTLING_SECONDS} s, which P.910 leaves out while "
-            "viewers settle. So all of each clip counts here, against the standard."
+            f"No clip is longer than the first {_SETTLING_SECONDS} s, which P.910 leaves out "
+            "while viewers adapt. So all of each clip counts here, which differs from the "
+            "standard."
         )
     start = _segment_start(instants["time"] - settling, options.segment)
     segments = _averaged(instants.assign(start=start), "start")

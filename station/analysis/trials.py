@@ -83,7 +83,7 @@ def choose_trials(votes: Votes, options: Options, result: Result) -> Trials:
         flagged = one_row_a_trial(shown[counts & shown["flagged"]], votes)
         counts &= ~(shown["flagged"] & options.drop_flagged)
     elif options.drop_flagged:
-        result.warnings.append("These votes carry no flags, so no trial is left out.")
+        result.warnings.append("These votes have no flags, so no trial is left out.")
     if not counts.any():
         raise InputError(
             "There is no vote to analyse",

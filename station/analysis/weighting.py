@@ -83,9 +83,8 @@ def weighted(
     result.summary["weights"] = dict(weights)
     terms = " + ".join(f"{weight:g} × {name}" for name, weight in weights.items())
     result.choices.append(
-        f"The weighted score is {terms.replace('+ -', '− ')}, "
-        "of each part's mean as it stands on its own scale. It rises with the parts whose weight "
-        "is positive."
+        f"The weighted score is {terms.replace('+ -', '− ')}, of each part's mean on its own "
+        "scale. It rises with the parts whose weight is positive."
     )
     half_width = critical_value(np.min(sizes, axis=0), ci) * error
     return pd.DataFrame({"weighted": score, "weighted_ci95": half_width})

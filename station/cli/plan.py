@@ -19,7 +19,10 @@ app = typer.Typer()
 def plan(
     experiment: ExperimentPath = EXPERIMENT_FILE,
     subjects: Annotated[
-        int | None, typer.Option(min=1, max=10_000, help="Default: as the standard asks.")
+        int | None,
+        typer.Option(
+            min=1, max=10_000, help="The number of subjects. Default: as the standard asks."
+        ),
     ] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print every subject's order.")] = False,
     full: Annotated[

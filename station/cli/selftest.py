@@ -13,20 +13,24 @@ from station.cli.options import (
 from station.cli.play import OutputOption, station_and_player
 from station.cli.termination import exiting_on_termination
 
-app = typer.Typer(help="Find out what the hardware achieves.", no_args_is_help=True)
+app = typer.Typer(help="Test how well the hardware plays clips.", no_args_is_help=True)
 
 
 @app.command()
 def playback(
     station: OptionalStation = None,
     experiment: Annotated[Path | None, typer.Option(help="Use its clips' sizes and rates.")] = None,
-    size: Annotated[str, typer.Option(help="Without an experiment.")] = "1280x720",
-    frame_rate: Annotated[float, typer.Option(min=1, max=240, help="Likewise.")] = 30,
-    seconds: Annotated[float, typer.Option(min=1, max=240, help="Of each clip.")] = 5,
-    wait: Annotated[float, typer.Option(min=1, help="Seconds to allow the phones.")] = 300,
+    size: Annotated[
+        str, typer.Option(help="The picture size, if there is no experiment.")
+    ] = "1280x720",
+    frame_rate: Annotated[
+        float, typer.Option(min=1, max=240, help="The frame rate, if there is no experiment.")
+    ] = 30,
+    seconds: Annotated[float, typer.Option(min=1, max=240, help="The length of each clip.")] = 5,
+    wait: Annotated[float, typer.Option(min=1, help="Seconds to wait for the phones.")] = 300,
     as_json: Json = False,
 ) -> None:
-    """Play frame-numbered clips, and report what each player achieves.
+    """Play frame-numbered clips, and report each player's dropped frames.
 
     With no station file, the player is libVLC on this screen.
     """
@@ -67,9 +71,11 @@ def picture(
 @app.command("range")
 def signal_range(
     station: OptionalStation = None,
-    seconds: Annotated[float, typer.Option(min=0, max=240, help="To look at the pattern.")] = 30,
+    seconds: Annotated[
+        float, typer.Option(min=0, max=240, help="How long the pattern is shown.")
+    ] = 30,
 ) -> None:
-    """Show whether the TV takes the signal's range as it is sent.
+    """Show whether the TV uses the same video range as the computer.
 
     You judge a pattern by eye. If the station has a photometer, it measures too.
     """

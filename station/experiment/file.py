@@ -81,7 +81,7 @@ class ExperimentFile(Settings):
         )
         for table in tables:
             if table.id in scales:
-                raise ValueError(f"The id {table.id} is taken: choose another")
+                raise ValueError(f"The id {table.id} is already used: choose another")
             if table.only_after and scales.get(table.only_after) != "yes-no":
                 raise ValueError(f"{table.id}'s `only_after` must name an earlier yes-no question")
             if on_a_trial and table.scale in ("number", "text"):

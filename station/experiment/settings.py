@@ -74,7 +74,7 @@ class QuestionTable(Table):
     @classmethod
     def _fits_a_column(cls, name: str) -> str:
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,39}", name):
-            raise ValueError("It names a column: use small letters, digits and _")
+            raise ValueError("It names a column: use lower-case letters, digits and _")
         return name
 
     @model_validator(mode="after")

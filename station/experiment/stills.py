@@ -106,21 +106,27 @@ def _misfit(method: Method) -> tuple[str, str] | None:
         return "AVHD is a test of video, not of stills", 'Set standard = "p913" or "p910".'
     if file.judge in ("audio", "overall") or file.interruptions:
         key = "interruptions" if file.interruptions else "judge"
-        return f"`{key}` does not fit still pictures, which have no sound or stalls", "Remove it."
+        return (
+            f"`{key}` does not apply to still pictures, which have no sound or stalls",
+            "Remove it.",
+        )
     if file.toggle and not may_pair:
         return f"The method {file.method} has no pair to toggle", "Remove `toggle`."
     if file.toggle and file.side_by_side:
         return "A pair is either side by side or toggled", "Remove `toggle` or `side_by_side`."
     if file.still_seconds:
-        cause = "A toggled pair stays up until the vote"
+        cause = "A toggled pair stays on the screen until the vote"
         return (cause, "Remove `still_seconds` or `toggle`.") if file.toggle else None
     paired = method.shows_reference or method.compares
     if method.free_choice or len(method.parts(2 if paired else 1)) > 1:
-        cause = "These pictures come one after the other, so they cannot stay up until the vote"
+        cause = (
+            "These pictures come one after the other, so they cannot stay on the screen until "
+            "the vote"
+        )
         at_once = may_pair and not (file.side_by_side or file.toggle)
         return cause, f"{timed}, or set `side_by_side` or `toggle`." if at_once else f"{timed}."
     if file.watch_again:
-        cause = "A picture that stays up until the vote cannot be shown again"
+        cause = "A picture that stays on the screen until the vote cannot be shown again"
         return cause, "Remove `watch_again`, or set `still_seconds`."
     return None
 

@@ -66,7 +66,7 @@ def read_stimulus_list(path: Path, errors: ErrorCollector) -> list[ListedStimulu
             errors.add(error)
             readable = False
     if readable and all(entry.role == "training" for entry in entries):
-        errors.add(InputError(f"{path} holds no test stimuli", "Add the clips to be rated."))
+        errors.add(InputError(f"{path} contains no test stimuli", "Add the clips to be rated."))
     return entries
 
 
@@ -164,5 +164,5 @@ def _refuse_misspelling(entry: ListedStimulus, spellings: dict[tuple[str, str], 
         if (first := spellings.setdefault((column, folded), name)) != name:
             raise InputError(
                 f"{entry.where}: the {column} {name!r} is nearly the same as {first!r}",
-                "Spell them alike, or tell them further apart.",
+                "Use the same spelling, or make the names clearly different.",
             )

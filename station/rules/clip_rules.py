@@ -55,7 +55,7 @@ def _same_streams(plan: Plan) -> Iterator[ClipFault]:
     for files in _files_by(in_order, lambda facts: facts.streams_checksum).values():
         if len(files) > 1:
             held = "picture" if plan.experiment.stills else "picture and sound"
-            text = f"{some(files)} hold the same {held}"
+            text = f"{some(files)} have the same {held}"
             yield ClipFault(text, "Check that each was really processed.")
 
 
@@ -65,7 +65,7 @@ def _training_in_test(plan: Plan) -> Iterator[ClipFault]:
         if each.role == "training" and (same := in_test.get(facts.streams_checksum)):
             yield ClipFault(
                 f"The training clip {each.file} is also the test clip {same[0]}",
-                "Train with other clips, so that subjects meet every test clip fresh.",
+                "Train with other clips, so that every test clip is new to the subjects.",
             )
 
 
@@ -139,7 +139,7 @@ def _uneven_loudness(plan: Plan) -> Iterator[ClipFault]:
         yield ClipFault(
             f"Loudness is over {_LOUDNESS_SPREAD_LU} LU from the median of {usual:.1f} LUFS "
             f"in {named}",
-            "Bring the sources to one loudness, and process them again.",
+            "Give the sources the same loudness, and process them again.",
         )
 
 
@@ -148,7 +148,7 @@ def _missing_sound(plan: Plan) -> Iterator[ClipFault]:
     if 0 < len(silent) < len(plan.clips):
         yield ClipFault(
             f"Unlike the other clips, there is no sound to measure in {some(silent)}",
-            "Give all clips sound, or none.",
+            "Add sound to all clips, or remove it from all.",
         )
 
 
@@ -157,7 +157,7 @@ def _titles(plan: Plan) -> Iterator[ClipFault]:
         return
     if titled := [f"{each.file} ({facts.title!r})" for each, facts in plan.clips if facts.title]:
         yield ClipFault(
-            f"A title that could tell a subject what plays is tagged in {some(titled)}",
+            f"A title tag could tell a subject which clip is playing, in {some(titled)}",
             f"Remove the tags. {_COPIES} makes copies without them.",
         )
 
@@ -177,7 +177,7 @@ def _mixed_colour(plan: Plan) -> Iterator[ClipFault]:
                 told = "; ".join(f"{value} in {some(files)}" for value, files in by_value.items())
                 yield ClipFault(
                     f"The clips of {src} differ in {name.replace('_', ' ')}: {told}",
-                    "Check that each tag is true. Untagged clips follow the [picture] table.",
+                    "Check that each tag is correct. Untagged clips follow the [picture] table.",
                 )
 
 
@@ -187,7 +187,7 @@ def _inexact(plan: Plan) -> Iterator[ClipFault]:
         by_reason = _files_by(plan.clips, lambda facts: "; ".join(refusals(facts, settings)))
         for reasons, files in by_reason.items():
             if reasons:
-                text = f"The TV cannot show {some(files)} right, because of {reasons}"
+                text = f"The TV cannot show {some(files)} correctly, because of {reasons}"
                 yield ClipFault(text, REFUSAL_REMEDY)
         if dark := [each.file for each, facts in plan.clips if left_too_dark(facts, settings)]:
             yield ClipFault(
@@ -241,7 +241,7 @@ def _playable(plan: Plan) -> Observed | None:
 def _unplayable(clips: Clips, player: Player) -> Iterator[ClipFault]:
     remedy = f"Make playback copies with {_COPIES}."
     if player == "tv":
-        remedy = "Give it SDR clips of some length, in MP4, Matroska or Y4M."
+        remedy = "Use SDR clips that are not very short, in MP4, Matroska or Y4M."
     for reasons, files in _files_by(
         clips, lambda facts: "; ".join(obstacles(facts, player))
     ).items():
@@ -300,11 +300,11 @@ RULES = (
     _rule("reference-rate", "each clip has its reference's frame rate", _reference_rate),
     _rule("uneven-loudness", "the clips are equally loud (BS.1770)", _uneven_loudness),
     _rule("missing-sound", "all clips have sound, or none has", _missing_sound),
-    _rule("tagged-title", "no clip carries a title to a phone", _titles),
+    _rule("tagged-title", "no clip has a title tag that a phone could show", _titles),
     _rule("mixed-colour", "a source's clips agree in colour tags and rotation", _mixed_colour),
     _rule(EXACT_PICTURE, "each clip can be shown as it is coded", _inexact, must, stills=True),
     _rule("untagged-colour", "no phone has to guess a clip's colours", _untagged),
-    _rule("interlaced", "no interlaced clip is shown with its fields woven", _woven),
+    _rule("interlaced", "no interlaced clip is shown without de-interlacing", _woven),
     Rule(
         "unplayable",
         everywhere(should, "the player is likely to play each clip"),

@@ -90,7 +90,7 @@ def _off(key: str, on: bool) -> Observed:
 
 def _voting_time(plan: Plan) -> Observed:
     fixed = plan.file.voting_seconds
-    found = f"The voting time is {f'{fixed:g} s' if fixed else 'free'}."
+    found = f"The voting time is {f'{fixed:g} s' if fixed else 'not limited'}."
     return Observed(not fixed or fixed <= _LONGEST_VOTING_S, found, "Lower `voting_seconds`.")
 
 
@@ -98,14 +98,14 @@ def _scenes(plan: Plan) -> Observed:
     sources = len(by_source(plan.tested))
     return Observed(
         sources >= _FEWEST_SCENES,
-        f"Sources: {sources}. Whether they differ in kind is for you to judge.",
+        f"Sources: {sources}. Check yourself that they show different kinds of scene.",
         "Add sources; `station siti` helps to choose them.",
     )
 
 
 def _replications(plan: Plan) -> Observed:
     if plan.experiment.method.compares:
-        return Observed(True, "Each condition comes in several pairs.")
+        return Observed(True, "Each condition appears in several pairs.")
     count = plan.file.replications * plan.file.days
     found = f"Each condition is rated {'once' if count == 1 else f'{count} times'} by a subject."
     return Observed(count >= _FEWEST_REPLICATIONS, found, "Raise `replications`.")
@@ -120,7 +120,7 @@ def _matrix(plan: Plan) -> Observed:
     missing = len(sources) * len(conditions) - len(cells)
     shape = f"{len(sources)} sources × {len(conditions)} HRCs"
     if not missing:
-        return Observed(True, f"{shape}, with no hole.")
+        return Observed(True, f"{shape}, with none missing.")
     holes = (
         f"{src} × {hrc}"
         for src in sorted(sources)
@@ -135,7 +135,9 @@ def _source_once(plan: Plan) -> Observed:
     again = sorted(src for src, count in counts.items() if count * plan.file.days > 1)
     return Observed(
         not again,
-        f"A subject sees these more than once: {some(again)}." if again else "Each is seen once.",
+        f"A subject sees these more than once: {some(again)}."
+        if again
+        else "Each source is seen once.",
         'Use each source once, or set design = "unrepeated".',
     )
 
@@ -162,18 +164,26 @@ def _source_format(plan: Plan) -> Observed | None:
     faults += [f"{each.file} (interlaced)" for each in tested if each.sha256 in interlaced]
     faults += [f"{each.file} (no audio)" for each in tested if not clips[each.sha256].has_audio]
     if faults:
-        return Observed(False, f"These fall short as sources: {some(faults, 3)}.", "Replace them.")
+        return Observed(
+            False, f"These sources do not meet this: {some(faults, 3)}.", "Replace them."
+        )
     shown = {each.src for each in tested if each.file not in odd}
     if unseen := {each.src for each in tested} - shown:
         return Observed(None, f"No clip shows the format of source {some(sorted(unseen))}.")
-    return Observed(True, "Each source has such a clip. De-interlacing cannot be seen.")
+    return Observed(
+        True, "Each source has such a clip. The station cannot check for de-interlacing."
+    )
 
 
 def _clip_format(plan: Plan) -> Observed | None:
     if not plan.clips:
         return None
     odd = _other_formats(plan)
-    found = f"These have another size or rate: {some(odd.values(), 3)}." if odd else "All are."
+    found = (
+        f"These have another size or rate: {some(odd.values(), 3)}."
+        if odd
+        else "All clips have such a size and rate."
+    )
     remedy = "Scale them beforehand, unless the player's scaling is part of the test."
     return Observed(not odd, found, remedy)
 
@@ -196,7 +206,11 @@ def _shared_sources(plan: Plan) -> Observed:
         if len(found) > len(shared):
             worst, shared = name, found
     text = f"{len(shared)} of {len(sources)} are in experiment {worst} too: {some(shared)}."
-    unshared = f"None is in {some(others)}." if others else "The station knows of no other test."
+    unshared = (
+        f"No source is also in {some(others)}."
+        if others
+        else "The station has no other test to compare with."
+    )
     few = len(shared) < _MOST_SHARED_SOURCES * len(sources)
     return Observed(few, text if shared else unshared, "Use other sources.")
 
@@ -224,7 +238,9 @@ RULES = (
         {
             "p910": should("P.910 7.1", "clips of about 10 s"),
             "p913": should("P.913 6.5", "clips of 4 to 20 s"),
-            "avhd": must("AVHD, SRC duration", "sources of 1, 3 or 5 min, one length a test, ±10%"),
+            "avhd": must(
+                "AVHD, SRC duration", "sources of 1, 3 or 5 min, one length in each test, ±10%"
+            ),
         },
         before=_clip_length,
     ),

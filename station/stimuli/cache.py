@@ -66,7 +66,8 @@ class Cache:
                 content = probe(path, raw, threads, job.stage(1))
                 if file_stamp(path) != file.stamp:  # The facts would be filed under a wrong hash.
                     raise InputError(
-                        f"{path} changed while it was read", "Let it be written, and try again."
+                        f"{path} changed while it was read",
+                        "Wait until it is completely written, and try again.",
                     )
                 facts = Facts(sha256=file.sha256, size_bytes=file.size, **dict(content))
                 self._saved.contents[key] = facts

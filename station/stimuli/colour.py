@@ -60,9 +60,9 @@ def _refusals(clip: Content, settings: PictureSettings) -> Iterator[str]:
     colour = colour_of(clip, settings)
     both = {colour.primaries, settings.primaries}
     if clip.transfer != "sdr":
-        yield f"HDR ({str(clip.transfer).upper()}), which the TV's player cannot put out"
+        yield f"HDR ({str(clip.transfer).upper()}), which the TV's player cannot show"
     elif not has_tv_transfer(clip):
-        yield f"a transfer that is not a TV's (H.273 number {clip.transfer_number})"
+        yield f"a transfer function that TVs do not use (H.273 number {clip.transfer_number})"
     elif len(both) > 1 and not both.issubset(USUAL_PRIMARIES):
         yield f"{colour.primaries} primaries, while the test's are {settings.primaries}"
     if colour.matrix not in (*LUMA_WEIGHTS, "rgb"):

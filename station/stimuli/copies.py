@@ -107,7 +107,7 @@ def _claim(folder: Path, originals: Iterable[Clip]) -> dict[str, Copy]:
     )
     if foreign or folder.resolve() in places:
         raise InputError(
-            f"{folder} holds other files than playback copies, or the originals themselves",
+            f"{folder} contains the originals, or other files that are not playback copies",
             "Name a new folder for the copies.",
         )
     folder.mkdir(parents=True, exist_ok=True)

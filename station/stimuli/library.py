@@ -208,7 +208,7 @@ def _raw_format(path: Path, given: RawVideo | None) -> RawFormat | None:
         return None
     if given is None:
         raise InputError(
-            f"{path} is raw video, which does not say its format",
+            f"{path} is raw video, which does not state its format",
             "Add [raw_video] with width, height and frame_rate to the experiment file.",
         )
     return RawFormat(**given.model_dump())

@@ -65,7 +65,7 @@ def prepare(
         return Prepared(clip)
     if surface.depth < 8 or (surface.depth > 8 and surface.output == "x11"):
         raise DeviceError(
-            f"The {surface.output} output cannot show clips right at {surface.depth} bits",
+            f"The {surface.output} output cannot show clips correctly at {surface.depth} bits",
             "Start the X server with a depth of 24, or with 30 and OpenGL.",
         )
     if reasons := refusals(facts, settings):  # The rule was waived, or the test was under way.

@@ -56,9 +56,9 @@ def _on_the_tv(clip: Facts) -> Iterator[str]:
     if clip.frames < _TV_LEAST_FRAMES:
         yield f"fewer than {_TV_LEAST_FRAMES} frames"
     if clip.transfer != "sdr":
-        yield "HDR, which the player does not put out"
+        yield "HDR, which the player cannot show"
     if clip.container in _TV_SLOW_TO_START and clip.codec not in _LOSSLESS:
-        yield f"the container {_TV_SLOW_TO_START[clip.container]}, whose first frame is held"
+        yield f"the container {_TV_SLOW_TO_START[clip.container]}, whose first frame freezes"
 
 
 def _beyond_a_phones_decoder(clip: Facts) -> Iterator[str]:

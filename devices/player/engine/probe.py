@@ -19,7 +19,7 @@ def probe_shape(clip: Clip) -> PictureShape:
                     pixel_aspect = stream.sample_aspect_ratio or Fraction(1)
                     turned = frame.rotation % 180 == 90
                     return PictureShape(frame.width, frame.height, pixel_aspect, turned)
-        reason = "it holds no picture"
+        reason = "it has no picture"
     except av.FFmpegError as error:
         reason = str(error.strerror)
     raise DeviceError(f"The clip cannot be decoded: {reason}", "Replace the file.")

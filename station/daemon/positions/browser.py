@@ -20,7 +20,7 @@ class BrowserPosition(ViewingPosition):
     """A tablet or a phone that is held in the hand."""
 
     setup: ClassVar[Setup] = "mobile"
-    connect_advice = "Open its address, which j shows."
+    connect_advice = "Press j to see its address, and open that."
 
     def __init__(self, browser: BrowserSupervisor) -> None:
         super().__init__(f"Seat {browser.seat.number}", browser, [browser.seat], [])
@@ -58,4 +58,6 @@ class MonitorPosition(BrowserPosition):
         present: Sequence[DeviceRecord], used: Sequence[DeviceRecord], file: ExperimentFile
     ) -> list[str]:
         found = differences(used)
-        return [f"The monitors differ in {'; '.join(found)}. Use alike ones."] if found else []
+        return (
+            [f"The monitors differ in {'; '.join(found)}. Use identical monitors."] if found else []
+        )

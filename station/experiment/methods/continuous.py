@@ -14,7 +14,7 @@ def sample_count(duration: float) -> int:
 
 
 class Sscqe(Method, name="sscqe"):
-    summary = "Move a slider all the while that long clips play."
+    summary = "Move a slider continuously while long clips play."
     options = frozenset({"prompt", "design", "questions"})
     scales = ("continuous",)
 

@@ -16,7 +16,7 @@ _OWN_OPTIONS = {"side_by_side", "grey_seconds", "ties", "pairs", "comparisons", 
 
 
 class PairComparison(Method, name="pc"):
-    summary = "See two clips of a scene, and pick the better. It takes long."
+    summary = "See two clips of a scene, and pick the better one. It takes a long time."
     options = VOTING_OPTIONS - {"weights"} | _OWN_OPTIONS
 
     @classmethod

@@ -15,7 +15,7 @@ _MARKING_S = 5
 class Samviq(Method, name="samviq"):
     """A trial's first stimulus is the explicit reference. It is also hidden among the others."""
 
-    summary = "Play a scene's clips at will, and rate each on a slider."
+    summary = "Play a scene's clips in any order, and rate each on a slider."
     options = frozenset()
     scales = ("continuous",)
     shows_reference = True
@@ -31,7 +31,7 @@ class Samviq(Method, name="samviq"):
             if len(versions) > len(ascii_uppercase):
                 raise InputError(
                     f"Source {src} has {len(versions)} versions, and SAMVIQ names them A to Z",
-                    "Share them between two experiments.",
+                    "Divide them between two experiments.",
                 )
             rated = tuple(range(1, len(versions) + 1))
             items.append(Item(src, (references[src], *versions), rated, src, ""))

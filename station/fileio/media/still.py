@@ -47,7 +47,7 @@ def decode_picture(path: Path) -> Decoded:
     except _DAMAGED as error:
         raise InputError(
             f"{path} is damaged, or is not a PNG, JPEG, WebP, AVIF or TIFF picture",
-            "Copy it again, or save it anew from its source.",
+            "Copy it again, or save it again from its source.",
         ) from error
 
 
@@ -58,7 +58,7 @@ def _decoded(path: Path, image: Image.Image, data: bytes) -> Decoded:
     # A camera's JPEG may carry a preview or a gain map after the picture.
     if codec != "jpeg" and (count := getattr(image, "n_frames", 1)) > 1:
         raise InputError(
-            f"{path} is animated or has pages: it holds {count} pictures",
+            f"{path} is animated or has pages: it contains {count} pictures",
             "Save the one that you want as a file of its own.",
         )
     depth, profile = _bit_depth(image, data), image.info.get("icc_profile")

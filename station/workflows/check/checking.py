@@ -61,8 +61,8 @@ class Checked:
         musts = ", ".join(dict.fromkeys(each.rule for each in broken if each.must))
         shoulds = ", ".join(dict.fromkeys(each.rule for each in broken if not each.must))
         lines = [
-            shoulds and f"Worth a look: {shoulds}.",
-            musts and f"Mend or waive before a test: {musts}. See NOT MET, at the top.",
+            shoulds and f"Warnings: {shoulds}.",
+            musts and f"Fix or waive before a test: {musts}. See NOT MET, at the top.",
             self.refusal,
             "The test can run." if self.passed else None,
         ]
@@ -71,7 +71,7 @@ class Checked:
     def clips_text(self) -> str:
         stimuli = self.experiment.stimuli
         kinds = Counter(_format(self.library.facts(each.sha256)) for each in stimuli)
-        lines = [f"{counted(len(stimuli), 'clip')}, each decoded to its end:"]
+        lines = [f"{counted(len(stimuli), 'clip')}, each decoded completely:"]
         if self.experiment.stills:
             lines = [f"{counted(len(stimuli), 'still picture')}, each decoded:"]
         return "\n".join([*lines, *(f"{count:5} × {kind}" for kind, count in kinds.items()), ""])

@@ -61,7 +61,8 @@ def as_text(experiment: Experiment, subjects: int) -> str:
         "Subjects": f"{subjects}"
         + (f", each on {file.days} days" if file.fowr else "")
         + (f". PILOT STUDY: the standard asks for {required}" if subjects < required else ""),
-        "Trials": f"{design.trials_a_day} a visit, after {len(design.training_items)} for training",
+        "Trials": f"{design.trials_a_day} in each visit, after {len(design.training_items)} for "
+        "training",
         "Time per condition": f"{design.seconds(design.items) / conditions:.4g} s",
         "Sessions": f"{len(visit.sessions)}, of {lengths} min",
         "A visit": f"{_minutes(visit.total)}: test {_minutes(sum(visit.sessions))}, "
@@ -103,11 +104,11 @@ def _precision(experiment: Experiment, subjects: int) -> str:
     if isinstance(experiment.design, AdaptiveDesign):
         return _jod_precision(experiment.design, subjects)
     if not (bounds := planning.delta_s_ci(standards.raters(experiment, subjects))):
-        return "ΔS_CI above 1.5: nothing is published for under 6 subjects on a stimulus"
-    text = "ΔS_CI {:.1f} to {:.1f}, the least difference in MOS to trust".format(*bounds)
+        return "ΔS_CI above 1.5: no figure is published for fewer than 6 subjects on a stimulus"
+    text = "ΔS_CI {:.1f} to {:.1f}, the smallest reliable difference in MOS".format(*bounds)
     method = experiment.method
     known = isinstance(method, Acr) and method.levels == 5
-    return text if known else f"{text} in five-level ACR; nothing is published for this scale"
+    return text if known else f"{text} in five-level ACR; no figure is published for this scale"
 
 
 def _kind_of_orders(experiment: Experiment, subjects: int) -> str:

@@ -110,7 +110,7 @@ def _refuse_bad_options(demo: DemoOptions) -> None:
         demo.out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         cause = f"--out {demo.out}: {error.strerror}"
-        raise InputError(cause, "Give a folder of yours.") from error
+        raise InputError(cause, "Give a folder that you can write to.") from error
 
 
 def _refuse_real_results(out: Path, experiment_id: object) -> None:
@@ -124,7 +124,9 @@ def _refuse_real_results(out: Path, experiment_id: object) -> None:
     except (OSError, ValueError, csv.Error):
         real = False
     if real or ((out / "analysis").exists() and not (votes.exists() or (out / _BUNDLE).exists())):
-        raise InputError(f"--out {out} holds results that are not a demo's", "Give another folder.")
+        raise InputError(
+            f"--out {out} contains results that are not from a demo", "Give another folder."
+        )
 
 
 def _analyse(data: DataFolder, out: Path) -> Path:

@@ -66,7 +66,7 @@ class Rehearsal:
         if subjects:
             settings |= {"subjects": subjects, "break_seconds": 0}
             if settings.pop("fowr", None):
-                self._say("Simulated subjects take one round, and not one on each day.")
+                self._say("Simulated subjects take only one round, instead of one on each day.")
         shortened = trials is not None and 0 < trials < whole.design.trials_a_day
         if whole.file.pairing == "adaptive":
             settings.pop("visit_minutes", None)

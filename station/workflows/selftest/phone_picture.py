@@ -32,8 +32,9 @@ _UNTAGGED = Chart(tagged=False)
 _CHART_LIMIT_S = 60
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".html": "text/html"}
 _UNSEEN = (
-    "A screenshot has 8 bits, and is composed apart from the screen. It does not see the display "
-    "hardware's own video path, the colour mode, the night light, the brightness or the panel."
+    "A screenshot has 8 bits, and is made separately from the screen's picture. It does not show "
+    "the display hardware's own video path, the colour mode, the night light, the brightness or "
+    "the panel."
 )
 
 
@@ -74,7 +75,11 @@ def try_phone(phone: Phone) -> PictureTest:
     *tagged, untagged = results
     notes = [_UNSEEN]
     if untagged.finding:
-        notes.insert(0, "This Chrome does not take a small untagged clip for BT.709. Tag yours.")
+        notes.insert(
+            0,
+            "This Chrome does not treat a small untagged clip as BT.709. Add colour tags to your "
+            "clips.",
+        )
     return PictureTest(
         device=phone.serial,
         setting=player,

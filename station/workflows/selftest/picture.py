@@ -32,8 +32,8 @@ TV_CHARTS = (
     Chart("yuv420p10le"),
 )
 _UNSEEN = (
-    "The pixels were read from the X server's memory. What the graphics card, the cable and the TV "
-    "do to them is not seen: try that with `station selftest range`."
+    "The pixels were read from the X server's memory. This does not test the graphics card, the "
+    "cable or the TV: test those with `station selftest range`."
 )
 
 
@@ -52,7 +52,7 @@ class PictureReport(BaseModel):
                 lines.append(f"  {each.chart}: {told}")
             lines += [f"  Finding: {finding}" for finding in screen.findings]
             lines += [f"  Note: {note}" for note in screen.notes]
-        lines.append("Nothing was found wrong." if self.passed else "Mend this before a test.")
+        lines.append("No problem was found." if self.passed else "Fix this before a test.")
         return "\n".join(lines)
 
 

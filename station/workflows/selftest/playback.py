@@ -65,7 +65,7 @@ def _on_this_screen(clips: Sequence[Clip], picture: PictureSettings) -> list[Att
     if any(NO_SOUND_OUTPUT in finding for each in attempts for finding in each.findings):
         attempts = _on_the_tv(PlayerConfig(audio_device=NO_SOUND), clips, picture)
         for attempt in attempts:
-            attempt.notes.append("No sound output works here, so only the picture was tried.")
+            attempt.notes.append("No sound output works here, so only the picture was tested.")
     return attempts
 
 

@@ -43,7 +43,7 @@ def as_text(outcome: SelftestResult) -> str:
             lines.append(f"  {_figures(attempt.playback)}")
         lines += [f"  Finding: {finding}" for finding in attempt.findings]
         lines += [f"  Note: {note}" for note in attempt.notes]
-    lines.append("Nothing was found wrong." if outcome.passed else "Mend this before a test.")
+    lines.append("No problem was found." if outcome.passed else "Fix this before a test.")
     return "\n".join(lines)
 
 

@@ -54,8 +54,8 @@ def range_finding(luminance: Mapping[int, float]) -> str | None:
         return f"Whites are crushed: the TV seems to expect a limited range. {_REMEDY}"
     if black > white * _BLACK_OF_A_WRONG_RANGE:
         return (
-            f"Black is {black / white:.2%} of white. Either the TV expects a full range and gets a "
-            f"limited one, or its contrast is low, or the room lights it. {_REMEDY}"
+            f"Black is {black / white:.2%} of white. Either the TV expects a full range and gets "
+            f"a limited one, or its contrast is low, or room light falls on it. {_REMEDY}"
         )
     return None
 

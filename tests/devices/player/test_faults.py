@@ -39,7 +39,7 @@ with VirtualScreen(64, 64) as screen:
     ("mishap", "outcome", "detail"),
     [
         (lambda player: os.kill(player.pid, signal.SIGKILL), "failed", "crashed (Killed)"),
-        (lambda player: os.kill(player.pid, signal.SIGSTOP), "failed", "hung"),
+        (lambda player: os.kill(player.pid, signal.SIGSTOP), "failed", "stopped responding"),
         (lambda player: player.stop(), "interrupted", "Stopped"),
     ],
     ids=["crash", "hang", "stop"],
@@ -135,7 +135,7 @@ def test_a_truncated_file_does_not_complete(player, clip, tmp_path, kind):
     os.truncate(path, path.stat().st_size // 5)
     playback = player.play(clip)
     assert playback.outcome == "failed"
-    assert "Check that the file is whole" in playback.detail
+    assert "Check that the file is complete" in playback.detail
 
 
 def test_an_unknown_raw_format_names_the_known_ones(player, tmp_path):

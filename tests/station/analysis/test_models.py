@@ -119,7 +119,7 @@ def test_curves_that_barely_overlap(gain, words):
         ({"curves": "codec", "anchor": "c"}, "one of: a, b"),
         ({"curves": "src"}, "fewer than two values"),
         ({"anchor": "a"}, "needs --curves"),
-        ({"models": "codec"}, "No model can be set"),
+        ({"models": "codec"}, "No model can be compared"),
     ],
 )
 def test_options_that_do_not_fit_are_refused(options, words):

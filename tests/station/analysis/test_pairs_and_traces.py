@@ -98,6 +98,6 @@ def test_a_subject_who_marks_references_down_is_named():
 def test_clips_of_ten_seconds_count_whole_with_a_warning():
     table = simulated_traces(seconds=10)
     result = analyze(table)
-    assert "No clip outlasts the first 10 s" in result.warnings[0]
+    assert "No clip is longer than the first 10 s" in result.warnings[0]
     wanted = table.groupby("stimulus", sort=False)["score"].mean()
     assert list(result.tables["stimuli"]["mos"]) == pytest.approx(list(wanted))

@@ -98,7 +98,7 @@ def test_a_subject_and_a_stimulus_with_no_vote_change_nothing():
 
 
 def test_annex_e_warns_when_it_collapses():
-    assert warned(analyze(simulated_ratings(subjects=3)), "collapsed onto subject")
+    assert warned(analyze(simulated_ratings(subjects=3)), "nearly all the weight to subject")
 
 
 def test_annex_e_is_the_same_on_a_sparse_design(monkeypatch):

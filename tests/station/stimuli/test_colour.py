@@ -61,7 +61,7 @@ def test_the_tags_are_probed(tmp_path, position):
         ({"colorspace": 6}, {"matrix": "bt601"}, {}),
         ({"colorspace": 6}, {}, {"mixed-colour": "matrix: bt709 in a.mkv; bt601 in b.mkv"}),
         ({"color_range": 2}, {}, {"mixed-colour": "range: limited in a.mkv; full in b.mkv"}),
-        ({"color_trc": 18}, {}, {"exact-picture": "b.mkv right, because of HDR (HLG)"}),
+        ({"color_trc": 18}, {}, {"exact-picture": "b.mkv correctly, because of HDR (HLG)"}),
         ({"color_primaries": 9}, {"primaries": "bt2020"}, {}),
         ({"color_primaries": 9}, {}, {"exact-picture": "bt2020", "mixed-colour": "primaries"}),
         (INTERLACED, {}, {"interlaced": "b.mkv"}),

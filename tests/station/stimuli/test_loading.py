@@ -56,7 +56,7 @@ def test_a_table_reads_the_same_however_it_was_saved(two_clips, content):
     [
         (b"PK\x03\x04", "cannot be opened as a workbook"),
         (b"", "no line names the columns file, src, hrc"),
-        (b"file,src,hrc\n", "holds no test stimuli"),
+        (b"file,src,hrc\n", "contains no test stimuli"),
         ("file,src,hrc\nb.mp4,a,1\ncafé.mp4,A,2\n".encode(), "'A' is nearly the same as 'a'"),
         (b"file,src,hrc\nb.mp4,,1\n", "line 2 has no src"),
         (b"file,src,hrc\nb.mp4,a,1,5\n", "line 2 has more cells than the header"),

@@ -124,5 +124,5 @@ def test_a_rate_that_is_no_number_and_a_codec_in_two_spellings_are_named():
     rates = ["100", "200", "400", "1 600"] * 2
     described = pd.DataFrame({"kbps": rates, "codec": ["AV1"] * 4 + ["av1"] * 4}, names)
     result = analyze(Votes("means", means, descriptions=described), Options(curves="codec"))
-    assert any(re.search("kbps is no number .*: d, h", each) for each in result.warnings)
+    assert any(re.search("kbps is not a number .*: d, h", each) for each in result.warnings)
     assert any(re.search("only in case.*: AV1, av1", each) for each in result.warnings)

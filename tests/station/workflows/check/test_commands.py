@@ -136,9 +136,9 @@ def test_a_broken_must_fails_the_check_and_stops_the_daemon_until_it_is_waived(t
     assert "4 × h264 32×32p, 30 fps" in done.stdout
     assert "NOT MET  method (must; P.913 7.5.1)" in done.stdout
     advice, last = done.stdout.splitlines()[-2:]
-    assert advice.startswith("Worth a look: ")
+    assert advice.startswith("Warnings: ")
     assert "training" in advice
-    assert last.startswith("Mend or waive before a test: method.")
+    assert last.startswith("Fix or waive before a test: method.")
     write_toml(
         tmp_path / "station.toml",
         {"setup": "tv", "seats": 1, "server": {"port": 0}, "phones": {"adb": False}},
@@ -194,7 +194,7 @@ def test_a_plan_decodes_no_clip_that_was_checked(tmp_path, monkeypatch, station_
     if station_file:
         write_toml(tmp_path / "station.toml", station_file)
     monkeypatch.delattr("station.stimuli.cache.probe")
-    assert "4 a visit" in run("plan").stdout
+    assert "4 in each visit" in run("plan").stdout
 
 
 def test_the_tvs_calibration_is_judged_beside_the_phones(tmp_path):

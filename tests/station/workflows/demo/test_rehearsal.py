@@ -45,7 +45,7 @@ def test_a_cut_is_a_smaller_test_of_the_same_clips(tmp_path, ladder, method):
         (["experiment.toml", "--method", "acr"], "cannot be used with --method"),
         (["--trials", "2"], "--trials needs EXPERIMENT"),
         (["missing.toml"], "there is no such file"),
-        (["experiment.toml", "--out", "export"], "not a demo's"),
+        (["experiment.toml", "--out", "export"], "not from a demo"),
     ],
 )
 def test_a_rehearsal_that_makes_no_sense_is_refused(tmp_path, monkeypatch, options, words):

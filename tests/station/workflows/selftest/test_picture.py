@@ -92,7 +92,7 @@ def test_a_phone_s_page_is_read_back_through_its_screenshot(bench, make_browser)
                 wanted.get(timeout=0.05).set_result(browser.page.screenshot())
     (screen,) = json.loads(running.result().stdout)["screens"]
     assert (screen["findings"], len(screen["charts"]), screen["simulated"]) == ([], 3, True)
-    assert "It does not see" in screen["notes"][-1]
+    assert "It does not show" in screen["notes"][-1]
 
 
 @pytest.mark.parametrize(
