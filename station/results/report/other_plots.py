@@ -40,7 +40,7 @@ def pair_plots(result: Result) -> Iterator[Plot]:
     yield _differences(sources, result.tables["pairs"])
 
     subjects = result.tables["subjects"].dropna(subset="agreement")
-    measures = {"agreement": "Follows the panel, %", "chose_first": "Chose the first, %"}
+    measures = {"agreement": "Agreement, %", "chose_first": "Chose the first, %"}
     measures = {name: label for name, label in measures.items() if name in subjects}
     figure = new_figure(drawing.rows_height(len(subjects)))
     for place, (name, label) in enumerate(measures.items()):
@@ -50,7 +50,7 @@ def pair_plots(result: Result) -> Iterator[Plot]:
         (rows,) = np.nonzero(subjects["outlier"])
         axes.plot(100 * subjects[name].iloc[rows], rows, "o", color=INK, markersize=8, mfc="none")
         name_rows(axes, [""] * len(subjects) if place else subjects["subject"], 14)
-    caption = "The dashed line is chance."
+    caption = "A subject who chooses at random would be near the dashed line."
     if subjects["outlier"].any():
         caption += " A ring marks an outlier."
     yield plot("Subjects' choices", caption, figure, subjects[["subject", *measures, "outlier"]])
@@ -67,6 +67,8 @@ def _differences(sources: dict[Any, pd.DataFrame], pairs: pd.DataFrame) -> Plot:
         axes.set(xticks=[], yticks=[])
         if len(order) <= _MOST_NAMED:
             name_rows(axes, order, 16 if len(made) <= 8 else 8, min(6, 95 / len(order)))
+        else:
+            drawing.leave_unnamed(axes)
     caption = (
         "Rows go from the best condition down to the worst, and columns likewise from the left. "
         "Dark pairs differ significantly, at 5% for each pair. Grey pairs do not."
