@@ -7,6 +7,8 @@ import { fit } from "./fit.js";
 // A screen's button lies where the last screen's did, so a double tap would press it unread.
 const SETTLE_MS = 300;
 const DOUBLE_TAP_MS = 600;
+// A list of more than three answers may scroll.
+const SHOWN_WHOLE = ".scale, .slider, .tabs, .list:not(:has(> :nth-child(4)))";
 
 export class Screens {
   /** Whether the screen's scale, if it has one, is shown whole. */
@@ -70,7 +72,7 @@ export class Screens {
   #layOut() {
     if (!this.#body) return;
     this.#root.dataset.fit = 0;
-    this.fits = !this.#body.querySelector(".scale, .slider, .tabs") || fit(this.#root);
+    this.fits = !this.#body.querySelector(SHOWN_WHOLE) || fit(this.#root);
     this.#noteReading();
   }
 
@@ -96,7 +98,10 @@ export class Screens {
 
   /** The parts that change while a screen stays. `off` names other buttons that are disabled. */
   update({ corner = "", enabled = true, off = [], marks = [] }) {
-    if (this.#corner.textContent !== corner) this.#corner.textContent = corner;
+    const before = this.#corner.textContent;
+    if (before !== corner) this.#corner.textContent = corner;
+    // A longer text can take a second line from the scale.
+    if (corner.length > before.length) this.#layOut();
     for (const [name, button] of Object.entries(this.#buttons)) {
       button.disabled = name === "action" ? !enabled : off.includes(name);
     }

@@ -104,6 +104,9 @@ def test_check_misses_no_scale_that_chromium_cuts_off(browser):
       const { cutOff } = await import("./fit-check.js");
       return cutOff({ scale_pages: pages, plays: true }, () => "", width, height);
     }"""
+    sliders = [each.model_dump() for each in usual if each.upright]
+    for size in SIZES:
+        assert browser.page.evaluate(measure, [sliders, *size]) == []
     for size in SIZES[:2]:
         assert [each for each in usual if not fits(each, *size)] == []
         pages = [each.model_dump() | {"id": n} for n, each in enumerate(grown)]
