@@ -30,7 +30,7 @@ def _impairment_scale(plan: Plan) -> Observed | None:
     usual = levels == 5 or (levels == 9 and plan.file.standard == "p910")
     origin = ", as in the expert viewing of ITU-R BT.500" if levels == 11 else ""
     remedy = "Use `scale = 5`, unless the results must compare with tests on this scale."
-    return Observed(usual, f"It has {levels} grades{origin}.", remedy)
+    return Observed(usual, f"The scale has {levels} grades{origin}.", remedy)
 
 
 def _method(plan: Plan) -> Observed:

@@ -92,7 +92,11 @@ P910 = {"standard": "p910", "replications": 2}
         ({}, 4, {}),
         ({}, 21, {"clip-length": False}),
         ({"scale": 9}, 10, {"method": True}),
-        ({"method": "dcr", "scale": 9, "skip": "later", "watch_again": True}, 10, {}),
+        (
+            {"method": "dcr", "scale": 9, "skip": "later", "watch_again": True},
+            10,
+            {"impairment-scale": False},
+        ),
         (P910 | {"scale": 11}, 10, {}),
         (P910 | {"skip": "later", "watch_again": True}, 10, {"skip": True, "watch-again": True}),
         (
