@@ -16,6 +16,8 @@ import pandas as pd
 from station.analysis.jod import Z_PER_JOD, fit_jod
 from station.analysis.jod_scales import scale_source
 from station.analysis.pair_sampling import Posterior
+from station.session.choosing import ChoiceBasis, best_pair
+from station.session.wins import ShownPair
 
 SUBJECTS = 24
 # By the number of conditions: the pairs handed out at once, and the seeds for each budget.
@@ -24,6 +26,8 @@ SIZES = {
     20: (8, dict.fromkeys((0.25, 0.5, 1, 2, 4), 40)),
     200: (24, dict.fromkeys((0.025, 0.05, 0.125, 0.25, 0.5), 12) | {1: 3}),
 }
+MOST_AS_IN_A_RUN = 20
+"""With more conditions, a fit for every pair would take ten minutes for each seed."""
 COVERAGE_AT = {20: (1, 4), 200: (0.125,)}
 
 
@@ -59,6 +63,24 @@ def adaptive(truth, count, at_once, random):
     return np.array(choices[:count])
 
 
+def as_in_a_run(truth, count, at_once, random):
+    """The station's own choice of each pair, while every other seat has one to answer."""
+    firsts, wins = np.zeros((2, len(truth), len(truth)))
+    own, pending, choices = np.zeros((at_once, *wins.shape)), [], []
+    for number in range(count + at_once - 1):
+        if number % (at_once * -(-count // SUBJECTS)) == 0:
+            own[:] = 0  # New subjects take the seats.
+        shown = own[number % at_once]
+        pair = best_pair(ChoiceBasis(wins, firsts, pending, shown, [], random.integers(2**32)))
+        firsts[pair] += 1
+        shown[pair] += 1
+        pending.append(ShownPair("", *pair))
+        if len(pending) == at_once:
+            choices += list(answered(truth, np.array([pending.pop(0)[1:]]), random))
+            wins[tuple(choices[-1])] += 1
+    return np.array(choices)
+
+
 def covered(truth, choices):
     """The share of the 95% intervals that hold the true value."""
     rows = pd.DataFrame(choices, columns=["first", "second"])
@@ -79,7 +101,8 @@ def measure(size, span):
             "full": answered(truth, np.tile(every, (int(max(seeds)), 1)), random),
         }
         longest = max(count for budget, count in counts.items() if seed < seeds[budget])
-        designs["adaptive"] = adaptive(truth, longest, at_once, random)
+        choose = as_in_a_run if size <= MOST_AS_IN_A_RUN else adaptive
+        designs["adaptive"] = choose(truth, longest, at_once, random)
         for (budget, count), (name, choices) in product(counts.items(), designs.items()):
             if count <= len(choices) and (name != "full" or budget % 1 == 0):
                 values = fit_jod(wins_of(choices[:count], size))[0]
@@ -94,7 +117,7 @@ def measure(size, span):
             if squares[budget, name]
         )
         print(f"{count:7} comparisons: {'; '.join(cells)}")
-    time_a_choice(wins_of(designs["adaptive"], size), random)
+    time_a_choice(designs["adaptive"], size)
 
 
 def figure(squares, coverage):
@@ -104,12 +127,16 @@ def figure(squares, coverage):
     return f"{error:.3f} ± {unsure:.3f} ({len(squares)} seeds{held})"
 
 
-def time_a_choice(wins, random):
-    for name, start in (("from the last fit", Posterior(wins).mean), ("from nothing", None)):
+def time_a_choice(choices, size):
+    """The whole of the station's choice, with a pair waiting at every other subject's seat."""
+    times = []
+    for count in np.geomspace(size, len(choices), 10).astype(int):
+        wins = wins_of(choices[:count], size)
+        pending = [ShownPair("", *each) for each in choices[: SUBJECTS - 1]]
         began = time.process_time()
-        for _ in range(5):
-            Posterior(wins, start).best_pair(random)
-        print(f"Fitting and choosing, {name}: {200 * (time.process_time() - began):.1f} ms of CPU")
+        best_pair(ChoiceBasis(wins, wins, pending, np.zeros_like(wins), [], 0))
+        times.append(1000 * (time.process_time() - began))
+    print(f"Choosing a pair: median {np.median(times):.1f} ms of CPU, at most {max(times):.1f} ms")
 
 
 def main():
