@@ -18,11 +18,19 @@ def outliers(rows: pd.DataFrame) -> pd.DataFrame:
     """
     chance = rows["chance"].clip(_LAPSE, 1 - _LAPSE)
     weight = logit(chance) * (rows["first_won"] != 0.5)
-    excess, variance = (
+    spread = chance * (1 - chance) * weight**2
+    excess, variance, third = (
         each.groupby(rows["subject"], observed=False).sum()
-        for each in ((rows["first_won"] - chance) * weight, chance * (1 - chance) * weight**2)
+        for each in (
+            (rows["first_won"] - chance) * weight,
+            spread,
+            spread * weight * (1 - 2 * chance),
+        )
     )
-    z = excess / np.sqrt(variance.where(variance > 1e-9))
+    sd = np.sqrt(variance.where(variance > 1e-9))
+    # Unlikely choices give the sum a long lower tail, which Wilson and Hilferty's cube root undoes.
+    skew = (third / sd**3).clip(upper=-1e-6)
+    z = 6 / skew * (np.cbrt(1 + skew * excess / sd / 2) - 1) + skew / 6
     limit = -np.inf
     if z.count() >= FEWEST_SUBJECTS:
         # People differ more than the model says, so an outlier must also stand out from the panel.

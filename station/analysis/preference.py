@@ -155,8 +155,8 @@ def _warn(scale: pd.DataFrame, result: Result) -> None:
         named = unbeaten["condition"] + " in " + unbeaten["src"].astype(str)
         result.warnings.append(
             f"In {some(adjusted)}, some conditions never lose to the rest, or never win, "
-            "so the votes set no upper limit to their distance. A prior keeps the JOD finite, and "
-            "one shared tie the other scales. Trust only the lower end of that distance's interval."
+            "so the votes set no upper limit to their distance. The values are kept finite. Trust "
+            "only the lower end of the interval of such a distance."
             + (f" Never beaten: {some(named)}." if len(named) else "")
         )
     if len(split := scale.loc[scale["group"] > 1, "src"].unique()):

@@ -7,6 +7,7 @@ from scipy import stats
 
 from station.analysis import Options, analyze
 from station.analysis.jod import fit_jod
+from station.analysis.pair_outliers import outliers
 from station.errors import InputError
 from tests.benchmarks.adaptive_pairs import adaptive, wins_of
 from tests.station.analysis.test_pairs_and_traces import contests
@@ -96,3 +97,13 @@ def test_subjects_who_guess_or_choose_the_worse_are_outliers_and_one_who_ties_is
     table.loc[table["subject"] == "s2", "first_won"] = 1 - table["first_won"]
     table.loc[(table["subject"] == "s3") & (table.index % 2 == 0), "first_won"] = 0.5
     assert analyze(table).summary["outliers"] == ["s1", "s2"]
+
+
+def test_a_panel_that_follows_the_model_seldom_has_an_outlier():
+    random, subject = np.random.default_rng(0), np.repeat(np.arange(24), 20)
+    chances = random.uniform(0.5, 0.98, (60, len(subject)))
+    panels = (
+        pd.DataFrame({"subject": subject, "chance": chance, "first_won": won.astype(float)})
+        for chance, won in zip(chances, random.random(chances.shape) < chances, strict=True)
+    )
+    assert sum(outliers(each)["outlier"].any() for each in panels) <= 3
