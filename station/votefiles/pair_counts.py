@@ -69,14 +69,14 @@ def _columns(records: Records) -> tuple[tuple[int, int], list[int], int | None] 
     keys, roles = list(map(headings.key, records.names)), records.roles
     numbers, wordy = records.cells.numbers[records.start :], records.cells.wordy[records.start :]
     # A column that never exceeds 1 is the outcome of single comparisons.
-    counts = [
-        at for at in range(len(keys)) if not wordy[:, at].any() and (numbers[:, at] > 1).any()
-    ]
+    # A stray word in a column of numbers is refused later, with its place.
+    numeric = 2 * wordy.sum(axis=0) <= len(wordy)
+    counts = [at for at in range(len(keys)) if numeric[at] and (numbers[:, at] > 1).any()]
     if {"winner", "loser"} <= roles.keys():
         wins = [at for at in counts if keys[at] in _COUNT][:1]
         return ((roles["winner"], roles["loser"]), wins, None) if wins else None
     twins = twin_columns(records.names, ())
-    won = [pair for pair in twins if _WINS.search(keys[pair[0]]) and not wordy[:, pair].any()]
+    won = [pair for pair in twins if _WINS.search(keys[pair[0]]) and numeric[[*pair]].all()]
     sides = [pair for pair in twins if pair not in won]
     if {"first", "second"} <= roles.keys():
         sides = [(roles["first"], roles["second"])]

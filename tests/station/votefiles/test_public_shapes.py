@@ -205,6 +205,7 @@ def test_votes_beside_a_mean_on_another_scale_are_still_votes(read):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
+        ([["A", "B", "wins_A", "wins_B"], ["x", "y", 3, 1], ["x", "z", "#REF!", 2]], "line 3"),
         ([["A", "B", "wins_A", "wins_B"], ["x", "y", 3, ""]], "line 2 does not count wins"),
         ([["A", "B", "wins_A"], ["x", "y", 3]], "wins of only one side"),
         ([["clip", "MOS"], ["a", 3.5], ["a", 2.5]], "line 3 is a second MOS"),
