@@ -41,12 +41,8 @@ class RunState:
         """The present step and those to come."""
         self.planned: list[Step] = list(started.steps)
         """All its steps. A comparison of adaptive pairs has the pair that it was last given."""
-        self.unsettled = {
-            each.comparison
-            for each in started.steps
-            if isinstance(each, Trial) and each.comparison and not each.chosen
-        }
-        """The numbers of the comparisons whose pair is neither chosen nor shown yet."""
+        self.unsettled = {each.comparison for each in started.steps if each.kind == "trial"} - {0}
+        """The numbers of the comparisons whose pair this run has neither chosen nor shown yet."""
         self.revision = started.revision
         self.dropped: set[Trial] = set()
         """Its trials whose clips an amendment dropped or replaced."""

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import ExitStack
 from functools import partial
 
+from station.daemon.alerts import Alerts
 from station.daemon.clock import Clock
 from station.daemon.runtime.runner import RETRY_S, Runner
 from station.daemon.runtime.subject_service import SubjectService
@@ -15,14 +16,21 @@ from station.session.setups import Setup
 from station.session.wins import WinTally
 from station.store.records import RunEvent, RunRecord, Vote
 
+_NOT_CHOSEN = "A pair could not be chosen. The test continues with a planned pair."
+
 _Panel = tuple[bool, Setup]
 """Whether its subjects are simulated, and its set-up. Only a panel's own votes steer it."""
 
 
 class PairChooser:
-    def __init__(self, design: AdaptiveDesign, subjects: SubjectService, clock: Clock) -> None:
+    """Keeps each panel's tally of wins, and stores each choice in its run."""
+
+    def __init__(
+        self, design: AdaptiveDesign, subjects: SubjectService, alerts: Alerts, clock: Clock
+    ) -> None:
         self._design = design
         self._subjects = subjects
+        self._alerts = alerts
         self._clock = clock
         self._tallies: dict[_Panel, WinTally] = {}
         self._under_way: list[Run] = []
@@ -72,6 +80,9 @@ class PairChooser:
                     await self._choose(runner)
                 except StorageError:
                     await self._clock.sleep(RETRY_S)
+                except (ArithmeticError, ValueError) as error:  # A fit must not stop the test.
+                    self._alerts.add(_NOT_CHOSEN, str(error))
+                    await self._clock.until_changed(changed, None)
 
     async def _choose(self, runner: Runner) -> None:
         run, design = runner.run, self._design

@@ -62,7 +62,7 @@ class RunService:
         self._spawn: Spawn | None = None
         self.chooser: PairChooser | None = None
         if isinstance(design := self._roster.experiment.design, AdaptiveDesign):
-            self.chooser = PairChooser(design, subjects, clock)
+            self.chooser = PairChooser(design, subjects, alerts, clock)
 
     def refuse_runs_without_a_position(self) -> None:
         for run in self._roster.runs:

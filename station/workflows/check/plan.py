@@ -1,5 +1,6 @@
 """The plan of a test, in words and as a table."""
 
+import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -21,6 +22,7 @@ FULL_COLUMNS = (*COLUMNS, "day", "repetition", "shown")
 _ORDERS_SHOWN = 3
 _TRIALS_SHOWN = 6
 _ERRORS_IN_95 = 1.96
+_MOST_SEEDS, _CLIPS_SIMULATED = 6, 120
 ADAPTIVE_ORDERS = (
     "The sources come in this order. Each pair is chosen during the test, and the planned one is "
     "shown only if that choice is late."
@@ -85,7 +87,7 @@ def as_text(experiment: Experiment, subjects: int) -> str:
 def _pairs(experiment: Experiment) -> str:
     design = experiment.design
     if isinstance(design, AdaptiveDesign):
-        return f"each subject makes {design.trials_a_day:,} choices among {len(design.items):,}"
+        return f"chosen adaptively from {len(design.items):,}"
     return f"{len(design.items):,}, with the order of each balanced over every two subjects"
 
 
@@ -93,7 +95,10 @@ def _jod_precision(design: AdaptiveDesign, subjects: int) -> str:
     sizes = [len(clips) for clips in design.conditions.values()]
     if (comparisons := subjects * design.trials_a_day) < sum(sizes) - len(sizes):
         return "none, because there are too few comparisons to connect each source's clips"
-    error, reach = simulated_error(sizes, comparisons), min(SIMULATED_SPAN, max(sizes) - 1)
+    # A small scale's result varies from one simulation to the next, and is quick to repeat.
+    seeds = range(max(1, _CLIPS_SIMULATED // max(sum(set(sizes)), _CLIPS_SIMULATED // _MOST_SEEDS)))
+    error = statistics.fmean(simulated_error(sizes, comparisons, seed) for seed in seeds)
+    reach = min(SIMULATED_SPAN, max(sizes) - 1)
     return (
         f"±{_ERRORS_IN_95 * error:.2f} JOD at 95% (RMS error {error:.2f}), simulated for clips "
         f"that span {reach:g} JOD"

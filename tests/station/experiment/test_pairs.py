@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from station.errors import InputError, SeveralErrors
 from station.experiment.experiment import Experiment
 from station.experiment.planning import duration
+from station.results.model import read_results
 from station.rules.evidence import Plan
 from station.rules.registry import judge_plan
 from station.session import choosing
@@ -21,9 +22,10 @@ from station.store.records import RunStarted, Viewer
 from station.store.store import Store
 from station.workflows.check import plan
 from station.workflows.demo.bench import write_toml
+from station.workflows.demo.rehearsal import Rehearsal
 from tests.support.amending import amend
 from tests.support.commands import in_process
-from tests.support.experiments import USUAL, paper_experiment
+from tests.support.experiments import USUAL, paper_experiment, small_experiment
 from tests.support.front_desk import FrontDesk
 from tests.support.visits import Visit
 
@@ -67,6 +69,33 @@ def test_a_renamed_clip_keeps_its_votes_where_its_pairs_turn(tmp_path):
         desk = amend(desk, edit={"s0_h0": {"file": "z"}})
         assert desk.panel.raters == 2
         assert not desk.roster.lacks_added("1")
+
+
+def test_an_amendment_takes_a_pair_off_the_list_and_adds_another(tmp_path):
+    kept, gone, new = ["s0_h0", "s0_h1"], ["s0_h1", "s0_h2"], ["s0_h0", "s0_h2"]
+    with Store(tmp_path / "station.sqlite") as store:
+        desk = FrontDesk(store, paper_experiment(1, 3, method="pc", pairs=[kept, gone]))
+        desk.visit()
+        desk = amend(desk, pairs=[kept, new])
+        assert "had s0_h1 with s0_h2 and has s0_h0 with s0_h2" in str(
+            *desk.roster.experiment.amendments
+        )
+        desk.visit("1")
+        assert [sorted(each.trial.files) for each in read_results(store, "XYZ").votes] == [
+            kept,
+            new,
+        ]
+        with pytest.raises(InputError, match="another test"):
+            amend(desk, pairs="once")
+
+
+@pytest.mark.parametrize("pairs", ["adaptive", "pairs.csv"])
+def test_a_short_rehearsal_has_the_wanted_number_of_pairs(tmp_path, pairs):
+    path = small_experiment(tmp_path, 2, 3, method="pc", pairs=pairs)
+    (tmp_path / "pairs.csv").write_text("first,second\nladder0,ladder1\nladder1,ladder2")
+    (tmp_path / "bench").mkdir()
+    rehearsal = Rehearsal(tmp_path / "bench", "mobile", print, iter)
+    assert rehearsal.of_file(path, 3, 2).test_count == 3
 
 
 def test_a_tie_scores_half():

@@ -155,6 +155,15 @@ def test_a_late_choice_keeps_nobody_waiting(lab, monkeypatch):
     assert "In 1 of the 2 comparisons" in pairs_in_words(lab.results, [subject])
 
 
+def test_a_fit_that_fails_does_not_stop_the_test(lab, monkeypatch):
+    lab = lab(comparisons=2)
+    monkeypatch.setattr(choosing, "Posterior", lambda wins: np.linalg.inv(0 * wins))
+    (subject,) = lab.start(1)
+    lab.go_on()
+    assert lab.results.panel.valid == [subject]
+    assert any("could not be chosen" in each.text for each in lab.alerts.recent)
+
+
 def test_a_redo_and_a_skip_return_with_the_same_pair(lab):
     lab = lab(comparisons=4, skip="later")
     (subject,) = lab.start(1)

@@ -17,3 +17,18 @@ def test_a_simulated_viewer_asks_again_when_the_daemon_does_not_answer():
     view = {"presentation": "p", "duration": None, "questions": [question]}
     ballot = asyncio.run(SimulatedOpinion(client, {"a": 1}, "seed")(view))
     assert ballot == {"answers": {"quality": 3}}
+
+
+def test_a_simulated_viewer_has_no_preference_only_between_like_clips():
+    choices = [{"value": value} for value in (1, 2, 0)]
+    question = {"id": "preference", "only_after": None, "choices": choices}
+    view = {"presentation": "p", "duration": None, "questions": [question]}
+
+    async def answers(*clips):
+        trial = {"stimuli": [{"sha256": each} for each in clips], "rated": [0, 1]}
+        shown = {"seq": 1, "kind": "presentation", "record": {"id": "p", "trial": trial}}
+        viewer = SimulatedOpinion(Mock(feed=lambda _: [shown]), {"a": 1, "b": 2, "c": 3}, "seed")
+        return {(await viewer(view))["answers"]["preference"] for _ in range(30)}
+
+    found = [asyncio.run(answers(*pair)) for pair in ("ca", "ac", "bb")]
+    assert found == [{1}, {2}, {0, 1, 2}]
