@@ -2,6 +2,7 @@
 
 import io
 import logging
+import os
 import sys
 
 import typer
@@ -61,6 +62,9 @@ for module in (
 def main() -> None:
     """Run the command line. An error that explains itself is printed with no traceback."""
     garbage.collect_seldom()
+    # NumPy's threads spin on the cores that players and decoders need, and slow small matrices.
+    if "numpy" not in sys.modules:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An ASCII locale has no × or ².
     filter_output()

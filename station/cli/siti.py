@@ -1,7 +1,6 @@
 """The `siti` command."""
 
 import json
-import os
 import re
 import sys
 from collections.abc import Callable, Iterator
@@ -71,9 +70,6 @@ def siti(
     ] = 25,
 ) -> None:
     """Measure P.910's spatial and temporal information, to choose sources by."""
-    # Otherwise NumPy starts threads that spin on the cores that the decoder needs.
-    if "numpy" not in sys.modules:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from station.siti import measure_siti
 
     files = list(dict.fromkeys(files))

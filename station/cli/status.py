@@ -68,7 +68,8 @@ def _lines(progress: "StudyProgress") -> Iterator[str]:
             f"Rejected or left out: {panel.rejected}. Still needed: {panel.needed}{why}."
         )
         if panel.can_come_back:
-            yield f"Can come back for new clips: subject {some(panel.can_come_back, _MOST_NAMED)}."
+            new = "more comparisons" if progress.unit == "JOD" else "new clips"
+            yield f"Can come back for {new}: subject {some(panel.can_come_back, _MOST_NAMED)}."
         yield from _intervals(progress, panel)
 
 
