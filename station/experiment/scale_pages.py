@@ -28,7 +28,8 @@ def scale_pages(experiment: Experiment) -> list[ScalePage]:
         first = ScalePage(questions=own, tabs=tabs, buttons=(texts["confirm"], texts["play"]))
     else:
         offered = {"confirm": True, "skip": file.skip, "again": file.watch_again}
-        first = ScalePage(questions=own, buttons=[texts[n] for n, on in offered.items() if on])
+        labels = tuple(texts[name] for name, on in offered.items() if on)
+        first = ScalePage(questions=own, buttons=labels)
     pages = [first]
     for tables, buttons in (
         (file.questions, ("confirm", "back")),

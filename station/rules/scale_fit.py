@@ -49,7 +49,7 @@ def fits(page: ScalePage, width: int, height: int) -> bool:
     width = min(width, 900)
     across = width - 16
     rows = math.ceil(sum(max(44, _width(tab, 15) + 8) + 3 for tab in page.tabs) / (across - 44))
-    room = height - 93 - 47 * rows
+    room: float = height - 93 - 47 * rows
     room -= sum(_lines(each.prompt, 13, min(across, 442)) * 18.2 + 5 for each in page.questions)
     if first.kind == "slider":
         return _slider_fits(first, across - 16, room / len(page.questions) - 5)

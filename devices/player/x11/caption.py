@@ -1,5 +1,6 @@
 """A clip's name, on the grey before it."""
 
+import struct
 from dataclasses import astuple
 
 from xcffib import xproto
@@ -31,7 +32,7 @@ class Caption:
             whole = Rectangle(0, 0, width, height)
             for colour, areas in (self._grey, [whole]), (ink, strokes(text, width, height)):
                 core.ChangeGC(pen, xproto.GC.Foreground, [colour])
-                packed = [xproto.RECTANGLE.synthetic(*astuple(each)) for each in areas]
+                packed = [struct.pack("hhHH", *astuple(each)) for each in areas]
                 core.PolyFillRectangle(sheet, pen, len(packed), packed)
             core.ChangeWindowAttributes(self._window, xproto.CW.BackPixmap, [sheet])
             core.FreeGC(pen)

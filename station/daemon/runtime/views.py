@@ -124,7 +124,7 @@ class Views:
             free_choice=method.free_choice,
             may_skip=bool(file.skip),
             grey_seconds=file.grey_seconds,
-            scale_pages=scale_pages(experiment),
+            scale_pages=tuple(scale_pages(experiment)),
             stills=still_settings(method) if experiment.stills else None,
             texts=method.texts
             | {"watch": watch if experiment.picture_sizes else method.texts["listen"]},
