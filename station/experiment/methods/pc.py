@@ -64,9 +64,10 @@ class PairComparison(Method, name="pc"):
 
     def _asked(self, rated: int) -> tuple[Question, ...]:
         built_in = "preference_labels_beside" if self.side_by_side else "preference_labels"
-        choices = dict(zip((_FIRST, _SECOND), self._labels(built_in), strict=True))
-        if self.file.ties:
-            choices[_NEITHER] = self.texts["no_preference_label"]
+        first, second = self._labels(built_in)
+        # In the middle, so that "The right" stays on the right.
+        neither = {_NEITHER: self.texts["no_preference_label"]} if self.file.ties else {}
+        choices = {_FIRST: first, **neither, _SECOND: second}
         prompt = self._prompt("pc_prompt")
         return (one_of("preference", prompt, list(choices), list(choices.values())),)
 

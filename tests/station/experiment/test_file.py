@@ -85,6 +85,8 @@ def test_where_the_labels_stand_on_each_scale():
         "The same",
         "Much better",
     ]
+    tied = scale_of(method="pc", ties=True, side_by_side=True)
+    assert list(tied.values()) == ["The left", "No preference", "The right"]
     assert scale_of(language="de")[1] != "Bad"
 
 

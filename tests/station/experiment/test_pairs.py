@@ -101,7 +101,7 @@ def test_a_short_rehearsal_has_the_wanted_number_of_pairs(tmp_path, pairs):
 def test_a_tie_scores_half():
     visit = Visit.on_paper(shape=(1, 2), method="pc", ties=True)
     (question,) = visit.run.method.questions()
-    assert [each.label for each in question.choices] == ["The first", "The second", "No preference"]
+    assert [each.label for each in question.choices] == ["The first", "No preference", "The second"]
     visit.cast(visit.watch(), answers={"preference": 0})
     assert [vote.score for vote in visit.run.votes.values()] == [0.5]
     assert not paper_experiment(1, 2, method="pc").method.questions()[0].allows(0)

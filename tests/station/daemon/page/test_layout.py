@@ -40,6 +40,8 @@ def every_case():
         for scale, buttons in itertools.product(scales, {False, "skip" in method.options}):
             if not method.continuous:
                 yield case(name, language, scale, buttons)
+    for language in LANGUAGES:
+        yield case("pc", language, buttons=True, ties=True)
     yield case("acr", "ja", 5, True, labels=LONG_JAPANESE)
 
 
