@@ -15,7 +15,7 @@ MOST_PAIR_TRIALS = 500
 """More are too many for one visit, however short the stimuli are."""
 FEWER_PAIRS = (
     'Set pairs = "adaptive", with `comparisons` or `visit_minutes`. The station then chooses the '
-    "pairs that tell most. See docs/pairs.md."
+    "pairs that give the most information. See docs/pairs.md."
 )
 
 
@@ -69,7 +69,9 @@ def _connected_shown(conduct: Conduct) -> Observed | None:
 
 def _connection(apart: Sequence[str], remedy: str | None) -> Observed:
     found = f"The clips of source {some(apart)} fall into groups that have no common scale."
-    return Observed(not apart, found if apart else "They do in every source.", remedy)
+    return Observed(
+        not apart, found if apart else "The pairs connect the clips of every source.", remedy
+    )
 
 
 RULES = (

@@ -49,7 +49,7 @@ def with_tags(path: Path, tags: Tags) -> list[Piece]:
         try:
             return (_matroska if matroska else _mp4)(file, path.stat().st_size, tags)
         except (struct.error, IndexError) as error:
-            raise ValueError("the file's header is cut short") from error
+            raise ValueError("the file's header is incomplete") from error
 
 
 def _mp4(file: BinaryIO, size: int, tags: Tags) -> list[Piece]:

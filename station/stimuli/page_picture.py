@@ -51,7 +51,7 @@ def phone_faults(
         files["; ".join(reasons)].append(each.file)
     for why, named in files.items():
         if why:
-            yield f"A phone cannot show {some(named)} right, because of {why}", _REMEDY
+            yield f"A phone cannot show {some(named)} correctly, because of {why}", _REMEDY
 
 
 def prepare_for_page(library: Library, file: ExperimentFile, folder: Path) -> None:
@@ -112,7 +112,7 @@ def _refusals(facts: Facts, settings: PictureSettings) -> Iterator[str]:
         return  # HDR is the phone's own business, and is recorded as such.
     colour = colour_of(facts, settings)
     if not has_tv_transfer(facts):
-        yield f"a transfer that is not a TV's (H.273 number {facts.transfer_number})"
+        yield f"a transfer function that TVs do not use (H.273 number {facts.transfer_number})"
     if colour.primaries not in USUAL_PRIMARIES:
         yield f"{colour.primaries} primaries, which each phone converts in its own way"
     if colour.matrix not in _MATRICES:

@@ -154,7 +154,7 @@ def test_each_is_decoded_once_into_the_file_that_pages_get(tmp_path):
         ({"method": "acr", "watch_again": True}, "cannot be shown again"),
         ({"method": "acr", "judge": "audio"}, "no sound"),
         ({"toggle": True, "side_by_side": True}, "either side by side or toggled"),
-        ({"toggle": True, "still_seconds": 3}, "stays up until the vote"),
+        ({"toggle": True, "still_seconds": 3}, "stays on the screen until the vote"),
         *(({"method": each}, "Set `still_seconds`") for each in ("dcr", "pc", "dscqs", "samviq")),
     ],
 )
