@@ -1,6 +1,6 @@
 """The result of reading charts back from a screen. It is kept for the pre-flight list."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -10,10 +10,10 @@ from pydantic import BaseModel, TypeAdapter
 
 from devices.playback import Rendering
 from station.fileio.saving import write_if_possible
-from station.text import some
 
 MOST_CODES = 2
 """How far a pixel may be from the standard's value, of 255 or, at 10 bits, of 1023."""
+NO_DEEP_CLIPS = "It cannot be used for 10-bit clips."
 _FILE = "picture-tests.json"
 
 
@@ -40,19 +40,22 @@ class PictureTest(BaseModel, frozen=True):
     """One screen's self-test."""
 
     device: str
-    """A phone's serial number, or the name of the TV's screen."""
+    """A phone's name in the station, or the name of the TV's screen."""
     setting: str
     """What the result depends on, such as the player's version and the screen's mode."""
     simulated: bool
     day: date
     charts: list[ChartResult]
     findings: list[str]
+    deep_findings: list[str] = []
+    """Those that matter only to a test with clips of over 8 bits."""
     notes: list[str]
 
     @property
     def summary(self) -> str:
-        worst = max((e for chart in self.charts for e in chart.errors.values()), default=0)
-        return f"{len(self.charts)} charts were read back, at most {worst:g} codes off."
+        right = [chart for chart in self.charts if not chart.finding]
+        worst = max((e for chart in right for e in chart.errors.values()), default=0)
+        return f"{len(right)} charts were read back, at most {worst:g} codes off."
 
 
 _SAVED = TypeAdapter(dict[str, PictureTest])
@@ -70,17 +73,3 @@ def save_tests(data_folder: Path, tests: Iterable[PictureTest]) -> None:
     with _SAVING:
         saved = last_tests(data_folder) | {each.device: each for each in tests}
         write_if_possible(data_folder / _FILE, _SAVED.dump_json(saved))
-
-
-def doubts(data_folder: Path, screens: dict[str, str | None]) -> Iterator[str]:
-    """What speaks against these screens. Each has its present setting, where that is known."""
-    saved, again = last_tests(data_folder), "Run `station selftest picture`."
-    if untested := [device for device in screens if device not in saved]:
-        yield f"The picture was never read back on {some(untested)}. {again}"
-    for device, setting in screens.items():
-        if (test := saved.get(device)) is None:
-            continue
-        if setting and setting != test.setting:
-            yield f"The picture on {device} was read back with {test.setting}. {again}"
-        elif test.findings:
-            yield f"The picture on {device} was wrong on {test.day}. {test.findings[0]}"

@@ -6,7 +6,6 @@ from contextlib import suppress
 from functools import partial
 
 from calibration.geometry import Panel, diagonal_inches
-from devices.clip import Surface
 from devices.displays import display as control
 from devices.displays.display import Display
 from devices.errors import DeviceError
@@ -16,6 +15,8 @@ from devices.player.tv_player import TvPlayer
 from devices.settings import Setting, SettingStatus
 from station.config import DisplayConfig, PlayerConfig
 from station.daemon.alerts import Alerts
+from station.daemon.charts.on_tv import picture_setting, try_tv
+from station.daemon.charts.self_test import SelfTest
 from station.daemon.supervisors.checklist import with_checklist
 from station.daemon.supervisors.device_records import DeviceRecords
 from station.daemon.supervisors.device_thread import DeviceThread
@@ -30,12 +31,6 @@ _AFFECT_LUMINANCE = ("picture_mode", "energy_saving", "backlight", "contrast", "
 """The settings that a calibration depends on. They are read even if they are not set."""
 
 
-def picture_setting(screen: ScreenInfo, surface: Surface) -> str:
-    """The player and video mode, as text. A self-test of the picture is valid only for these."""
-    size = f"{screen.width}×{screen.height}"
-    return f"{screen.player}, {surface.output} output, {size} in {surface.depth} bits"
-
-
 class TvSupervisor(Supervisor):
     plays_in_page = False
 
@@ -48,12 +43,13 @@ class TvSupervisor(Supervisor):
         records: DeviceRecords,
         alerts: Alerts,
         clips: TvClips | None = None,
+        self_test: SelfTest | None = None,
     ) -> None:
         super().__init__(records, alerts)
         self.screen: ScreenInfo | None = None
         self.display = display
+        self.self_test = self_test
         self._clips = clips
-        self._surface: Surface | None = None
         self.name = display.name if display else "TV"
         self._player = player
         self._player_config = player_config
@@ -74,12 +70,8 @@ class TvSupervisor(Supervisor):
             return self.fault
         if self.record is None or self._set_up_wanted or self._setting_up:
             return "The TV is being set up."
-        return self.record.problem or (self._clips.hold if self._clips else None)
-
-    @property
-    def picture_setting(self) -> str | None:
-        screen, surface = self.screen, self._surface
-        return picture_setting(screen, surface) if screen and surface else None
+        holds = (each.hold for each in (self._clips, self.self_test) if each)
+        return self.record.problem or next(filter(None, holds), None)
 
     def warnings(self, frame_rates: Sequence[float]) -> list[str]:
         refresh_rate = self.screen.refresh_rate if self.screen else None
@@ -156,15 +148,18 @@ class TvSupervisor(Supervisor):
 
     def _play(self, clip: Clip, following: Clip | None) -> Playback:
         then = following and self._to_play(following)
-        return self._player.play(self._to_play(clip), linger=then is not None, then=then)
+        playback = self._player.play(self._to_play(clip), linger=then is not None, then=then)
+        return self.self_test.marked(playback) if self.self_test else playback
 
     def _start_player(self, on_progress: Callable[[], object]) -> ScreenInfo:
         if self._clips:
             self._player.suit(self._clips.frame_rates)
-        self._surface = self._player.surface()
+        surface, screen = self._player.surface(), self._player.start()
         if self._clips:
-            self._clips.follow(self._surface, on_progress)
-        return self._player.start()
+            self._clips.follow(surface, on_progress)
+        if test := self.self_test:
+            test.device, test.setting = screen.name, picture_setting(screen, surface)
+        return screen
 
     def _on_checklist(self, setting: Setting) -> bool:
         return setting.status in (SettingStatus.UNVERIFIED, SettingStatus.UNSUPPORTED)
@@ -189,6 +184,10 @@ class TvSupervisor(Supervisor):
         # No deadline of ours: a clip that begins meanwhile comes first on that thread.
         notify = partial(asyncio.get_running_loop().call_soon_threadsafe, self.changes.notify)
         self.screen = await self._player_thread.call(partial(self._start_player, notify), None)
+        if self.self_test and self.self_test.wanted:
+            # In a window of its own, over the station's, since the charts are never scaled.
+            read_back = partial(try_tv, self._player_config)
+            await self.self_test.run(partial(self._player_thread.call, read_back, None))
         if self._checklist_lapsed or (self._first_look and not self.in_use):
             await self._forget_checklist()
         self._checklist_lapsed = self._first_look = False

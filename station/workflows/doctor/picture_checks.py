@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from devices.phones import Phone
 from devices.phones.screenshot import take_screenshot
 from station.config import StationConfig
-from station.stimuli.picture_test import PictureTest, save_tests
+from station.daemon.charts.on_phone import try_phone
+from station.daemon.charts.on_tv import try_tv
+from station.stimuli.picture_test import NO_DEEP_CLIPS, PictureTest, save_tests
 from station.workflows.doctor.examination import CheckResult, mend, note, ok
-from station.workflows.selftest.phone_picture import try_phone
-from station.workflows.selftest.picture import try_tv
 
 
 def check_tv_picture(config: StationConfig) -> Iterator[CheckResult]:
@@ -25,4 +25,5 @@ def check_phone_picture(config: StationConfig, phone: Phone) -> Iterator[CheckRe
 def _lines(config: StationConfig, test: PictureTest) -> list[CheckResult]:
     save_tests(config.data_folder, [test])
     wrong = [mend(f"  The picture is wrong: {finding}") for finding in test.findings]
-    return wrong or [ok(f"  The picture is right: {test.summary}")]
+    deep = [note(f"  {NO_DEEP_CLIPS} {finding}") for finding in test.deep_findings]
+    return (wrong or [ok(f"  The picture is right: {test.summary}")]) + deep

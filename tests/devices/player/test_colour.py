@@ -13,10 +13,10 @@ from calibration.picture_chart import Chart
 from devices.player.options import PlayerOptions
 from devices.player.tv_player import TvPlayer
 from devices.sim.screen import VirtualScreen
+from station.daemon.charts.on_tv import TV_CHARTS, read_charts
 from station.experiment.picture import PictureSettings
 from station.stimuli.library import Library
 from station.stimuli.playback_files import prepare
-from station.workflows.selftest.picture import TV_CHARTS, read_charts
 from tests.support.media import noise, tone, write_clip
 
 pytestmark = pytest.mark.end_to_end

@@ -3,6 +3,7 @@
 import io
 import json
 import queue
+import re
 import secrets
 import tempfile
 import threading
@@ -23,12 +24,20 @@ from devices.errors import DeviceError
 from devices.phones.phone import Phone
 from devices.phones.screenshot import take_screenshot
 from devices.playback import Playback
-from station.config import LOOPBACK, PhonesConfig
+from station.config import LOOPBACK
+from station.experiment.picture import PictureSettings
+from station.stimuli.library import Library
+from station.stimuli.page_picture import page_picture
 from station.stimuli.picture_test import ChartResult, PictureTest
-from station.workflows.doctor.phones import attached_phones
 
-PHONE_CHARTS = (Chart(), Chart(matrix="bt601"), Chart(range="full"))
-_UNTAGGED = Chart(tagged=False)
+PHONE_CHARTS = {
+    Chart(): "libvpx-vp9",
+    Chart(matrix="bt601"): "libvpx-vp9",
+    Chart(range="full"): "libvpx-vp9",
+    Chart(tagged=False): "h264-high",
+    Chart("yuv420p10le"): "libsvtav1",
+}
+"""Each with its coding. The one of 10 bits comes last."""
 _CHART_LIMIT_S = 60
 _TYPES = {".css": "text/css", ".js": "text/javascript", ".html": "text/html"}
 _UNSEEN = (
@@ -38,65 +47,51 @@ _UNSEEN = (
 )
 
 
-def try_phones(config: PhonesConfig) -> list[PictureTest]:
-    if config.player == "vlc":
-        raise DeviceError(
-            "The picture of VLC on a phone cannot be tested", 'Use player = "browser" for that.'
-        )
-    unreachable: list[DeviceError] = []
-    with attached_phones(config, unreachable.append) as (bridge, attached):
-        if unreachable:
-            raise unreachable[0]
-        for each in attached:
-            if each.problem:
-                raise DeviceError(each.problem.rstrip("."), "Then try again.")
-        if not attached:
-            raise DeviceError("No phone is attached", "Plug one in, and run `station doctor`.")
-        return [try_phone(bridge.phone(each.serial)) for each in attached]
+def chrome_version(user_agent: str | None) -> str | None:
+    """As the page names its player. A self-test of the picture is valid only for this."""
+    found = re.search(r"Chrome/[\d.]+", user_agent or "")
+    return found[0] if found else None
 
 
 def try_phone(phone: Phone) -> PictureTest:
     if take_screenshot(phone.shell) is None:
         raise phone.shell.error("gives no screenshot", "Unlock it, and allow screenshots.")
-    charts = (*PHONE_CHARTS, _UNTAGGED)
     results, player = [], "Chrome"
-    with _chart_page(charts, lambda: take_screenshot(phone.shell)) as (port, path, shown):
+    with (
+        tempfile.TemporaryDirectory(prefix="vq-selftest-") as name,
+        _chart_page(Path(name), lambda: take_screenshot(phone.shell)) as (port, path, shown),
+    ):
         phone.reverse(port, port)
         phone.open_page(f"http://localhost:{port}{path}")
-        for chart in charts:
+        for number, chart in enumerate(PHONE_CHARTS):
             try:
                 playback, screenshot = shown.get(timeout=_CHART_LIMIT_S)
             except queue.Empty:
                 raise phone.shell.error(
                     "did not show the charts", "Wake it and unlock it, and try again."
                 ) from None
-            results.append(_judged(chart, playback, screenshot))
+            results.append(_judged(chart, Path(name, f"{number}.mp4"), playback, screenshot))
             player = playback.player
-    *tagged, untagged = results
-    notes = [_UNSEEN]
-    if untagged.finding:
-        notes.insert(
-            0,
-            "This Chrome does not treat a small untagged clip as BT.709. Add colour tags to your "
-            "clips.",
-        )
+    *usual, deep = results
     return PictureTest(
-        device=phone.serial,
+        device=f"Phone {phone.serial}",
         setting=player,
         simulated=phone.identity().simulated,
         day=datetime.now().astimezone().date(),
-        charts=tagged,
-        findings=[each.finding for each in tagged if each.finding],
-        notes=notes,
+        charts=results,
+        findings=[each.finding for each in usual if each.finding],
+        deep_findings=[deep.finding] if deep.finding else [],
+        notes=[_UNSEEN],
     )
 
 
-def _judged(chart: Chart, playback: Playback, screenshot: bytes | None) -> ChartResult:
+def _judged(chart: Chart, file: Path, playback: Playback, screenshot: bytes | None) -> ChartResult:
     pixels = _chart_in(screenshot) if screenshot else None
     if playback.outcome != "completed" or pixels is None:
         problem = playback.detail or "the screenshot does not show it pixel for pixel."
         return ChartResult(chart=str(chart), bits=8, problem=problem)
-    return ChartResult(chart=str(chart), bits=8, errors=chart.errors(pixels, 8))
+    errors = chart.errors(pixels, 8, file)
+    return ChartResult(chart=str(chart), bits=8, errors=errors, rendering=playback.rendering)
 
 
 def _chart_in(screenshot: bytes) -> NDArray[np.uint8] | None:
@@ -119,11 +114,11 @@ def _chart_in(screenshot: bytes) -> NDArray[np.uint8] | None:
 
 @contextmanager
 def _chart_page(
-    charts: tuple[Chart, ...], screenshot: Callable[[], bytes | None]
+    scratch: Path, screenshot: Callable[[], bytes | None]
 ) -> Iterator[tuple[int, str, "queue.SimpleQueue[tuple[Playback, bytes | None]]"]]:
     """Serve the page. Gives its port and path, and each chart's playback and screenshot."""
     folder = f"/{secrets.token_hex(8)}/"
-    served = {folder + name: content for name, content in _contents(charts).items()}
+    served = {folder + name: content for name, content in _contents(scratch).items()}
     shown: queue.SimpleQueue[tuple[Playback, bytes | None]] = queue.SimpleQueue()
 
     class Handler(BaseHTTPRequestHandler):
@@ -162,14 +157,16 @@ def _chart_page(
             server.shutdown()
 
 
-def _contents(charts: tuple[Chart, ...]) -> dict[str, bytes]:
+def _contents(scratch: Path) -> dict[str, bytes]:
     page = (files("station.daemon") / "page").iterdir()
     contents = {each.name: each.read_bytes() for each in page if each.is_file()}
-    contents["chart.html"] = (files("station.workflows.selftest") / "chart.html").read_bytes()
-    clips = [{"id": f"{n}.mp4", "frames": FRAMES, "one_to_one": True} for n in range(len(charts))]
-    with tempfile.TemporaryDirectory(prefix="vq-selftest-") as name:
-        for number, chart in enumerate(charts):
-            # VP9 is the one lossless coding that phones play.
-            path = chart.write(Path(name, f"{number}.mp4"), "libvpx-vp9")
-            contents[path.name] = path.read_bytes()
+    contents["chart.html"] = (files("station.daemon.charts") / "chart.html").read_bytes()
+    clips, library = [], Library()
+    for number, (chart, coding) in enumerate(PHONE_CHARTS.items()):
+        clip = library.add(chart.write(scratch / f"{number}.mp4", coding), None)
+        picture = page_picture(clip, library.facts(clip.sha256), PictureSettings(), scratch)
+        contents[clip.path.name] = clip.path.read_bytes()
+        clips.append(
+            {"id": clip.path.name, "frames": FRAMES, "one_to_one": True, "picture": picture}
+        )
     return contents | {"charts": json.dumps(clips).encode()}
