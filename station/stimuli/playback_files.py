@@ -23,7 +23,7 @@ from station.stimuli.job import Reached, unwatched
 from station.stimuli.rendering import Target, guessed_matrix, render
 from station.stimuli.stills import decoded_alone
 
-_VERSION = 1
+_VERSION = 2
 """Raise it when `render` writes other pixels: files of another version are not used."""
 _DIRECT_LAYOUTS = ("yuv420p", "yuv422p", "yuv444p")
 """libVLC shows 10-bit video up to 6 of 1023 codes too dark, and packed video blurred."""

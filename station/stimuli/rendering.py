@@ -1,12 +1,13 @@
 """Writes a playback file: a clip's picture as the screen is to have it, without further loss.
 
 libVLC copies 8-bit RGB to the screen as it is. It has no deeper RGB, so deeper pictures are stored
-as 16-bit 4:4:4 YCbCr, which its OpenGL output turns back into the same colours.
+as 12-bit 4:4:4 YCbCr, which its OpenGL output turns back into the same colours.
 """
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from itertools import chain
 from pathlib import Path
 
@@ -32,6 +33,8 @@ from station.stimuli.recoding import LosslessSound
 _TIME_BASE = Fraction(1, 90_000)
 _TURNS = {90: ["transpose=cclock"], 180: ["hflip", "vflip"], 270: ["transpose=clock"]}
 _TALLEST_SD = 576
+_DEEP, _DEEP_TOP = "yuv444p12le", 4095
+_STEP = _DEEP_TOP / 255  # libVLC takes the highest code for the 8-bit code 255.
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ def render(
         assert isinstance(video, av.VideoStream)
         encoder = video.codec_context
         encoder.width, encoder.height, encoder.time_base = target.width, target.height, _TIME_BASE
-        encoder.pix_fmt = "yuv444p16le" if target.deep else "gbrp"
+        encoder.pix_fmt = _DEEP if target.deep else "gbrp"
         encoder.thread_type, encoder.thread_count = "AUTO", cores()
         sound = LosslessSound(output, media, start_s, pcm=True) if facts.has_audio else None
 
@@ -168,26 +171,43 @@ class _Converter:
 def _by_formula(frame: av.VideoFrame, colour: Colour, *, deep: bool) -> av.VideoFrame:
     """A 4:4:4 frame of over 8 bits, in the playback file's format."""
     bits = picture.bit_depth(frame)
+    result = av.VideoFrame(frame.width, frame.height, _DEEP if deep else "gbrp")
+    result.pts, result.time_base = frame.pts, frame.time_base
+    if deep and colour.matrix == guessed_matrix(frame.height):  # No plane depends on another.
+        for index, table in enumerate(_deep_codes(bits, colour.range)):
+            table.take(picture.samples(frame, index), out=picture.samples(result, index), mode="clip")
+        return result
     codes = np.stack([picture.samples(frame, index) for index in range(3)], dtype=np.float32)
     if colour.matrix == "rgb":
         rgb = codes[[2, 0, 1]] / (2**bits - 1)
     else:
-        black, white = picture.legal_codes(bits, colour.range)
-        span = white if colour.range == "full" else 224 << bits - 8
-        codes -= _column(black, 2 ** (bits - 1), 2 ** (bits - 1))
-        to_rgb = np.linalg.inv(_to_ycbcr(colour.matrix)) / [white - black, span, span]
+        zeros, spans = _quantisation(bits, colour.range)
+        codes -= _column(*zeros)
+        to_rgb = np.linalg.inv(_to_ycbcr(colour.matrix)) / spans
         rgb = np.tensordot(to_rgb.astype(np.float32), codes, 1).clip(0, 1)
     if deep:
-        # libVLC takes 65535 for the 8-bit code 255.
-        weights = _to_ycbcr(guessed_matrix(frame.height)) * [[219], [224], [224]] * 257
-        planes = np.tensordot(weights.astype(np.float32), rgb, 1) + _column(16, 128, 128) * 257
+        weights = _to_ycbcr(guessed_matrix(frame.height)) * [[219], [224], [224]] * _STEP
+        planes = np.tensordot(weights.astype(np.float32), rgb, 1) + _column(16, 128, 128) * _STEP
     else:
         planes = rgb[[1, 2, 0]] * 255
-    result = av.VideoFrame(frame.width, frame.height, "yuv444p16le" if deep else "gbrp")
-    result.pts, result.time_base = frame.pts, frame.time_base
     for index, plane in enumerate(planes):
         picture.samples(result, index)[:] = np.rint(plane)
     return result
+
+
+def _quantisation(bits: int, signal_range: picture.Range) -> tuple[list[int], list[int]]:
+    """For Y, Cb and Cr: the codes of zero, and how many codes make one."""
+    black, white = picture.legal_codes(bits, signal_range)
+    span = white if signal_range == "full" else 224 << bits - 8
+    return [black, 2 ** (bits - 1), 2 ** (bits - 1)], [white - black, span, span]
+
+
+@cache
+def _deep_codes(bits: int, signal_range: picture.Range) -> NDArray[np.uint16]:
+    """For each plane, the playback file's code for each of the clip's."""
+    zeros, spans = np.array(_quantisation(bits, signal_range))[..., None]
+    in_8_bits = (np.arange(2**bits) - zeros) / spans * [[219], [224], [224]] + [[16], [128], [128]]
+    return np.asarray(np.rint(in_8_bits * _STEP).clip(0, _DEEP_TOP), np.uint16)
 
 
 def _column(*values: int) -> NDArray[np.float32]:

@@ -26,6 +26,7 @@ CHARTS = [
     Chart(tagged=False),
     Chart("yuv422p"),
     Chart("yuv444p", "bt601"),
+    Chart("yuv420p10le", "bt601"),
     Chart("yuv422p10le", "bt2020", "full"),
 ]
 
