@@ -8,12 +8,12 @@ from pathlib import Path
 
 from calibration.picture_chart import HEIGHT, WIDTH, Chart
 from devices.clip import Surface
+from devices.errors import DeviceError
 from devices.player.options import NO_SOUND
 from devices.player.screen_info import ScreenInfo
 from devices.player.tv_player import TvPlayer
 from station.config import PlayerConfig
 from station.daemon.supervisors.hardware import player_for
-from station.errors import InputError
 from station.experiment.picture import PictureSettings
 from station.stimuli.library import Library
 from station.stimuli.picture_test import ChartResult, PictureTest
@@ -43,7 +43,7 @@ def try_tv(config: PlayerConfig) -> PictureTest:
     with closing(player_for(unscaled)) as player:
         screen, surface = player.start(), player.surface()
         if surface.width < WIDTH or surface.height < HEIGHT:
-            raise InputError(
+            raise DeviceError(
                 f"The charts need {WIDTH}×{HEIGHT} pixels", "Use a larger screen or window."
             )
         charts = list(read_charts(player, surface, TV_CHARTS))

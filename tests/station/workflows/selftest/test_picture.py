@@ -131,8 +131,8 @@ def test_doctor_and_pre_flight_find_wrong_colours_which_hold_the_seat(
     saved.unlink()
 
     bench.serve(small_experiment(tmp_path, 1, 1, seconds=0.3))
-    bench.terminal(bench.url())
-    bench.wait_for(lambda: bench.seat().hold is None, "a free seat")
+    bench.terminal(bench.page_url(1)).loaded()
+    bench.until_ready(1)
     (check,) = picture_lines(with_charts_in(browser, phone, bench.client.preflight))
     assert (check.verdict, "matrix by 9.2" in check.text) == ("failed", True)
     assert json.loads(saved.read_text()).keys() == by_doctor.keys()
