@@ -175,7 +175,9 @@ def _by_formula(frame: av.VideoFrame, colour: Colour, *, deep: bool) -> av.Video
     result.pts, result.time_base = frame.pts, frame.time_base
     if deep and colour.matrix == guessed_matrix(frame.height):  # No plane depends on another.
         for index, table in enumerate(_deep_codes(bits, colour.range)):
-            table.take(picture.samples(frame, index), out=picture.samples(result, index), mode="clip")
+            table.take(
+                picture.samples(frame, index), out=picture.samples(result, index), mode="clip"
+            )
         return result
     codes = np.stack([picture.samples(frame, index) for index in range(3)], dtype=np.float32)
     if colour.matrix == "rgb":

@@ -14,7 +14,8 @@ class SelfTest:
     def __init__(self, data_folder: Path, experiment: Experiment) -> None:
         self._folder = data_folder
         self._saved = last_tests(data_folder)
-        self._deep = any(each.get("bit_depth", 0) > 8 for each in experiment.formats.values())
+        depths = (each.get("bit_depth") for each in experiment.formats.values())
+        self._deep = any(isinstance(bits, int) and bits > 8 for bits in depths)
         self.waived = EXACT_PICTURE in experiment.file.waivers or not experiment.formats
         """Whether a failure lets clips play. Calibration's patterns, which have no formats, do."""
         self.device: str | None = None
