@@ -48,12 +48,18 @@ async def _test(screen: object) -> None:
     if not test.device or screen.in_use or screen.fault or (test.result and not test.finding):
         return
     was_ready, changed = screen.hold in (None, test.hold), asyncio.Event()
+    phone = screen if isinstance(screen, PhoneSupervisor) and screen.seat.terminal else None
+
+    def is_back() -> bool:
+        """The charts take the place of a phone's page, which then has to load again."""
+        page_is_there = phone is None or phone.seat.terminal is not None
+        return not was_ready or (page_is_there and screen.hold == test.hold)
+
     test.wanted = True
     screen.wake()
     with screen.changes.listening(changed):
         screen.changes.notify()
-        # A phone's page has to come back too.
-        while not screen.fault and (test.wanted or (was_ready and screen.hold != test.hold)):
+        while not screen.fault and (test.wanted or not is_back()):
             await until_changed(changed)
 
 

@@ -27,8 +27,8 @@ TV_CHARTS = (
     Chart("yuv420p10le"),
 )
 _UNSEEN = (
-    "The pixels were read from the X server's memory. What the graphics card, the cable and the TV "
-    "do to them is not seen: try that with `station selftest range`."
+    "The pixels were read from the X server's memory. This does not test the graphics card, the "
+    "cable or the TV: test those with `station selftest range`."
 )
 
 

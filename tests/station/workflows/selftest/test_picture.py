@@ -114,7 +114,7 @@ def test_a_phone_s_page_is_read_back_through_its_screenshot(bench, make_browser)
     assert (screen["findings"], len(screen["charts"]), screen["simulated"]) == ([], 5, True)
     deep = screen["charts"][-1]
     assert bool(screen["deep_findings"]) == (max(deep["errors"].values()) > 2)
-    assert "It does not see" in screen["notes"][-1]
+    assert "It does not show" in screen["notes"][-1]
 
 
 def test_doctor_and_pre_flight_find_wrong_colours_which_hold_the_seat(
