@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from devices.player.lettering import can_draw
-from station.daemon.picture_checks import picture_checks
+from station.daemon.picture_checks import picture_checks, try_pictures
 from station.daemon.runtime.conditions import ViewingConditions
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.run_service import RunService
@@ -38,6 +38,7 @@ class Preflight:
     data_folder: Path
 
     async def checks(self) -> list[Check]:
+        await try_pictures(self.equipment.positions)
         readings, setups = self.conditions.readings(), self.equipment.setups
         lacks: list[str] = []
         for setup in setups:
@@ -52,7 +53,7 @@ class Preflight:
             *self._scales(),
             *self._displays(),
             *await asyncio.to_thread(self._fonts),
-            *picture_checks(self.equipment.positions, self.data_folder),
+            *picture_checks(self.equipment.positions),
             *self._calibration(),
             *_room(self.room, lacks),
             _disk(self.data_folder, self.store),

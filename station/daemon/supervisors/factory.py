@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from station.config import StationConfig
 from station.daemon.alerts import Alerts
+from station.daemon.charts.self_test import SelfTest
 from station.daemon.seat import Seat
 from station.daemon.supervisors.device_records import DeviceRecords
 from station.daemon.supervisors.hardware import Hardware
@@ -31,7 +32,14 @@ class SupervisorFactory:
         assert player is not None, "the position does not set `uses_tv_player`"
         clips = TvClips(self.experiment, self.library, config.data_folder / "playback")
         return TvSupervisor(
-            player, config.player, display, config.display, self.records, self.alerts, clips
+            player,
+            config.player,
+            display,
+            config.display,
+            self.records,
+            self.alerts,
+            clips,
+            self._self_test(),
         )
 
     def phone(self, seat: Seat, *, shows_stimuli: bool) -> PhoneSupervisor:
@@ -40,6 +48,10 @@ class SupervisorFactory:
         player = (
             InVlc(self.library) if config.player == "vlc" else InPage(seat, self.experiment.stimuli)
         )
+        test = self._self_test() if shows_stimuli and player.plays_in_page else None
         return PhoneSupervisor(
-            seat, config, setup, player, self.daemon_port, self.records, self.alerts
+            seat, config, setup, player, self.daemon_port, self.records, self.alerts, test
         )
+
+    def _self_test(self) -> SelfTest:
+        return SelfTest(self.config.data_folder, self.experiment)

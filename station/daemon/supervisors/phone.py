@@ -12,6 +12,8 @@ from devices.playback import Clip, Playback
 from devices.settings import Setting, SettingStatus
 from station.config import PhonesConfig
 from station.daemon.alerts import Alerts
+from station.daemon.charts.on_phone import chrome_version, try_phone
+from station.daemon.charts.self_test import SelfTest
 from station.daemon.seat import Seat
 from station.daemon.supervisors import phone_fitness
 from station.daemon.supervisors.checklist import with_checklist
@@ -40,6 +42,7 @@ class PhoneSupervisor(Supervisor):
         daemon_port: int,
         records: DeviceRecords,
         alerts: Alerts,
+        self_test: SelfTest | None = None,
     ) -> None:
         super().__init__(records, alerts)
         self.seat = seat
@@ -47,6 +50,7 @@ class PhoneSupervisor(Supervisor):
         self.handset: KnownPhone | None = None
         self.identity: PhoneIdentity | None = None
         self.player = player
+        self.self_test = self_test
         self.plays_in_page = self.player.plays_in_page
         self.changes = seat.changes
         self._config = config
@@ -67,7 +71,8 @@ class PhoneSupervisor(Supervisor):
             return problem
         if self.record is None or self._prepared != handset.link:
             return f"{handset.name} is being set up."
-        return self.record.problem or self.player.hold
+        picture = self.self_test.hold if self.self_test else None
+        return self.record.problem or picture or self.player.hold
 
     async def free_bytes(self) -> int | None:
         """The phone's free storage, asked over ADB: a browser rounds or invents its figure."""
@@ -85,6 +90,8 @@ class PhoneSupervisor(Supervisor):
         shows_in_page = self.plays_in_page and self._setup.shows_stimuli
         self._watch = PageWatch(handset) if handset and shows_in_page else None
         self.player.take(handset)
+        if test := self.self_test:
+            test.device, test.setting, test.wanted = self.name or None, None, False
         self.changes.notify()
 
     def clip_began(self) -> None:
@@ -94,6 +101,8 @@ class PhoneSupervisor(Supervisor):
             self.wake()
 
     async def witness(self, parts: Sequence[Playback], *, gapless: bool) -> Sequence[Playback]:
+        if self.self_test:
+            parts = list(map(self.self_test.marked, parts))
         if self._watch is None:
             return parts
         return await self._watch.complete(parts, self.identity, gapless=gapless)
@@ -140,6 +149,18 @@ class PhoneSupervisor(Supervisor):
             await self._check_settings(handset, link)
             if self._setup.shows_stimuli:
                 await self.player.load(link)
+            await self._test_picture(handset)
+
+    async def _test_picture(self, handset: KnownPhone) -> None:
+        if (test := self.self_test) is None:
+            return
+        terminal = self.seat.terminal
+        if terminal and terminal.screen:
+            test.setting = chrome_version(terminal.screen.user_agent)
+        if test.wanted:
+            await test.run(partial(handset.thread.call, partial(try_phone, handset.phone), None))
+            if self.seat.terminal is None or not self.seat.terminal.visible:
+                await self._open_page(handset)
 
     async def _connect(self, handset: KnownPhone) -> None:
         phone = handset.phone
@@ -155,9 +176,12 @@ class PhoneSupervisor(Supervisor):
         elif self._open_page_at is None:
             self._open_page_at = now + _PAGE_GRACE_S
         elif now >= self._open_page_at:
-            url = f"http://localhost:{PHONE_PORT}/#{self.seat.token}"
-            await handset.thread.call(partial(handset.phone.open_page, url))
-            self._open_page_at = now + _PAGE_RETRY_S
+            await self._open_page(handset)
+
+    async def _open_page(self, handset: KnownPhone) -> None:
+        url = f"http://localhost:{PHONE_PORT}/#{self.seat.token}"
+        await handset.thread.call(partial(handset.phone.open_page, url))
+        self._open_page_at = time.monotonic() + _PAGE_RETRY_S
 
     async def _check_settings(self, handset: KnownPhone, link: str) -> None:
         phone, call = handset.phone, handset.thread.call
