@@ -10,10 +10,12 @@ import xcffib
 from PIL import Image, ImageGrab
 
 from devices.player.options import PlayerOptions
+from devices.player.stills import StillPlayer
 from devices.player.tv_player import TvPlayer
 from devices.sim.screen import VirtualScreen
 from devices.still import Still
-from tests.support.stills import noise, on_grey
+from tests.support.commands import in_process
+from tests.support.stills import noise, on_grey, orientation
 from tests.support.waiting import wait_for
 
 
@@ -53,6 +55,17 @@ def test_one_that_does_not_fit_or_is_gone_fails_in_words(new_player, tmp_path):
     (gone := still(tmp_path, noise(1))).path.unlink()
     assert "missing or damaged" in player.play(gone).detail
     assert player.play(still(tmp_path, noise(1))).outcome == "completed"
+
+
+def test_the_command_play_shows_the_decoded_picture(screen, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DISPLAY", screen.display)
+    monkeypatch.setattr(StillPlayer, "_wait", lambda *_: seen.append(shows(screen, *placed)))
+    pixels, seen = noise(1, 180, 100), []
+    placed = [(np.rot90(pixels, -1), 110, 0)]
+    Image.fromarray(pixels).save("a.tif", exif=orientation(6))
+    assert "completed" in in_process("play", "a.tif").out
+    assert seen == [True]
 
 
 def test_on_a_screen_of_10_bits_white_stays_white(tmp_path):
