@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
+import pytest
 import xcffib
 from PIL import Image, ImageGrab
 
@@ -68,6 +69,7 @@ def test_the_command_play_shows_the_decoded_picture(screen, tmp_path, monkeypatc
     assert seen == [True]
 
 
+@pytest.mark.end_to_end
 def test_on_a_screen_of_10_bits_white_stays_white(tmp_path):
     pixels = noise(1, 64, 32)
     with (
