@@ -47,7 +47,7 @@ def method_facts(lab: LabResults) -> dict[str, str]:
         ("Instructions", " ".join(_instructions(results))),
         *_design(results, lab.runs),
         *_clips(results),
-        *rendering_facts(_showings(lab)),
+        *rendering_facts([] if experiment.stills else _showings(lab)),
         ("Training", training_given(len(experiment.design.training_items), lab.runs)),
         *incident_facts(results.roster, lab.runs),
     ]
@@ -86,7 +86,8 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
     elif file.toggle:
         told.append("Toggled in one place")
     elif "grey_seconds" in method.options:
-        told.append(f"One clip after another, with {file.grey_seconds:g} s of grey between them")
+        shown = "picture" if results.roster.experiment.stills else "clip"
+        told.append(f"One {shown} after another, with {file.grey_seconds:g} s of grey between them")
     if file.show_twice:
         told.append("Each pair was shown twice before its vote")
     yield "Presentation", ". ".join(told)

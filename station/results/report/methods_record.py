@@ -72,7 +72,8 @@ def _viewing(lab: LabResults, public: bool) -> Iterator[str]:
     )
     if facts and "display_type" in environment.items:
         kind = "a phone" if panels and all(each.handheld for each in panels) else "a display"
-        yield f"The clips were shown on {kind} ({'; '.join(facts)})."
+        shown = "pictures" if lab.results.roster.experiment.stills else "clips"
+        yield f"The {shown} were shown on {kind} ({'; '.join(facts)})."
     if "distance_cm" in items:
         yield f"The viewing distance was {items['distance_cm'].removesuffix(', H unknown')}."
     readings = {each.id: each for session in environment.sessions for each in session.readings}
