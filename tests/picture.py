@@ -8,6 +8,8 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import av
+import numpy as np
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
@@ -18,7 +20,7 @@ from station.workflows.demo.audience import Audience
 from station.workflows.demo.opinion import SimulatedOpinion
 from tests.support.bench import WatchedBench
 from tests.support.browser import PORTRAIT, PhoneBrowser
-from tests.support.experiments import write_experiment, write_plain_clip
+from tests.support.experiments import write_experiment
 from tests.support.tui import sees
 
 PICTURE = Path(__file__).parents[1] / "docs/station.png"
@@ -28,13 +30,25 @@ PAGE = """<body style="margin: 0"><div id="both" style="display: inline-flex; ga
     style="height: 520px; border: 10px solid #222; border-radius: 24px"></div>"""
 
 
+def write_full_range_clip(path, shade):
+    """Without graphics hardware, Chromium alters limited range, and each clip would be flagged."""
+    with av.open(str(path), "w") as file:
+        stream = file.add_stream("libx264", 15, width=320, height=180, pix_fmt="yuvj420p")
+        tags = stream.codec_context
+        tags.colorspace = tags.color_primaries = tags.color_trc = 1  # BT.709
+        pixels = np.full((180, 320, 3), shade, np.uint8)
+        for _ in range(60):
+            file.mux(stream.encode(av.VideoFrame.from_ndarray(pixels, format="rgb24")))
+        file.mux(stream.encode())
+
+
 def conforming_experiment(folder):
     rows = [(f"{src}_{hrc}.mp4", src, hrc, "test") for src in "abcd" for hrc in "1234"]
     rows += [
         (f"{src}.mp4", src, hrc, "training") for src, hrc in zip("vwxyz", "12341", strict=True)
     ]
     for number, (file, *_) in enumerate(rows):
-        write_plain_clip(folder / file, 10 * number, frames=120, size=(320, 180))
+        write_full_range_clip(folder / file, 10 * number)
     return write_experiment(folder, rows)
 
 
