@@ -104,7 +104,12 @@ def test_grey_palette_alpha_and_16_bits():
         ("RGB", "a.png", tagged(b"gAMA", struct.pack(">I", 100_000)), "a gamma of 1"),
         ("RGB", "a.png", {"format": "GIF"}, "is not a PNG"),
         *(
-            ("RGB", name, {"save_all": True, "append_images": [Image.fromarray(PIXELS)]}, "holds 2")
+            (
+                "RGB",
+                name,
+                {"save_all": True, "append_images": [Image.fromarray(PIXELS)]},
+                "contains 2",
+            )
             for name in ("a.png", "a.webp", "a.avif", "a.tif")
         ),
     ],
