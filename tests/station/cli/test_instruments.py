@@ -89,7 +89,7 @@ def test_doctor_tries_everything_puts_it_back_and_keeps_a_transcript(make_bench,
         assert any(words in line for line in mends)
     for words in (
         "libVLC 3",
-        "input went from hdmi2 to hdmi1",
+        "input was changed from hdmi2 to hdmi1",
         " lx.",
         "Android 14",
     ):

@@ -33,7 +33,7 @@ def scale_of(**options):
         ({"language": "german"}, "one of: de, en, es, fr, ja, pl, zh"),
         ({"texts": {"strat": "Go"}}, "Did you mean `start`"),
         ({"texts": {"quality_labels": "Good|Bad"}}, "like “Excellent"),
-        ({"questions": [YES_NO, YES_NO]}, "seen is taken"),
+        ({"questions": [YES_NO, YES_NO]}, "seen is already used"),
         ({"questions": [YES_NO | {"only_after": "later"}]}, "earlier yes-no"),
         ({"questions": [YES_NO | {"scale": "text"}]}, "for questionnaires"),
         ({"before": [YES_NO | {"scale": "choice"}]}, "needs `labels`"),
