@@ -198,7 +198,7 @@ class TvSupervisor(Supervisor):
         if self._playing:
             return  # The check after that clip finds the same drift, and flags it too.
         if drifted:
-            self._alerts.add(f"The TV's {', '.join(drifted)} changed. Setting it back.")
+            self._alerts.add(f"The TV's {', '.join(drifted)} changed. The station is restoring it.")
         if self._set_up_wanted or changed or self._wrong_essential():
             await self._set_up()
         await self._store_state(self._describe(self.screen, await self._read_other_settings()))

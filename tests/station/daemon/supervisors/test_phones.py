@@ -31,7 +31,7 @@ def test_drift_flags_the_clip_and_is_mended_and_heat_or_battery_hold_the_seat(be
     phone.set_brightness(0.3)
     terminal.finish(presentation)
     terminal.vote(presentation, 3)
-    bench.until_alert("brightness changed. Setting it back")
+    bench.until_alert("brightness changed. The station is restoring it")
     bench.wait_for(lambda: phone.effective_brightness == 0.8, "full brightness")
     bench.until_ready(1)
     assert [vote["flags"] for vote in bench.exported_votes()] == ["brightness drifted"]
