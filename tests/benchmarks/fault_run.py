@@ -2,7 +2,7 @@
 
     python -m tests.benchmarks.fault_run [--seed N] [--kills N] [--jobs N]
 
-Each part is cut into rounds, and each round has a bench and a store of its own. A round fails at the
+Each part is cut into rounds, and each round has its own bench and store. A round fails at the
 first vote that is lost, clip that is missed, or test that stalls. It then leaves its folder, with
 the store and the daemon's log, and the other rounds go on.
 """

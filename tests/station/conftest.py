@@ -1,9 +1,8 @@
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 import pytest
-from playwright.sync_api import sync_playwright
 
-from tests.support.browser import PhoneBrowser
+from tests.support.browser import PhoneBrowser, SharedChromium
 from tests.support.forked import ForkingBench
 from tests.support.stations import PaperStation
 
@@ -26,14 +25,22 @@ def bench(make_bench):
     return make_bench()
 
 
-@pytest.fixture
-def make_browser(tmp_path):
-    browsers = []
-    with sync_playwright() as playwright:
+@pytest.fixture(scope="session")
+def _chromium():
+    with closing(SharedChromium()) as shared:
+        yield shared
 
-        def make(**options):
+
+@pytest.fixture
+def make_browser(tmp_path, _chromium):
+    """With `on_disk`, or a window, it is a Chromium of its own that stores as a phone's does."""
+    browsers = []
+    with _chromium.in_use():
+
+        def make(on_disk=False, **options):
             profile = tmp_path / f"profile-{len(browsers)}"
-            browsers.append(PhoneBrowser(playwright, profile, **options))
+            shared = None if on_disk or "headless" in options else _chromium
+            browsers.append(PhoneBrowser(_chromium.playwright, profile, shared=shared, **options))
             return browsers[-1]
 
         yield make

@@ -1,9 +1,11 @@
 """Chromium as a 5-inch phone's browser, and a finger to work it with."""
 
+import asyncio
 import os
 import shutil
+from contextlib import contextmanager
 
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 
 from tests.support.waiting import LIMIT_S
 
@@ -50,15 +52,51 @@ def filling(screen):
     }
 
 
-class PhoneBrowser:
-    """Chromium with a profile on disk, so that what it stores outlasts the page."""
+class SharedChromium:
+    """A Playwright and a Chromium that many tests use in turn, as starting them costs most."""
 
-    def __init__(self, playwright, profile, *, flags=(), **options):
+    def __init__(self):
+        self.playwright = sync_playwright().start()
+        self._loop = asyncio.get_running_loop()
+        self._browsers = {}
+        asyncio._set_running_loop(None)
+
+    @contextmanager
+    def in_use(self):
+        """Playwright's loop counts as running only meanwhile, or no other test could start one."""
+        asyncio._set_running_loop(self._loop)
+        try:
+            yield
+        finally:
+            asyncio._set_running_loop(None)
+
+    def new_context(self, flags, **options):
+        browser = self._browsers.get(flags)
+        if not (browser and browser.is_connected()):
+            launch = self.playwright.chromium.launch
+            browser = self._browsers[flags] = launch(executable_path=chromium(), args=flags)
+        return browser.new_context(**options)
+
+    def close(self):
+        with self.in_use():
+            for browser in self._browsers.values():
+                browser.close()
+            self.playwright.stop()
+
+
+class PhoneBrowser:
+    """Chromium with a profile of its own: on disk, or in the memory of a `SharedChromium`."""
+
+    def __init__(self, playwright, profile, *, shared=None, flags=(), **options):
         phone = {"viewport": LANDSCAPE, "device_scale_factor": 3, "is_mobile": True}
-        options = options or {**phone, "has_touch": True}
-        self.context = playwright.chromium.launch_persistent_context(
-            profile, executable_path=chromium(), args=[*FLAGS, *flags], **options
-        )
+        options, flags = options or {**phone, "has_touch": True}, (*FLAGS, *flags)
+        if shared:
+            self.context = shared.new_context(flags, **options)
+            self.context.new_page()
+        else:
+            self.context = playwright.chromium.launch_persistent_context(
+                profile, executable_path=chromium(), args=flags, **options
+            )
         self.context.set_default_timeout(LIMIT_MS)
         self.page = self.context.pages[0]
         self.errors = []

@@ -23,6 +23,7 @@ END_TO_END_FIXTURES = {
 PROGRAMS = {"adb", "chromium", "chromium-browser", "Xvfb", "pg_ctl", "pulseaudio"}
 _FORKED_START = "tests.support.forked.ForkedDaemon.__init__"
 _STAND_INS = pytest.StashKey[Path]()
+_REAL = pytest.StashKey[dict]()
 
 _patch = pytest.MonkeyPatch()
 _log = None
@@ -58,6 +59,7 @@ def pytest_collection_modifyitems(config, items):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_setup(item):
     global _log
+    item.stash[_REAL] = {name: os.environ.get(name) for name in ("PATH", "ADBUTILS_ADB_PATH")}
     if not _is_end_to_end(item):
         folder = item.config.stash[_STAND_INS]
         _log = folder / "started"
@@ -68,16 +70,16 @@ def pytest_runtest_setup(item):
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_teardown():
+def pytest_runtest_teardown(item):
     global _log
     # First, since a worker's last test also tears down the servers that other tests shared.
     _patch.undo()
     log, _log = _log, None
-    real = {name: os.environ.get(name) for name in ("PATH", "ADBUTILS_ADB_PATH")}
     try:
         return (yield)
     finally:
-        for name, value in real.items():  # A test's own patch would put the stand-ins back.
+        # Undoing a test's own patch would put the stand-ins back.
+        for name, value in item.stash.get(_REAL, {}).items():
             os.environ.pop(name, None)
             os.environ.update({} if value is None else {name: value})
         if log and log.exists():

@@ -47,7 +47,7 @@ def test_small_clips_share_a_request_and_a_damaged_byte_is_never_stored(
 ):
     experiment, paths = clips_of_several_chunks(tmp_path)
     bench.serve(experiment)
-    browser, asked, damaging = make_browser(), [], True
+    browser, asked, damaging = make_browser(on_disk=True), [], True
 
     def carry(route):
         asked.append(route.request.url)
@@ -72,7 +72,7 @@ def test_small_clips_share_a_request_and_a_damaged_byte_is_never_stored(
 
 def test_a_stored_clip_that_has_gone_bad_is_fetched_again(bench, make_browser, tmp_path):
     bench.serve(small_experiment(tmp_path, 1, 1, seconds=0.5))
-    browser = make_browser().open(bench.page_url(1))
+    browser = make_browser(on_disk=True).open(bench.page_url(1))
     bench.until_ready(1)
     browser.page.evaluate(SPOIL)
     bench.begin(1)
@@ -90,7 +90,7 @@ def test_a_changed_file_is_named_though_it_shares_a_request(bench, make_browser,
     experiment, paths = clips_of_several_chunks(tmp_path)
     bench.serve(experiment)
     pad(paths[2], b"more")
-    make_browser().open(bench.page_url(1))
+    make_browser(on_disk=True).open(bench.page_url(1))
     assert paths[2].name in bench.until_held("its file has changed")
 
 
@@ -101,7 +101,7 @@ def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_
     bench.serve(experiment)
     phone.link_bytes_per_second = 30e6
     phone.unplug_after(size * 3 // 4)
-    browser = make_browser().open(bench.page_url(1))
+    browser = make_browser(on_disk=True).open(bench.page_url(1))
     assert " s left" in bench.until_held("% of 42 MB")
     bench.until_held("offline")
     phone.plug_in()
@@ -134,7 +134,7 @@ def test_a_full_phone_and_a_clip_it_cannot_decode_hold_the_seat(bench, make_brow
     rows = [("usual.mp4", "a", "1", "test"), ("lossless.mkv", "a", "2", "test")]
     bench.phones[0].free_bytes = 50_000_000
     bench.serve(write_experiment(tmp_path, rows))
-    browser = make_browser().open(bench.page_url(1))
+    browser = make_browser(on_disk=True).open(bench.page_url(1))
     assert "Remove other files" in bench.until_held("The phone has 50 MB free")
     assert browser.stored_files() == []
 

@@ -34,7 +34,7 @@ def check_the_scale(page):
 def test_a_whole_visit(bench, make_browser, tmp_path):
     timing = {"seconds": 0.5, "session_minutes": 0.1, "break_seconds": 1}
     bench.serve(small_experiment(tmp_path, 1, 2, training=1, **timing))
-    browser, requested = make_browser(), []
+    browser, requested = make_browser(on_disk=True), []
     browser.context.on("request", lambda request: requested.append(request.url))
     bench.browser_at(browser)
     browser.go_on("training")
@@ -75,7 +75,7 @@ def test_a_whole_visit(bench, make_browser, tmp_path):
 def test_a_vote_outlasts_a_pulled_cable_a_killed_daemon_and_a_reload(bench, make_browser, tmp_path):
     experiment = small_experiment(tmp_path, 1, 3, seconds=1.5)
     bench.serve(experiment)
-    browser, phone = bench.browser_at(make_browser()), bench.phones[0]
+    browser, phone = bench.browser_at(make_browser(on_disk=True)), bench.phones[0]
 
     browser.start_clip()
     browser.is_playing()
@@ -108,7 +108,7 @@ def test_a_vote_outlasts_a_pulled_cable_a_killed_daemon_and_a_reload(bench, make
 
 def test_leaving_full_screen_flags_a_clip_and_hiding_it_interrupts(bench, make_browser, tmp_path):
     bench.serve(small_experiment(tmp_path, 1, 2, seconds=2))
-    browser = bench.browser_at(make_browser())
+    browser = bench.browser_at(make_browser(on_disk=True))
     browser.start_clip()
     browser.is_playing()
     browser.page.evaluate("document.exitFullscreen()")

@@ -25,10 +25,10 @@ def read_tab(path):
     return [line.split("\t") for line in path.read_text().splitlines()]
 
 
-@pytest.mark.lasts(80)
+@pytest.mark.lasts(25)
 def test_the_public_hd3_votes_come_out_cell_for_cell(make_bench, tmp_path):
     with shared_file("reference/vqeg_hd3/vqeg_hd3.csv").open(newline="") as table:
-        published = list(csv.DictReader(table))
+        published = list(csv.DictReader(table))[:18]  # All 72 take four times as long.
     for shade, row in enumerate(published):
         write_plain_clip(tmp_path / row["stimulus"], shade, frames=1, container="mp4")
     rows = [(row["stimulus"], row["src"], row["hrc"], "test") for row in published]
@@ -49,7 +49,7 @@ def test_the_public_hd3_votes_come_out_cell_for_cell(make_bench, tmp_path):
         viewers = [audience.seat(bench.page_url(seat), replaying(seat)) for seat in seats]
         for seat in seats:
             bench.begin(seat)
-        bench.wait_for(lambda: all(len(each.acknowledged) == 72 for each in viewers), "all", 300)
+        bench.wait_for(lambda: all(len(each.acknowledged) == 18 for each in viewers), "all", 300)
         bench.wait_for(lambda: not any(s.busy for s in bench.client.status().seats), "the end")
     export(bench.data, tmp_path / "out")
 
@@ -57,7 +57,7 @@ def test_the_public_hd3_votes_come_out_cell_for_cell(make_bench, tmp_path):
     assert header == ["Experiment ID", "SRC ID", "HRC ID", "PVS File name"] + [
         f"sim{seat}" for seat in seats
     ]
-    assert len(body) == 72
+    assert len(body) == 18
     assert body == [
         ["HD3", row["src"], row["hrc"], row["stimulus"], *(row[f"s{seat:02}"] for seat in seats)]
         for row in published
