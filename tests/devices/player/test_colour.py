@@ -62,7 +62,7 @@ def test_each_chart_is_within_two_codes(tv):
     surface = tv.surface()
     results = list(read_charts(tv, surface, CHARTS))
     assert [each.finding for each in results] == [None] * len(CHARTS)
-    assert [each.bits for each in results if "10le" in each.chart] == [surface.depth] * 2
+    assert [each.bits for each in results if "10le" in each.chart] == [surface.depth] * 3
     first = results[0].rendering
     assert (first.output, first.screen_depth) == (surface.output, surface.depth)
     assert (first.decoder, first.screen_mode, first.scaling) == ("software", "320×180", "none")
