@@ -13,7 +13,10 @@ from station.fileio.toml_file import suggest
 from station.text import some
 
 _SIDES = ("first", "second")
-_ALIASES = {"source": "src"}
+_OPTIONAL = ("src", "note")
+_ALIASES = {"source": "src"} | dict.fromkeys(
+    ("notes", "remark", "remarks", "comment", "comments"), "note"
+)
 _MOST_OFFERED = 12
 
 _Pair = tuple[Stimulus, Stimulus]
@@ -44,9 +47,11 @@ def with_listed_pairs(
 def _files_of(rows: Sequence[Row], tested: Sequence[Stimulus], path: Path) -> list[list[str]]:
     if not rows:
         raise InputError(f"{path} lists no pair", "Add a line for each pair to compare.")
-    if unknown := [name for name in rows[0].cells if name not in (*_SIDES, "src")]:
+    if unknown := [name for name in rows[0].cells if name not in (*_SIDES, *_OPTIONAL)]:
         cause = f"{path}: a list of pairs has no column `{unknown[0]}`"
-        raise InputError(cause, "Keep only the columns first, second and, if you need it, src.")
+        raise InputError(
+            cause, "Keep only the columns first, second and, if you need them, src and note."
+        )
     errors, scenes = ErrorCollector(), by_source(tested)
     listed: dict[tuple[str, ...], str] = {}
     for row in rows:

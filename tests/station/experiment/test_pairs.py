@@ -108,7 +108,8 @@ def test_a_tie_scores_half():
 
 
 def test_a_list_names_files_or_hrcs(tmp_path):
-    experiment = load(listed(tmp_path, "first,second,src\nh0,h1,\nh2,h1,s0\n1_2.mp4,1_0.mp4,\n"))
+    table = "first,second,src,Remarks\nh0,h1,,near\nh2,h1,s0\n1_2.mp4,1_0.mp4,\n"
+    experiment = load(listed(tmp_path, table))
     one, two = ({each.files for each in experiment.design.trials(order)} for order in (1, 2))
     wanted = [("0_0", "0_1"), ("1_0", "1_1"), ("0_1", "0_2"), ("1_0", "1_2")]
     assert set(map(frozenset, one)) == {frozenset(f"{e}.mp4" for e in pair) for pair in wanted}
