@@ -1,10 +1,12 @@
 """Bringing the runs that are under way to an amended experiment's revision."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 
 from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.experiment import Experiment
+from station.experiment.stable_random import StableRandom
 from station.experiment.steps import Step, Trial
 from station.session.run import Run
 from station.store.records import RunAmended
@@ -39,22 +41,22 @@ def revise(run: Run, experiment: Experiment) -> RunAmended | None:
 
 
 def _other_pairs(run: Run, design: AdaptiveDesign, dropped: Sequence[Trial]) -> dict[Step, Trial]:
-    """A newly planned pair for each comparison to come that has none yet, or has lost its own."""
-    coming = [
-        each
-        for place, each in enumerate(run.steps)
-        if isinstance(each, Trial) and 0 < each.comparison <= design.trials_a_day
-        if not run.rated.get(each)
-        if each in dropped or (place and run.is_unsettled(each))
-    ]
-    had = {each.item for each in {*run.planned} - {*coming} if isinstance(each, Trial)}
-    plan, renewed = design.trials(run.started.order), dict[Step, Trial]()
-    for each in coming:
-        onward = plan[each.comparison - 1 :] + plan[: each.comparison - 1]
-        new = next((other for other in onward if other.item not in had), onward[0])
-        had.add(new.item)
-        pair = {"stimuli": new.stimuli, "item": new.item, "repetition": new.repetition}
-        renewed[each] = each.model_copy(update=pair | {"chosen": False})
+    """A new planned pair for each comparison to come that has lost its own."""
+    had = Counter(each.item for each in run.planned if isinstance(each, Trial))
+    shuffled = StableRandom(run.method.file.seed, run.started.order).shuffled(len(design.items))
+    items, renewed = [design.items[n] for n in shuffled], dict[Step, Trial]()
+    for place, step in enumerate(run.steps):
+        if step.kind != "trial" or step not in dropped:
+            continue
+        if run.rated.get(step) or not 0 < step.comparison <= design.trials_a_day:
+            continue
+        near = (renewed.get(each, each) for each in run.steps[max(0, place - 1) : place + 2])
+        sources = {each.stimuli[0].src for each in near if each.kind == "trial"}
+        own = step.stimuli[0].src
+        item = min(items, key=lambda e: (had[e.name], e.src != own, e.src in sources))
+        had[item.name] += 1
+        pair = {"stimuli": item.stimuli, "item": item.name, "repetition": had[item.name]}
+        renewed[step] = step.model_copy(update=pair | {"chosen": False})
     return renewed
 
 

@@ -71,7 +71,7 @@ class SimulatedOpinion:
 
 def _preference(question: Message, lead: float) -> float:
     """The choice between two clips, of which the second looks better by `lead`."""
-    first, second, *tie = (float(choice["value"]) for choice in question["choices"])
+    first, *tie, second = (float(choice["value"]) for choice in question["choices"])
     if tie and abs(lead) < _UNNOTICED:
         return tie[0]
     return second if lead > 0 else first

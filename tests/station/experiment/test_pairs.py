@@ -179,8 +179,8 @@ def test_as_many_comparisons_as_fit_the_visit():
 
 
 def test_the_plan_states_the_precision_of_a_budget():
-    experiment = adaptive(2, 5, comparisons=4, standard="p910")
-    few, many = (plan.as_text(experiment, count).split("±")[1] for count in (32, 128))
+    experiment = adaptive(1, 3, comparisons=1, standard="p910")
+    few, many = (plan.as_text(experiment, count).split("±")[1] for count in (15, 60))
     assert 1.5 < float(few.split(" JOD")[0]) / float(many.split(" JOD")[0]) < 3
     assert "too few comparisons" in plan.as_text(experiment, 1)
     assert "all-pairs" in broken(experiment)

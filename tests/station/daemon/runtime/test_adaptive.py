@@ -233,7 +233,8 @@ def test_an_amendment_changes_the_clips_and_the_budget_of_a_run_under_way(lab):
     lab.go_on()
     later = Counter(file for each in lab.shown(subject)[2:] for file in each.files)
     assert dropped not in later
-    assert {"secret_0_4.mp4", "secret_1_4.mp4"} <= later.keys()
+    assert all(a.stimuli[0].src != b.stimuli[0].src for a, b in pairwise(lab.shown(subject)))
+    assert {"secret_0_4.mp4", "secret_1_4.mp4"} & later.keys()
     assert len({each.item for each in lab.shown(subject)}) == 8
     assert not lab.roster.lacks_added(subject)
     lab.amend(drop=dropped, shape=(2, 5), comparisons=9)

@@ -3,6 +3,7 @@ from unittest.mock import Mock
 
 from station.client import UnreachableError
 from station.workflows.demo.opinion import SimulatedOpinion
+from tests.support.experiments import paper_experiment
 
 
 def test_a_simulated_viewer_asks_again_when_the_daemon_does_not_answer():
@@ -20,8 +21,7 @@ def test_a_simulated_viewer_asks_again_when_the_daemon_does_not_answer():
 
 
 def test_a_simulated_viewer_has_no_preference_only_between_like_clips():
-    choices = [{"value": value} for value in (1, 2, 0)]
-    question = {"id": "preference", "only_after": None, "choices": choices}
+    question = paper_experiment(1, 2, method="pc", ties=True).method.questions()[0].model_dump()
     view = {"presentation": "p", "duration": None, "questions": [question]}
 
     async def answers(*clips):
