@@ -26,6 +26,8 @@ from tests.support.faults.run import FaultRun, Part
 # A restart with 24 phones costs three times the CPU time of one with four.
 PARTS = [
     Part("tv", 3, "pc", kills=50, sources=1),
+    Part("tv", 3, "pc", kills=100, sources=2, conditions=4, comparisons=6),
+    Part("mobile", 4, "pc", kills=300, sources=2, conditions=5, comparisons=8),
     Part("tv", 3, "dcr", kills=100, voting_seconds=2),
     Part("mobile", 24, "acr", kills=50, voting_seconds=2),
     Part("mobile", 24, "acr", kills=100),

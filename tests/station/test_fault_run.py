@@ -30,6 +30,14 @@ def test_three_viewers_at_a_tv_lose_nothing(tmp_path):
     assert [fault for fault in faults if not counts[fault]] == []
 
 
+@pytest.mark.lasts(20)
+def test_adaptive_pairs_lose_nothing(tmp_path):
+    part = Part("mobile", 3, "pc", kills=3, sources=1, conditions=4, comparisons=4)
+    counts = FaultRun(tmp_path, part, seed=1).run()
+    assert counts["votes stored"] == counts["votes acknowledged"] >= 2 * 4
+    assert counts["votes on adaptive pairs"]
+
+
 def test_a_daemon_that_acknowledges_before_it_stores_is_caught(tmp_path):
     run = FaultRun(
         tmp_path, Part("mobile", 2, "acr", kills=10), 1, tamper=acknowledge_before_storing
@@ -70,3 +78,16 @@ def test_the_audit_finds_what_is_missed_doubled_changed_or_unseen(votes, finding
     audit.take([("subject", {"subject": "1"}), *(("vote", vote) for vote in votes)])
     with pytest.raises(LossError, match=finding):
         audit.check_all()
+
+
+@pytest.mark.parametrize(("played", "finding"), [("ba", "is under"), ("ab", "no record chose")])
+def test_the_audit_finds_a_preference_under_a_pair_that_was_not_played_or_chosen(played, finding):
+    trial = {"stimuli": [{"sha256": "a"}, {"sha256": "b"}], "chosen": True}
+    vote = stored_vote("p") | {"run": "r", "answers": {"preference": 1}, "trial": trial}
+    told = {"acknowledged": {}, "wrong_ids": [], "played": {"p": list(played)}}
+    audit = Audit(
+        {1: SimpleNamespace(sent={"p": [vote]}, confirmed={"p": ("1", vote)}, **told)}, []
+    )
+    audit.take([("vote", vote)])
+    with pytest.raises(LossError, match=finding):
+        audit.check_votes()

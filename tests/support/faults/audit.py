@@ -11,7 +11,10 @@ class Audit:
     """Reads the stored JSON itself, so as not to share a mistake with the state machine."""
 
     def __init__(self, viewers, items):
-        """`viewers` is by seat. Each subject has to judge each item, a file or a pair, once."""
+        """`viewers` is by seat. Each subject has to judge each item once.
+
+        An item is a file, a pair of files, or with adaptive pairs a comparison's number.
+        """
         self.records = defaultdict(list)
         self.dropped_out = set()
         """The subjects who left for good."""
@@ -49,6 +52,21 @@ class Audit:
                 faults.append(f"seat {seat}: stored {list(map(_ballot, votes))}, never so sent")
         _raise(faults)
         self._check_people(stored)
+        self._check_pairs(stored)
+
+    def _check_pairs(self, stored):
+        """A preference is under the pair that was played, and a chosen pair has its record."""
+        chosen = {(each["run"], _pair(each["trial"])) for each in self.records["pair_chosen"]}
+        faults = []
+        for (seat, presentation), (vote,) in stored.items():
+            if "preference" not in (vote["answers"] or ()):
+                continue
+            pair, played = _pair(vote["trial"]), self._viewers[seat].played.get(presentation)
+            if played and tuple(played) != pair:
+                faults.append(f"seat {seat}: a vote on {played} is under {pair}")
+            if vote["trial"].get("chosen") and (vote["run"], pair) not in chosen:
+                faults.append(f"seat {seat}: no record chose {pair}")
+        _raise(faults)
 
     def _check_people(self, stored):
         """Each vote is under the person who cast it, and each person was shown their own ID."""
@@ -96,8 +114,11 @@ class Audit:
             if not seen >= set(rated):
                 faults.append(f"subject {vote['subject']} voted on a clip that had not played")
             files = [stimuli[index]["file"] for index in rated]
-            compared = "preference" in (vote["answers"] or ())
-            judged[vote["subject"]].update([tuple(files)] if compared else files)
+            if number := vote["trial"].get("comparison"):
+                files = [number]
+            elif "preference" in (vote["answers"] or ()):
+                files = [tuple(files)]
+            judged[vote["subject"]].update(files)
         for subject, found in judged.items():
             missed, doubled = list(self._wanted - found), list(found - self._wanted)
             if doubled or (missed and subject not in self.dropped_out):
@@ -107,6 +128,10 @@ class Audit:
 
 def _ballot(vote):
     return vote.get("samples") or vote.get("answers")
+
+
+def _pair(trial):
+    return tuple(each["sha256"] for each in trial["stimuli"])
 
 
 def _raise(faults):

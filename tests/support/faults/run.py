@@ -44,6 +44,8 @@ class Part:
     sources: int = 3
     conditions: int = 3
     voting_seconds: float | None = None
+    comparisons: int | None = None
+    """For each subject, with adaptive pairs."""
 
 
 class FaultRun:
@@ -333,6 +335,8 @@ class FaultRun:
         self.counts["votes confirmed"] = sum(len(each.confirmed) for each in self._viewers.values())
         self.counts["votes stored"] = len(self._audit.given)
         self.counts["votes that came late"] = sum(vote["late"] for vote in records["vote"])
+        chosen = sum(vote["trial"].get("chosen", False) for vote in self._audit.given)
+        self.counts["votes on adaptive pairs"] = chosen
         outcomes = Counter(f"clips {each['playback']['outcome']}" for each in records["playback"])
         self.counts.update(outcomes)
         return sum((viewer.troubles for viewer in self._viewers.values()), self.counts)
@@ -350,7 +354,10 @@ def _experiment(folder, part):
     if part.voting_seconds:
         settings["voting_seconds"] = part.voting_seconds
     judged = [file for file, *_, role in rows if role == "test" or method.free_choice]
-    if part.method == "pc":
+    if part.comparisons:
+        settings |= {"pairs": "adaptive", "comparisons": part.comparisons, "ties": True}
+        judged = range(1, part.comparisons + 1)
+    elif part.method == "pc":
         pairs = permutations(rows, 2)
         judged = [(first[0], second[0]) for first, second in pairs if first[1] == second[1]]
     return write_experiment(folder, rows, method=part.method, **settings), judged

@@ -24,6 +24,8 @@ class TroubledViewer(SimulatedViewer):
         """Every vote, by presentation, whether or not it was acknowledged."""
         self.confirmed = {}
         """By presentation: who sat here, and the last vote that they gave on it."""
+        self.played = {}
+        """By presentation: the hashes of the clips that it was last told to play, in order."""
         self.refused = set()
         """The presentations whose votes they were told do not count."""
         self.person = self.next_person = None
@@ -46,6 +48,8 @@ class TroubledViewer(SimulatedViewer):
             self.person = self.next_person
             if view["subject"] != self.person:
                 self.wrong_ids.append((self.person, view["subject"]))
+        if view["phase"] == "playing" and view["clips"]:
+            self.played[view["presentation"]] = view["clips"]
         request = await super()._react(view, pressed)
         if request and request["type"] == "vote":
             self.confirmed[request["presentation"]] = self.person, request
