@@ -53,7 +53,13 @@ def with_tags(path: Path, tags: Tags) -> list[Piece]:
 
 
 def _mp4(file: BinaryIO, size: int, tags: Tags) -> list[Piece]:
-    top = list(_boxes(file, 0, size))
+    top: list[_Part] = []
+    try:
+        for box in _boxes(file, 0, size):
+            top.append(box)
+    except ValueError:  # Some cameras append bytes that are no box.
+        if not any(box.kind == b"mdat" for box in top):
+            raise
     movie = next((box for box in top if box.kind == b"moov"), None)
     if movie is None:
         raise ValueError("it is neither MP4 nor Matroska")

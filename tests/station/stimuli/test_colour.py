@@ -195,6 +195,7 @@ def test_retagging_hevc_changes_its_tags_and_no_pixel(tmp_path, repeated):
     options = {"x265-params": f"log-level=none:keyint=2:repeat-headers={repeated}"}
     tags = {"color_primaries": 5, "color_trc": 5, "colorspace": 5}
     path = write_clip(tmp_path / "a.mp4", drifting(4, 64, 64), "libx265", options=options, **tags)
+    path.write_bytes(path.read_bytes() + b"a camera's trailer")
     library = Library()
     pieces = retagged(path, library.facts(library.add(path, None).sha256), Tags(1, 1, 6, False))
     with av.open(str(path)) as old, av.open(io.BytesIO(b"".join(content(path, pieces)))) as new:
