@@ -10,6 +10,7 @@ const CHROMA_SAMPLES = { I420: 1, I422: 2, I444: 4 }; // Of each kind, in 2×2 p
 const MOST_CODES = 2.5; // Two, and the rounding of what is read back.
 const STRONG_BLUE = [55, 207, 121];
 const USUAL = { matrix: "bt709", primaries: "bt709", transfer: "bt709", fullRange: false };
+const tried = new Map();
 
 /** Whether the browser is known to get the colours of the usual kind of video wrong. */
 export const altersUsualVideo = () => alters("I420", USUAL);
@@ -28,8 +29,19 @@ export function altersVideo(video, bits) {
   }
 }
 
+/** Each kind is tried once: reading pixels back is slow. */
 function alters(format, colorSpace) {
   if (!(globalThis.VideoFrame && colorSpace.matrix in LUMA_WEIGHTS)) return false;
+  const kind = `${format} ${colorSpace.matrix} ${colorSpace.primaries} ${colorSpace.fullRange}`;
+  try {
+    if (!tried.has(kind)) tried.set(kind, isOff(format, colorSpace));
+  } catch {
+    tried.set(kind, false); // This browser cannot be tried.
+  }
+  return tried.get(kind);
+}
+
+function isOff(format, colorSpace) {
   const samples = (code, plane) => Array(plane ? CHROMA_SAMPLES[format] : 4).fill(code);
   const data = new Uint8Array(STRONG_BLUE.flatMap(samples));
   const size = { codedWidth: 2, codedHeight: 2 };
