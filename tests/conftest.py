@@ -12,6 +12,8 @@ pytest_plugins = ["tests.support.quick"]
 # would then compile the project anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
+# As `station` sets it, before NumPy loads: idle threads would spin on the cores that tests share.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 _USUAL_THRESHOLD = gc.get_threshold()
 _SECONDS_ON_A_BENCH = 5
