@@ -37,4 +37,5 @@ def scale_pages(experiment: Experiment) -> list[ScalePage]:
     ):
         labels = tuple(texts[name] for name in buttons)
         pages += (ScalePage(questions=(q,), buttons=labels) for q in method.own_questions(tables))
-    return [each for each in pages if each.questions[0].kind in ("scale", "slider")]
+    asking = (each for each in pages if each.questions)  # A check of the devices asks nothing.
+    return [each for each in asking if each.questions[0].kind in ("scale", "slider")]
