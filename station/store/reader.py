@@ -1,5 +1,6 @@
 """The interface for reading one station's records, from its own store or from an archive."""
 
+from collections.abc import Iterator
 from typing import Protocol, TypeVar
 
 from station.store.personal import PersonalDetails
@@ -21,6 +22,9 @@ class StationReader(Protocol):
 
     def read(self, experiment: str | None, kind: type[Kind]) -> list[Kind]:
         """Records of this class and its subclasses, oldest first. None: the station's own."""
+
+    def stream(self, experiment: str | None, kind: type[Kind]) -> Iterator[Kind]:
+        """The same as `read`, one at a time, so that the caller need not keep them all."""
 
     def latest(self, kind: type[Kind], count: int) -> list[Kind]:
         """The last of the station's own records of a class, oldest first."""

@@ -1,6 +1,6 @@
 """The SQL queries that read records, shared by a station's store and an archive."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -8,9 +8,11 @@ from sqlalchemy import ColumnElement, Connection, Select, Table, select
 
 from station.store.parsing import parse
 from station.store.reader import Kind
-from station.store.records import KINDS, ExperimentRecord, Record
+from station.store.records import KINDS, ExperimentRecord, Record, RunRecord
+from station.store.sharing import SharedParts
 
 _Query = Select[*tuple[Any, ...]]
+_ROWS_AT_ONCE = 200
 
 
 class TableReader:
@@ -27,11 +29,14 @@ class TableReader:
         self._scope = scope
 
     def read(self, experiment: str | None, kind: type[Kind]) -> list[Kind]:
+        return list(self.stream(experiment, kind))
+
+    def stream(self, experiment: str | None, kind: type[Kind]) -> Iterator[Kind]:
         return self._select(experiment, kind, lambda query: query.order_by(self._column.seq))
 
     def latest(self, kind: type[Kind], count: int) -> list[Kind]:
         newest_first = self._column.seq.desc()
-        return self._select(None, kind, lambda q: q.order_by(newest_first).limit(count))[::-1]
+        return [*self._select(None, kind, lambda q: q.order_by(newest_first).limit(count))][::-1]
 
     def between(self, kind: type[Kind], first: Record, last: Record) -> list[Kind]:
         seq = self._column.seq
@@ -39,7 +44,7 @@ class TableReader:
             self._query(seq).filter_by(kind=end.kind, id=end.id).correlate(None).scalar_subquery()
             for end in (first, last)
         ]
-        return self._select(None, kind, lambda q: q.where(seq.between(low, high)).order_by(seq))
+        return [*self._select(None, kind, lambda q: q.where(seq.between(low, high)).order_by(seq))]
 
     def get(self, kind: type[Kind], record_id: str) -> Kind:
         query = self._query(self._column.body).filter_by(kind=kind.kind, id=record_id)
@@ -57,11 +62,14 @@ class TableReader:
 
     def _select(
         self, experiment: str | None, kind: type[Kind], narrow: Callable[[_Query], _Query]
-    ) -> list[Kind]:
+    ) -> Iterator[Kind]:
         wanted = {name: model for name, model in KINDS.items() if issubclass(model, kind)}
         column = self._column
         query = self._query(column.seq, column.kind, column.body)
         query = query.where(column.experiment == experiment, column.kind.in_(wanted))
-        with self._transaction() as connection:
-            rows = connection.execute(narrow(query))
-            return [parse(wanted[k], body, f"Record {seq}, a {k},") for seq, k, body in rows]
+        if of_runs := issubclass(kind, RunRecord):
+            # Otherwise PostgreSQL's driver fetches all rows before it gives the first.
+            query = query.execution_options(yield_per=_ROWS_AT_ONCE)
+        with self._transaction() as connection, connection.execute(narrow(query)) as rows:
+            found = (parse(wanted[k], body, f"Record {seq}, a {k},") for seq, k, body in rows)
+            yield from map(SharedParts().compacted, found) if of_runs else found

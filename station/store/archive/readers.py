@@ -1,7 +1,7 @@
 """An archive's stations, each read as its own store would be."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -48,16 +48,16 @@ class _EarlierHistoryReader(_Reader):
     def experiments(self) -> list[str]:
         return [name for name, visits in self._visits.items() if visits]
 
-    def read(self, experiment: str | None, kind: type[Kind]) -> list[Kind]:
+    def stream(self, experiment: str | None, kind: type[Kind]) -> Iterator[Kind]:
         visits = self._visits.get(experiment or "", [])
         runs = {each.run for each in visits}
         subjects = {viewer.subject for each in visits for viewer in each.viewers}
-        return [
+        return (
             record
-            for record in super().read(experiment, kind)
+            for record in super().stream(experiment, kind)
             if not (isinstance(record, RunRecord) and record.run not in runs)
             and not (isinstance(record, Subject | Withdrawal) and record.subject not in subjects)
-        ]
+        )
 
     @cached_property
     def _visits(self) -> dict[str, list[RunStarted]]:
@@ -67,9 +67,9 @@ class _EarlierHistoryReader(_Reader):
         """All runs of the subjects who voted in a run that the restored station did not finish."""
         events = self._now.read(experiment, RunEvent)
         finished = {each.run for each in events if each.event == "finished"}
-        votes = self._own.read(experiment, Vote)
+        votes = self._own.stream(experiment, Vote)
         voters = {each.subject for each in votes if each.run not in finished}
-        visits = super().read(experiment, RunStarted)
+        visits = super().stream(experiment, RunStarted)
         return [each for each in visits if any(v.subject in voters for v in each.viewers)]
 
 
