@@ -36,10 +36,8 @@ def export(
 
     with working("Exporting"):
         if source is None:
-            own = files.export(data_folder(station, data), out, experiment, personal=personal)
-            written = [(files.summary(results), out) for results in own]
+            written = files.export(data_folder(station, data), out, experiment, personal=personal)
         else:
-            held = files.export_source(source, out, experiment, personal=personal)
-            written = [(files.summary(results), folder) for results, folder in held]
-    for summary, folder in written:
-        typer.echo(f"{summary}. Written to {folder}")
+            written = list(files.export_source(source, out, experiment, personal=personal))
+    for each in written:
+        typer.echo(each)

@@ -1,6 +1,9 @@
 """Escaping text, so that no spreadsheet runs it and no terminal obeys it."""
 
+import csv
 import re
+from collections.abc import Iterable, Iterator
+from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -30,6 +33,13 @@ def as_csv(table: "pd.DataFrame", float_format: str | None = None) -> str:
             cells[:] = [as_cell(_one_break(each)) for each in cells]
             safe.isetitem(place, cells)
     return safe.to_csv(index=False, lineterminator="\n", float_format=float_format)
+
+
+def csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[str]:
+    """Each row as a line of CSV, escaped as by `as_csv`. None is an empty cell."""
+    writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")  # It returns each line.
+    for row in rows:
+        yield writer.writerow([as_cell(_one_break(e)) if isinstance(e, str) else e for e in row])
 
 
 def _one_break(value: object) -> object:

@@ -5,7 +5,7 @@ import fcntl
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -17,10 +17,14 @@ _NO_FLUSH_HERE = (errno.EINVAL, errno.ENOTSUP, errno.EACCES)
 """The errors of a folder that cannot be flushed, as on some network shares."""
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_whole(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Write a result atomically, to a place that the user chose with --out."""
     with drafted(path, "Give --out a place that you may write to, with free space.") as draft:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        if isinstance(content, str | bytes):
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        else:
+            with draft.open("wb") as file:
+                file.writelines(map(str.encode, content))
 
 
 def write_if_possible(path: Path, content: bytes) -> None:

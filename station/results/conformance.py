@@ -104,7 +104,7 @@ def _trial_changes(environment: Environment) -> list[TrialChange]:
         TrialChange(viewer.subject, items[one.item_name], items[other.item_name])
         for session in environment.sessions
         for viewer in session.run.viewers.values()
-        if viewer.subject in results.valid_subjects
+        if results.is_valid(viewer.subject)
         for stretch in session.stretches
         for one, other in pairwise(stretch)
         # The list may change until the first vote.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from calibration.geometry import Panel, heights_text
 from station.fileio.photo import is_photo
 from station.results.model import Results, where_among
-from station.results.sessions import Session, read_sessions, series
+from station.results.sessions import Level, Session, levels_of, read_sessions, series
 from station.session.setups import Setup, setup_of_screen
 from station.session.setups_used import last_served, room_items
 from station.store.reader import StationReader
@@ -78,7 +78,7 @@ class Environment:
 
     @property
     def simulated(self) -> bool:
-        records: list[DeviceRecord | Calibration | Reading] = [*self.screens, *self.calibrations]
+        records: list[DeviceRecord | Calibration | Level] = [*self.screens, *self.calibrations]
         records += (each for session in self.sessions for each in session.readings)
         return any(each.simulated for each in records) or any(
             session.run.simulated for session in self.sessions
@@ -115,7 +115,7 @@ def _environment(store: StationReader, results: Results, sessions: list[Session]
     readings = list({each.id: each for s in sessions for each in s.readings}.values())
     used = {each.correction for each in readings}
     if not sessions:
-        readings = store.latest(Reading, _LOOK_BACK)
+        readings = levels_of(store.latest(Reading, _LOOK_BACK))
     items = _items(experiment, described, readings, screens, calibrations, results.votes)
     corrections = [each for each in store.read(None, SensorCorrection) if each.id in used]
     return Environment(
@@ -131,7 +131,7 @@ def lacking(
     setup = next(filter(None, map(setup_of_screen, reversed(screens))), None)
     described = _described(store, experiment, setup, store.read(name, RunStarted))
     calibrations = _calibrations(store, [], screens)
-    return _missing(_items(experiment, described, readings, screens, calibrations, []))
+    return _missing(_items(experiment, described, levels_of(readings), screens, calibrations, []))
 
 
 def _missing(items: dict[str, EnvironmentItem]) -> list[str]:
@@ -154,7 +154,7 @@ def _described(
 def _items(
     experiment: ExperimentRecord,
     described: RoomDescription,
-    readings: list[Reading],
+    readings: list[Level],
     screens: list[DeviceRecord],
     calibrations: list[Calibration],
     votes: list[Vote],
@@ -200,7 +200,7 @@ def _calibrations(
     return [latest[screen.device] for screen in screens if screen.device in latest]
 
 
-def _level(readings: list[Reading], quantity: str) -> str | None:
+def _level(readings: list[Level], quantity: str) -> str | None:
     own = [each for each in series(readings, quantity) if each.value is not None]
     if not (levels := [each.value for each in own if each.value is not None]):
         return None
@@ -222,13 +222,17 @@ def _geometry(
     surveys = {each.device: each.survey for each in calibrations}
     distances = [each.distance_cm for each in surveys.values() if each.distance_cm]
     distance = described.distance_cm or (distances[-1] if distances else None)
+    reported: dict[str, set[float]] = {}
+    for vote in votes:
+        if height := vote.playback.picture_height:
+            reported.setdefault(vote.shown_on.device, set()).add(float(height))
     sizes, heights = [], set()
     for screen in {(each.device, each.panel): each for each in screens}.values():
         if panel := surveys[screen.device].panel if screen.device in surveys else screen.panel:
             inches = described.diagonal_inches or panel.diagonal_inches
             panel = panel.model_copy(update={"diagonal_inches": inches})
             sizes.append(inches)
-            pictures = _picture_heights(experiment, votes, screen, panel)
+            pictures = reported.get(screen.device) or _picture_heights(experiment, screen, panel)
             heights |= {panel.picture_heights(distance, pixels) for pixels in pictures}
     span = heights_text(height for height in heights if height) or "H unknown"
     return {
@@ -240,14 +244,12 @@ def _geometry(
 
 
 def _picture_heights(
-    experiment: ExperimentRecord, votes: list[Vote], screen: DeviceRecord, panel: Panel
+    experiment: ExperimentRecord, screen: DeviceRecord, panel: Panel
 ) -> set[float]:
-    """The pictures' heights in pixels: as the player reported them, or else as calculated."""
-    shown = (vote for vote in votes if vote.shown_on.device == screen.device)
-    reported = {float(height) for vote in shown if (height := vote.playback.picture_height)}
+    """The pictures' calculated heights in pixels, for a player that reported none."""
     fitted = screen.facts.get("scaling") != "1:1"
     sizes = experiment.picture_sizes
-    return reported or {panel.picture_height(*size, fitted=fitted) for size in sizes}
+    return {panel.picture_height(*size, fitted=fitted) for size in sizes}
 
 
 def _sound(described: RoomDescription, screens: list[DeviceRecord]) -> dict[str, str | None]:

@@ -1,7 +1,7 @@
 """The typed model of one experiment's results. Exports, analysis and report are views of it."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -19,7 +19,15 @@ from station.session.roster import Roster
 from station.session.setups import SETUPS, Setup
 from station.store.personal import PersonalDetails
 from station.store.reader import StationReader
-from station.store.records import ExperimentRecord, Flag, Note, Vote, all_flags
+from station.store.records import (
+    ExperimentRecord,
+    Flag,
+    Note,
+    PlaybackRecord,
+    RunRecord,
+    Vote,
+    all_flags,
+)
 
 RatingId = tuple[str, int]
 """A vote's ID, and the stimulus's index in its trial."""
@@ -73,6 +81,8 @@ class Results:
     notes: list[Note]
     history: list[ExperimentRecord]
     """Each form in which the experiment was served, oldest first."""
+    outlines: dict[str, list[RunRecord]]
+    """Each run's records in order, but of its playbacks and votes only one that came last."""
     left_out: frozenset[RatingId] = frozenset()
     """The ratings that an analysis was told to leave out."""
 
@@ -122,10 +132,16 @@ class Results:
     def valid_subjects(self) -> list[str]:
         return self.panel.valid
 
+    def is_valid(self, subject: str) -> bool:
+        return subject in self._valid
+
+    @cached_property
+    def _valid(self) -> set[str]:
+        return set(self.valid_subjects)
+
     @cached_property
     def valid_votes(self) -> list[Vote]:
-        valid = set(self.valid_subjects)
-        return [vote for vote in self.votes if vote.subject in valid]
+        return [vote for vote in self.votes if self.is_valid(vote.subject)]
 
     @property
     def pilot_label(self) -> str | None:
@@ -134,7 +150,7 @@ class Results:
     def standing(self, subject: str) -> str:
         """The word "valid" if the subject's votes count, or else why they do not."""
         roster, panel = self.roster, self.panel
-        if subject in panel.valid:
+        if self.is_valid(subject):
             return "valid"
         if reason := (panel.rejected | panel.screened_out).get(subject):
             return reason
@@ -142,11 +158,8 @@ class Results:
 
     def redone(self, subjects: Collection[str]) -> int:
         """How many of these subjects' test votes the technician had given anew."""
-        return sum(
-            key in run.redone and vote.subject in subjects and not vote.trial.training
-            for run in self.roster.runs
-            for key, vote in run.votes.items()
-        )
+        votes = (run.votes.get(key) for run in self.roster.runs for key in run.redone)
+        return sum(vote.subject in subjects and not vote.trial.training for vote in votes if vote)
 
     def missed(self, subjects: Collection[str]) -> dict[str, str]:
         """For each of these subjects who missed votes, how many, such as "2 of 60"."""
@@ -232,7 +245,9 @@ def pilot_label(panels: Mapping[Setup | None, SubjectPanel]) -> str | None:
 def read_results(store: StationReader, experiment: str, *, personal: bool = False) -> Results:
     history = store.read(experiment, ExperimentRecord)
     record = history[-1]
-    roster = Roster(store, as_recorded(record))
+    outlines: dict[str, list[RunRecord]] = {}
+    records = _outlining(store.stream(experiment, RunRecord), outlines)
+    roster = Roster(store, as_recorded(record), records)
     later: dict[str, list[str]] = {}
     for flag in store.read(experiment, Flag):
         later.setdefault(flag.presentation, []).append(flag.flag)
@@ -244,7 +259,21 @@ def read_results(store: StationReader, experiment: str, *, personal: bool = Fals
     counted = panels(store, roster, simulated=roster.rehearsal)
     details = read_details(store, roster) if personal else None
     notes = store.read(experiment, Note)
-    return Results(store.station_id, record, roster, counted, details, votes, notes, history)
+    return Results(
+        store.station_id, record, roster, counted, details, votes, notes, history, outlines
+    )
+
+
+def _outlining(
+    records: Iterable[RunRecord], outlines: dict[str, list[RunRecord]]
+) -> Iterator[RunRecord]:
+    """Passes the records on and fills in `outlines`, so that they are read only once."""
+    for record in records:
+        own = outlines.setdefault(record.run, [])
+        if own and isinstance(own[-1], PlaybackRecord | Vote):
+            own.pop()
+        own.append(record)
+        yield record
 
 
 def _with_present_names(vote: Vote, design: Design) -> Vote:

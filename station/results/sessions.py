@@ -1,8 +1,11 @@
 """Each visit, with what the meters read while it lasted."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
 
 from calibration.room_light import LIGHT_FLAGS
 from station.experiment.steps import Trial
@@ -10,6 +13,24 @@ from station.results.model import Results
 from station.session.run import Run
 from station.store.reader import StationReader
 from station.store.records import Gap, Presentation, Reading, RunEvent, RunRecord, ShownOn
+
+
+class Level(NamedTuple):
+    """What the results need of a `Reading`. A test can have a million, so it is kept small."""
+
+    id: str
+    at: datetime
+    meter: str
+    quantity: str
+    primary: bool
+    value: float | None
+    weighting: str | None
+    correction: str | None
+    simulated: bool
+
+
+def levels_of(readings: Iterable[Reading]) -> list[Level]:
+    return list(map(Level._make, map(attrgetter(*Level._fields), readings)))
 
 
 @dataclass(frozen=True)
@@ -22,7 +43,7 @@ class Session:
     shown_on: list[ShownOn]
     stretches: list[list[Trial]]
     """The test trials as they were shown, from one break to the next."""
-    readings: list[Reading]
+    readings: list[Level]
     gaps: list[Gap]
 
     @property
@@ -49,7 +70,7 @@ class Session:
         return [each.value for each in series(self.readings, quantity) if each.value is not None]
 
 
-def series(readings: list[Reading], quantity: str) -> list[Reading]:
+def series(readings: list[Level], quantity: str) -> list[Level]:
     """The readings of one quantity, without those of a meter's further heads."""
     return [each for each in readings if each.quantity == quantity and each.primary]
 
@@ -58,10 +79,7 @@ def read_sessions(store: StationReader, results: Results) -> list[Session]:
     """Read an experiment's runs. Rehearsals count only where there is nothing else."""
     runs = results.roster.runs
     rehearsal = all(run.simulated for run in runs)
-    records: dict[str, list[RunRecord]] = {}
-    for record in store.read(results.experiment.experiment, RunRecord):
-        records.setdefault(record.run, []).append(record)
-    gaps = store.read(None, Gap)
+    records, gaps = results.outlines, store.read(None, Gap)
     redone: dict[str, set[Trial]] = {}
     inherited: dict[str, set[Trial]] = {}
     for run in runs:
@@ -85,14 +103,14 @@ def _session(
     readings = {each.id: each for each in (*store.between(Reading, first, last), *carried)}
     shown_on = (each.shown_on for each in records if isinstance(each, Presentation))
     # By their place in the store too, as the clock may have jumped meanwhile.
-    within = store.between(Gap, first, last)
+    within = {gap.id for gap in store.between(Gap, first, last)}
     return Session(
         run=run,
         ended=last.at,
         shown_on=list(dict.fromkeys(shown_on)),
         stretches=_stretches(records, redone),
-        readings=sorted(readings.values(), key=lambda each: each.at),
-        gaps=[gap for gap in gaps if gap in within or (gap.since < last.at and gap.at > first.at)],
+        readings=sorted(levels_of(readings.values()), key=lambda each: each.at),
+        gaps=[e for e in gaps if e.id in within or (e.since < last.at and e.at > first.at)],
     )
 
 

@@ -36,7 +36,13 @@ def has_run_under_way(store: StationReader, experiment: str) -> bool:
 class Roster:
     """The subjects of one experiment, each with their runs. Days are ISO dates."""
 
-    def __init__(self, store: StationReader, experiment: Experiment) -> None:
+    def __init__(
+        self,
+        store: StationReader,
+        experiment: Experiment,
+        records: Iterable[RunRecord] | None = None,
+    ) -> None:
+        """`records` are those of all its runs, if they are not to be read from the store."""
         self.experiment = experiment
         name = experiment.id
         self.subjects = {each.subject: each for each in store.read(name, Subject)}
@@ -50,7 +56,7 @@ class Roster:
         self.runs: list[Run] = []
         self._runs_of: dict[str, list[Run]] = {}
         by_id: dict[str, Run] = {}
-        for record in store.read(name, RunRecord):
+        for record in store.stream(name, RunRecord) if records is None else records:
             if isinstance(record, RunStarted):
                 by_id[record.run] = self.add_run(record)
             elif record.run in by_id:  # A flag can be stored just as its run is being erased.

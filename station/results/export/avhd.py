@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from station.analysis.votes import SIMULATED
 from station.experiment.design import tested_stimuli
@@ -32,10 +32,20 @@ def avhd_files(results: Results) -> Iterator[tuple[str, str]]:
     sources = _in_file_names("src", {each.src for each in tested})
     conditions = _in_file_names("hrc", {each.hrc for each in tested})
     names = file_names([(name, sources[each.src], conditions[each.hrc]) for each in tested], ".txt")
+    by_file = _grouped(results.valid_votes, lambda vote: set(vote.trial.files))
     for file_name, each in zip(names, tested, strict=True):
-        yield file_name, _stimulus(results, each)
+        yield file_name, _stimulus(results, each, by_file.get(each.file, []))
+    by_subject = _grouped(results.all_votes, lambda vote: [vote.subject])
     for subject in results.roster.subjects:  # Also over an earlier file of one who has withdrawn.
-        yield f"{name}_sub{subject}.txt", _subject(results, subject)
+        yield f"{name}_sub{subject}.txt", _subject(results, subject, by_subject.get(subject, []))
+
+
+def _grouped(votes: list[Vote], keys: Callable[[Vote], Iterable[str]]) -> dict[str, list[Vote]]:
+    groups: dict[str, list[Vote]] = {}
+    for vote in votes:
+        for key in keys(vote):
+            groups.setdefault(key, []).append(vote)
+    return groups
 
 
 def _parts(results: Results) -> list[Results]:
@@ -77,7 +87,9 @@ def _notes(results: Results) -> str:
     """The text of the notes file: what the table of scores has no place for."""
     roster, panel = results.roster, results.panel
     left_out = [
-        f"{name} ({results.standing(name)})" for name in roster.subjects if name not in panel.valid
+        f"{name} ({results.standing(name)})"
+        for name in roster.subjects
+        if not results.is_valid(name)
     ]
     facts: dict[str, object] = {
         "Experiment ID": results.experiment.experiment,
@@ -127,7 +139,7 @@ def _note(note: Note, *, personal: bool) -> str:
     return f"{head}, on subject {note.subject}: {text}\n"
 
 
-def _stimulus(results: Results, stimulus: Stimulus) -> str:
+def _stimulus(results: Results, stimulus: Stimulus, votes: list[Vote]) -> str:
     names = (results.experiment.experiment, stimulus.src, stimulus.hrc, stimulus.file)
     facts = {
         **dict(zip(_HEADER, names, strict=True)),
@@ -136,12 +148,10 @@ def _stimulus(results: Results, stimulus: Stimulus) -> str:
         "Duration (s)": f"{stimulus.duration:.3f}",
         **results.experiment.details.get(stimulus.file, {}),
     }
-    votes = [vote for vote in results.valid_votes if stimulus.file in vote.trial.files]
     return _sheet(results, facts, votes)
 
 
-def _subject(results: Results, name: str) -> str:
-    votes = [vote for vote in results.all_votes if vote.subject == name]
+def _subject(results: Results, name: str, votes: list[Vote]) -> str:
     facts = {
         "Experiment ID": results.experiment.experiment,
         "Subject ID": name,

@@ -1,17 +1,20 @@
 """The exported tables of votes and of slider samples, and the definition of each column."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from station.experiment.methods.method import Method
 from station.experiment.steps import Stimulus
+from station.fileio.escaping import csv_lines
 from station.results.model import Rating, Results
 from station.results.stills import decoded_hash, seconds_up
 from station.session.setups import Setup
 from station.store.records import Vote
 from station.votefiles.records import PASSED
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ _FIRST_COLUMNS: Columns = {
     "src": lambda row: row.stimulus.src,
     "hrc": lambda row: row.stimulus.hrc,
     "score": lambda row: row.rating.score,
-    "valid": lambda row: row.vote.subject in row.results.valid_subjects and not row.rating.dropped,
+    "valid": lambda row: row.results.is_valid(row.vote.subject) and not row.rating.dropped,
     "simulated": lambda row: row.vote.simulated,
     "flags": lambda row: "; ".join(row.vote.flags),
     "repeat": lambda row: row.vote.repeat,
@@ -136,31 +139,47 @@ _TRACE_COLUMNS = (
 """Each is a field of `Sample`, or else one of `COLUMNS`."""
 
 
-def vote_table(results: Results) -> pd.DataFrame:
-    """A row for each rating, with its evidence. An empty cell means unknown."""
+def vote_lines(results: Results) -> Iterator[str]:
+    """The CSV with a row for each rating, with its evidence. An empty cell means unknown."""
+    return csv_lines(_vote_rows(results))
+
+
+def trace_lines(results: Results) -> Iterator[str]:
+    """The CSV with a row for each sample of a slider, with the answers that followed."""
+    return csv_lines(_trace_rows(results))
+
+
+def vote_table(results: Results) -> "pd.DataFrame":
+    """The cells of `vote_lines`, before any is escaped."""
+    import pandas as pd
+
+    headings, *cells = _vote_rows(results)
+    return pd.DataFrame(cells, columns=headings, dtype=object)
+
+
+def _vote_rows(results: Results) -> Iterator[list[object]]:
     columns = columns_of(results)
-    rows = (VoteRow(results, rating) for rating in results.ratings(with_dropped=True))
-    cells = [[plain(value(row)) for value in columns.values()] for row in rows]
-    return pd.DataFrame(cells, columns=list(columns), dtype=object)
+    yield [*columns]
+    for rating in results.ratings(with_dropped=True):
+        row = VoteRow(results, rating)
+        yield [plain(value(row)) for value in columns.values()]
 
 
-def trace_table(results: Results) -> pd.DataFrame:
-    """A row for each sample of a continuous method's slider, with the answers that followed."""
+def _trace_rows(results: Results) -> Iterator[list[object]]:
     answers = {f"answer_{each.id}": _answer_to(each.id) for each in results.file.questions}
     columns, names = COLUMNS | answers, [*_TRACE_COLUMNS, *answers]
-    cells = []
+    yield [*names]
     for rating, samples in results.traces(with_dropped=True):
         row = VoteRow(results, rating)
         values = {name: plain(columns[name](row)) for name in names if name in columns}
         for sample in samples:
             values |= {name: plain(value) for name, value in sample._asdict().items()}
-            cells.append([values[name] for name in names])
-    return pd.DataFrame(cells, columns=names, dtype=object)
+            yield [values[name] for name in names]
 
 
 def plain(value: object) -> object:
     """A value as it is written: yes and no as 1 and 0, and a whole number without its point."""
-    return int(value) if isinstance(value, bool | float) and float(value).is_integer() else value
+    return int(value) if isinstance(value, (bool, float)) and value % 1 == 0 else value
 
 
 def columns_of(results: Results) -> Columns:
@@ -194,5 +213,5 @@ def _answer_to(question: str) -> Callable[[VoteRow], object]:
 
 
 def _screening(results: Results, subject: str) -> str | None:
-    panel = results.panel
-    return PASSED if panel.screened and subject in panel.valid else panel.screened_out.get(subject)
+    passed = results.panel.screened and results.is_valid(subject)
+    return PASSED if passed else results.panel.screened_out.get(subject)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from station.errors import InputError
 from station.fileio.data_folder import DataFolder
-from station.fileio.escaping import as_csv
 from station.fileio.file_names import file_names
 from station.fileio.saving import write_whole
 from station.results.environment import Environment, read_environment
@@ -20,6 +20,17 @@ from station.store.maintenance import no_data, store_of
 from station.store.reader import StationReader
 from station.store.store import Store, read_store
 from station.text import counted
+
+
+class Exported(NamedTuple):
+    """What was written of one experiment. It holds no votes, so their memory is free again."""
+
+    summary: str
+    folder: Path
+    valid_subjects: int
+
+    def __str__(self) -> str:
+        return f"{self.summary}. Written to {self.folder}"
 
 
 @contextmanager
@@ -48,7 +59,7 @@ def read_latest(folder: DataFolder, only: str | None) -> Results:
 
 def export(
     folder: DataFolder, out: Path, only: str | None = None, *, personal: bool = False
-) -> list[Results]:
+) -> list[Exported]:
     with read_store(store_of(folder)) as store:
         store.check()
         names = _chosen_experiments(folder, store, only)
@@ -57,8 +68,8 @@ def export(
 
 def export_source(
     source: str, out: Path, only: str | None, *, personal: bool = False
-) -> Iterator[tuple[Results, Path]]:
-    """Export a station's data or an archive, and yield each experiment with its folder.
+) -> Iterator[Exported]:
+    """Export a station's data or an archive, one experiment after another.
 
     An archive's stations each get a folder, since two labs use the same IDs.
     """
@@ -72,7 +83,7 @@ def export_source(
         folders = dict(zip(stations, names_on_disk, strict=True))
         for reader, name in wanted:
             folder = out / folders[reader.name] if is_archive(source) else out
-            yield _write_experiment(reader, name, folder, personal), folder
+            yield _write_experiment(reader, name, folder, personal)
 
 
 def _folder_name(station: str) -> str:
@@ -80,18 +91,18 @@ def _folder_name(station: str) -> str:
     return re.sub(r"^\.|[^\w .-]", lambda found: f"%{ord(found[0]):02X}", station)
 
 
-def _write_experiment(store: StationReader, experiment: str, out: Path, personal: bool) -> Results:
+def _write_experiment(store: StationReader, experiment: str, out: Path, personal: bool) -> Exported:
     # pandas and matplotlib take a second to load, which a mistyped name should not wait for.
     from station.results import conformance
     from station.results.amendments import amendments_text
     from station.results.export.avhd import avhd_files, banner_lines
-    from station.results.export.vote_table import trace_table, vote_table
+    from station.results.export.environment_page import environment_page
+    from station.results.export.vote_table import trace_lines, vote_lines
 
     results = read_results(store, experiment, personal=personal)
-    tables = {"votes": vote_table(results)}
+    files: dict[str, str | Iterator[str]] = {f"{experiment}_votes.csv": vote_lines(results)}
     if results.method.continuous:
-        tables["traces"] = trace_table(results)
-    files = {f"{experiment}_{name}.csv": as_csv(table) for name, table in tables.items()}
+        files[f"{experiment}_traces.csv"] = trace_lines(results)
     files.update(avhd_files(results))
     environment = read_environment(store, results)
     lines = banner_lines(results, simulated=environment.simulated)
@@ -99,22 +110,27 @@ def _write_experiment(store: StationReader, experiment: str, out: Path, personal
     if amended := amendments_text(results):
         lines += ["", "Amendments", *amended]
     files[f"{experiment}_conformance.txt"] = "\n".join(lines) + "\n"
+    files[_environment_file(results)] = environment_page(environment)
     # Only once all is worked out, so that a fault in the data leaves an earlier export as it was.
-    write_environment(environment, out)
+    # The long tables are worked out as they are written, so they go first.
     for name, text in files.items():
         write_whole(out / name, text)
-    return results
+    return Exported(_summary(results), out, len(results.valid_subjects))
 
 
 def write_environment(environment: Environment, out: Path) -> Path:
     from station.results.export.environment_page import environment_page
 
-    path = out / f"{environment.results.experiment.experiment}_environment.html"
+    path = out / _environment_file(environment.results)
     write_whole(path, environment_page(environment))
     return path
 
 
-def summary(results: Results) -> str:
+def _environment_file(results: Results) -> str:
+    return f"{results.experiment.experiment}_environment.html"
+
+
+def _summary(results: Results) -> str:
     votes = [rating.vote for rating in results.ratings()]
     text = (
         f"{results.experiment.experiment}: {counted(len(votes), 'vote')}, "

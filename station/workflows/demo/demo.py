@@ -22,7 +22,7 @@ from station.experiment.planning import duration
 from station.experiment.stimulus_list import lists_stills
 from station.fileio.data_folder import DataFolder
 from station.fileio.toml_file import TomlFile
-from station.results.export.writing import export, summary
+from station.results.export.writing import export
 from station.stimuli.loading import Progress
 from station.store.archive.sync import write_bundle
 from station.workflows.demo.audience import Audience
@@ -88,9 +88,9 @@ def _run(demo: DemoOptions, progress: Progress) -> None:
                     _run_attended(bench, audience, simulated)
                 else:
                     _run_unattended(bench, audience, simulated, experiment, demo)
-        for results in export(bench.data, out, personal=True):
-            print(f"{summary(results)}. Written to {out}")
-            if results.valid_subjects:
+        for exported in export(bench.data, out, personal=True):
+            print(exported)
+            if exported.valid_subjects:
                 print(f"The analysis is in {_analyse(bench.data, out / 'analysis')}")
         (out / _BUNDLE).unlink(missing_ok=True)
         write_bundle(bench.data.database, out / _BUNDLE)
