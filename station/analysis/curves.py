@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import expit
 
+from station.analysis.limits import MOST_SOURCES_WITH_CURVES, left_out
 from station.analysis.panel import Floats
 from station.analysis.result import Result
 from station.analysis.scales import Scale
@@ -62,7 +63,11 @@ def fit_curves(
         )
     in_log = bool(points["x"].min() > 0 and points["x"].max() >= 4 * points["x"].min())
     groups = {ALL_SOURCES: points}
-    if "src" in points and points["src"].nunique() > 1:
+    sources = points["src"].nunique() if "src" in points else 0
+    if sources > MOST_SOURCES_WITH_CURVES:
+        what = "a fitted curve for each source"
+        result.warnings.append(left_out(what, sources, "sources", MOST_SOURCES_WITH_CURVES))
+    elif sources > 1:
         groups |= {str(src): own for src, own in points.groupby("src", observed=True)}
     result.tables["curve_points"] = points.reset_index()
     result.tables["curves"] = pd.DataFrame(

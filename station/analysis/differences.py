@@ -2,18 +2,22 @@
 
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import stdtr
 
+from station.analysis.limits import MOST_STIMULI_IN_PAIRS
 from station.analysis.opinion import Z95, critical_value
 from station.analysis.panel import Floats
 
 Decisions = NDArray[np.int8]
 
 _BLOCK = 128
+_SMALL, _SPARSE = 10_000, 0.03
+"""In a larger matrix with a smaller share of votes, sparse products are quicker."""
 _LAST_BIN = 20
 _MOST_PAIRS = 0.95
 
@@ -32,10 +36,14 @@ def all_pairs(matrix: Floats) -> AllPairs:
     A pair's sum and sum of squares of differences come from matrix products, a block of rows at
     a time. t² is compared with its limit, so no p-value is needed, and 0/0 is a tie.
     """
-    rated = (~np.isnan(matrix)).astype(float)
+    rated: Any = (~np.isnan(matrix)).astype(float)
     # A subject's level cancels in a difference, and removing it keeps the squares small.
     levels = np.round(np.nansum(matrix, axis=0) / np.maximum(rated.sum(axis=0), 1))
-    scores = np.nan_to_num(matrix - levels)
+    scores: Any = np.nan_to_num(matrix - levels)
+    if rated.size > _SMALL and rated.mean() < _SPARSE:
+        from scipy.sparse import csr_array
+
+        rated, scores = csr_array(rated), csr_array(scores)
     squares = scores**2
     sizes = np.arange(matrix.shape[1] + 1)
     limits = np.nan_to_num(critical_value(sizes) ** 2)
@@ -43,10 +51,10 @@ def all_pairs(matrix: Floats) -> AllPairs:
     untestable = 0
     for start in range(0, len(matrix), _BLOCK):
         rows, rest = slice(start, start + _BLOCK), slice(start, None)
-        n = rated[rows] @ rated[rest].T
-        total = scores[rows] @ rated[rest].T - rated[rows] @ scores[rest].T
+        n = _dense(rated[rows] @ rated[rest].T)
+        total = _dense(scores[rows] @ rated[rest].T - rated[rows] @ scores[rest].T)
         square = squares[rows] @ rated[rest].T + rated[rows] @ squares[rest].T
-        square -= 2 * scores[rows] @ scores[rest].T
+        square = _dense(square - 2 * scores[rows] @ scores[rest].T)
         differs = total**2 * (n - 1) >= limits[n.astype(int)] * (n * square - total**2)
         block = np.triu(np.sign(total) * (differs & (n > 1) & (np.abs(total) > 1e-7)), 1)
         decisions[rows, rest] = block
@@ -54,10 +62,17 @@ def all_pairs(matrix: Floats) -> AllPairs:
     return AllPairs(decisions - decisions.T, untestable)
 
 
+def _dense(product: Any) -> Floats:
+    return np.asarray(product if isinstance(product, np.ndarray) else product.toarray())
+
+
 def from_intervals(stimuli: pd.DataFrame) -> Decisions | None:
-    """The decisions by z-tests at 5%, from `mos` and `ci95` alone. None without intervals."""
+    """The decisions by z-tests at 5%, from `mos` and `ci95` alone.
+
+    None without intervals, or where the stimuli are too many.
+    """
     n, mos, ci95 = stimuli.reindex(columns=["n", "mos", "ci95"]).astype(float).to_numpy().T
-    if np.isnan(ci95).all():
+    if np.isnan(ci95).all() or len(mos) > MOST_STIMULI_IN_PAIRS:
         return None
     variance = (ci95 / np.nan_to_num(critical_value(n), nan=Z95)) ** 2
     decisions = np.zeros((len(mos), len(mos)), np.int8)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from station.analysis import limits
 from station.analysis.descriptions import analyze_descriptions
 from station.analysis.differences import from_intervals
 from station.analysis.opinion import critical_value
@@ -41,6 +42,10 @@ def analyze_means(votes: Votes, options: Options) -> Result:
             "The table gives no CI, nor an SD with the number of votes. So there is no RMSE*, no "
             "outlier ratio and no analysis of pairs."
         )
+    elif len(stimuli) > limits.MOST_STIMULI_IN_PAIRS:
+        what, limit = "Krasula's analysis of models", limits.MOST_STIMULI_IN_PAIRS
+        result.warnings.append(limits.left_out(what, len(stimuli), "stimuli", limit))
+        result.choices.append("A CI is taken as half the 95% interval.")
     else:
         result.choices.append(
             "A CI is taken as half the 95% interval. Two stimuli differ by a z-test at 5%."
@@ -85,6 +90,7 @@ def _stimuli(given: pd.DataFrame, options: Options) -> pd.DataFrame:
         raise InputError(
             "A table of means needs the columns stimulus and mos", "Give one row for each stimulus."
         )
+    limits.refuse_large_test(given)
     table = given.astype({"stimulus": str}).set_index("stimulus").dropna(subset="mos")
     if table.empty:
         raise InputError("There is no MOS to analyse", "Check the input.")

@@ -56,12 +56,12 @@ def by_pearson(matrix: Floats) -> list[RuleOutcome]:
     raters = rated.sum(axis=1)
     mos = np.nansum(matrix, axis=1) / np.maximum(raters, 1)
     return [
-        _judge_correlation(own[seen], mos[seen], alone=bool((raters[seen] == 1).all()))
+        judge_correlation(own[seen], mos[seen], alone=bool((raters[seen] == 1).all()))
         for own, seen in zip(matrix.T, rated.T, strict=True)
     ]
 
 
-def _judge_correlation(own: Floats, mos: Floats, alone: bool) -> RuleOutcome:
+def judge_correlation(own: Floats, mos: Floats, alone: bool) -> RuleOutcome:
     if len(own) < _FEWEST_FOR_R:
         return RuleOutcome(False, "too few votes for a correlation" if len(own) else "no votes")
     if (r := correlation(own, mos)) is None:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, ndtr
 
-from station.analysis import paired_scales
+from station.analysis import limits, paired_scales
 from station.analysis.differences import holm
 from station.analysis.jod_scales import MOST_FOLDS, JodScale, mean_scale, scale_source
 from station.analysis.opinion import Z95
@@ -17,6 +17,7 @@ from station.analysis.trials import Trials, skips_replays_and_time
 from station.errors import InputError
 from station.text import some
 
+_FOLDS_OF_A_LARGE_SCALE = 10
 CHOICES = (
     "A difference of 1 JOD (just-objectionable difference) means that 75% of the choices go one "
     "way. The scale is Thurstone's Case V, with a normal prior whose width is estimated from the "
@@ -80,7 +81,8 @@ def analyze_pairs(trials: Trials, options: Options, result: Result) -> None:
 def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.DataFrame:
     """Add the tables of scales and differences. Returns the rows with the first side's `chance`."""
     references = references_of(rows, options)
-    rows = rows.assign(fold=pd.factorize(rows["subject"].astype(str), sort=True)[0] % MOST_FOLDS)
+    most = _most_folds(rows, result)
+    rows = rows.assign(fold=pd.factorize(rows["subject"].astype(str), sort=True)[0] % most)
     folds = rows["fold"].max() + 1
     sources = {str(src): own for src, own in rows.groupby("src", observed=True)}
     centred, chances = {}, []
@@ -93,7 +95,11 @@ def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.Data
     for place, name in enumerate(("scale", "pairs")):
         joined = pd.concat({src: tables[place] for src, tables in made.items()}, names=["src"])
         result.tables[name] = joined.reset_index("src").reset_index(drop=True)
-    if result.tables["scale"]["condition"].duplicated().any():
+    conditions = result.tables["scale"]["condition"]
+    if not conditions.is_unique and (count := conditions.nunique()) > limits.MOST_CONDITIONS:
+        what = "the scale over all sources"
+        result.warnings.append(limits.left_out(what, count, "conditions", limits.MOST_CONDITIONS))
+    elif not conditions.is_unique:
         mean, shared = mean_scale(list(centred.values())), {*references.values()}
         result.choices.append(
             "Over all sources, the JOD is the mean of the sources' scales, and the other two "
@@ -108,6 +114,18 @@ def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.Data
         result.choices.append("With one subject, the JOD intervals come from the model alone.")
     result.summary["jod_zero"] = "reference" if references else "mean"
     return rows.assign(chance=pd.concat(chances))
+
+
+def _most_folds(rows: pd.DataFrame, result: Result) -> int:
+    """In how many parts the panel is left out. Each part takes a fit of the whole scale."""
+    large = limits.conditions_by_source(rows).max() > limits.MOST_CONDITIONS_FOR_ALL_FOLDS
+    if not large or rows["subject"].nunique() <= _FOLDS_OF_A_LARGE_SCALE:
+        return MOST_FOLDS
+    result.choices.append(
+        f"A source has more than {limits.MOST_CONDITIONS_FOR_ALL_FOLDS} conditions, so the "
+        f"jackknife leaves the subjects out in {_FOLDS_OF_A_LARGE_SCALE} groups."
+    )
+    return _FOLDS_OF_A_LARGE_SCALE
 
 
 def win_matrix(rows: pd.DataFrame) -> tuple["pd.Index[str]", Floats]:

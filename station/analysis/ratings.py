@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from station.analysis import opinion, repeats, screening, variance, weighting
+from station.analysis import limits, opinion, repeats, screening, variance, weighting
 from station.analysis.descriptions import analyze_descriptions
 from station.analysis.differences import Decisions, all_pairs, delta_s_ci, hrc_differences
 from station.analysis.options import Options
@@ -15,8 +15,6 @@ from station.errors import InputError
 from station.text import some
 
 _COLLAPSED = 0.001
-_MOST_IN_A_MATRIX = 2000
-_MOST_HRCS = 300
 
 
 def screen_ratings(
@@ -57,9 +55,13 @@ def analyze_ratings(
     for factor, name in (("src", "sources"), ("hrc", "hrcs")):
         if factor in kept:
             result.tables[name] = _scores(trials, kept, differences, factor, options).reset_index()
-    if repeats.has_repeats(kept):
-        subjects = subjects.join(repeats.self_agreement(trials.counted))
-        repeats.fowr(kept, result)
+    if repeats.most_repeats(kept) > 1:
+        if (most := repeats.most_repeats(trials.counted)) <= limits.MOST_REPEATS:
+            subjects = subjects.join(repeats.self_agreement(trials.counted))
+            repeats.fowr(kept, result)
+        else:
+            what, things = "the agreement of repeats", "votes of one subject on one stimulus"
+            result.warnings.append(limits.left_out(what, most, things, limits.MOST_REPEATS))
         by_subject = kept.groupby(["stimulus", "subject"], observed=True)[["score"]].mean()
         stimuli["ci95_subjects"] = opinion.mean_scores(
             by_subject.reset_index(), "stimulus", options.ci
@@ -69,8 +71,13 @@ def analyze_ratings(
             "t-tests, take each subject's mean instead."
         )
     decisions = _find_differences(trials, kept, stimuli, result)
-    result.tables["anova"] = variance.anova(kept)
-    result.choices.append(variance.CHOICE)
+    _find_hrc_differences(kept, result)
+    if (levels := variance.levels_to_solve(kept)) <= limits.MOST_LEVELS_IN_ANOVA:
+        result.tables["anova"] = variance.anova(kept)
+        result.choices.append(variance.CHOICE)
+    else:
+        what, things = "the analysis of variance", "levels beside those of the largest factor"
+        result.warnings.append(limits.left_out(what, levels, things, limits.MOST_LEVELS_IN_ANOVA))
     analyze_descriptions(
         stimuli,
         trials.votes.descriptions,
@@ -171,8 +178,18 @@ def _subject_model(trials: Trials, result: Result) -> tuple[pd.DataFrame, pd.Dat
 
 def _find_differences(
     trials: Trials, kept: pd.DataFrame, stimuli: pd.DataFrame, result: Result
-) -> Decisions:
+) -> Decisions | None:
     rated = stimuli.index[stimuli["n"] > 0]
+    cells = len(stimuli) * len(trials.subjects)
+    for count, things, limit in (
+        (len(rated), "stimuli", limits.MOST_STIMULI_IN_PAIRS),
+        (cells, "cells in a table of stimuli by subjects", limits.MOST_CELLS_IN_A_MATRIX),
+    ):
+        if count > limit:
+            what = "the t-tests between stimuli, ΔS_CI, and Krasula's analysis of models"
+            result.warnings.append(limits.left_out(what, count, things, limit))
+            result.summary["delta_s_ci"] = None
+            return None
     tests = all_pairs(subject_means(kept).loc[rated].to_numpy())
     span = trials.scale.nominal_span
     width = 0.1 if span <= 10 else float(f"{span / 40:.2g}")
@@ -187,7 +204,7 @@ def _find_differences(
         "stimulus_pairs": pairs,
         "stimulus_pairs_differing": int((tests.decisions > 0).sum()),
     }
-    if len(rated) <= _MOST_IN_A_MATRIX:
+    if len(rated) <= limits.MOST_STIMULI_IN_DIFFERENCES:
         matrix = pd.DataFrame(tests.decisions, rated, list(rated))
         result.tables["stimulus_differences"] = matrix.reset_index(allow_duplicates=True)
     if tests.untestable and kept["subject"].nunique() > 1:
@@ -200,14 +217,26 @@ def _find_differences(
         f"undefined t is a tie. ΔS_CI is the first {width:g}-wide bin of MOS differences in which "
         "95% of pairs differ."
     )
-    if "hrc" in kept and 1 < kept["hrc"].nunique() <= _MOST_HRCS:
+    return tests.decisions
+
+
+def _find_hrc_differences(kept: pd.DataFrame, result: Result) -> None:
+    if "hrc" not in kept or (count := kept["hrc"].nunique()) < 2:
+        return
+    what = "the t-tests between HRCs"
+    rows = max(count * (count - 1) // 2, len(kept["hrc"].cat.categories))
+    if count > limits.MOST_HRCS_IN_PAIRS:
+        result.warnings.append(limits.left_out(what, count, "HRCs", limits.MOST_HRCS_IN_PAIRS))
+    elif (cells := rows * len(kept["subject"].cat.categories)) > limits.MOST_CELLS_IN_A_MATRIX:
+        things = "cells in a table of pairs by subjects"
+        result.warnings.append(limits.left_out(what, cells, things, limits.MOST_CELLS_IN_A_MATRIX))
+    else:
         means = subject_means(kept, "hrc").dropna(how="all")
         result.tables["hrc_differences"] = hrc_differences(means)
         result.choices.append(
             "Two HRCs differ by a paired t-test at 5% on each subject's means over the sources, "
             "with Holm's correction."
         )
-    return tests.decisions
 
 
 def _summarise(trials: Trials, kept: pd.DataFrame, stimuli: pd.DataFrame, result: Result) -> None:

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from station.analysis.limits import MOST_REPEATS
 from station.analysis.panel import correlation
 from station.analysis.result import Result
-from station.analysis.trials import subject_means
+from station.analysis.trials import cell_means
 
 _CELL = ["subject", "stimulus"]
 # The fewest subjects and days, and the conventional panel that they stand in for.
@@ -13,8 +14,9 @@ _FOWR = ((5, 5, 24), (4, 4, 15))
 _NEARLY_EVERYTHING = 0.9
 
 
-def has_repeats(rows: pd.DataFrame) -> bool:
-    return bool(rows.duplicated(_CELL).any())
+def most_repeats(rows: pd.DataFrame) -> int:
+    """The most votes that one subject gave one stimulus."""
+    return int(rows.groupby(_CELL, observed=True).size().max())
 
 
 def self_agreement(rows: pd.DataFrame) -> pd.DataFrame:
@@ -35,7 +37,7 @@ def self_agreement(rows: pd.DataFrame) -> pd.DataFrame:
 
 def fowr(rows: pd.DataFrame, result: Result) -> None:
     """Compare each round of FOWR with the rest, and say what panel the complete rounds equal."""
-    if "repetition" in rows and rows["repetition"].nunique() > 1:
+    if "repetition" in rows and 1 < rows["repetition"].nunique() <= MOST_REPEATS:
         day = rows["repetition"]
     else:
         day = rows.groupby(_CELL, observed=True).cumcount() + 1
@@ -63,7 +65,7 @@ def fowr(rows: pd.DataFrame, result: Result) -> None:
 
 
 def _mos(rows: pd.DataFrame) -> "pd.Series[float]":
-    return subject_means(rows).mean(axis=1)
+    return cell_means(rows).groupby("stimulus", observed=False).mean()
 
 
 def _agreement(first: "pd.Series[float]", second: "pd.Series[float]") -> float:

@@ -8,11 +8,11 @@ from station.analysis.panel import (
     NEARLY_ALL,
     RuleOutcome,
     by_both,
-    by_pearson,
     by_same_rating,
+    judge_correlation,
 )
 from station.analysis.result import Result
-from station.analysis.trials import subject_means
+from station.analysis.trials import cell_means
 from station.text import some
 
 _RULES = {
@@ -72,12 +72,24 @@ def bt500(rows: pd.DataFrame) -> pd.DataFrame:
 
 def avhd(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[RuleOutcome]]:
     """Judge by AVHD's two rules. Returns their columns, and their joint verdicts."""
-    pearson = by_pearson(subject_means(rows).to_numpy())
+    pearson = _by_pearson(rows)
     own = {name: each.to_numpy() for name, each in rows.groupby("subject", observed=True)["score"]}
     same = [by_same_rating(own.get(name, np.empty(0))) for name in rows["subject"].cat.categories]
     columns = [as_columns("pearson", pearson, "r"), as_columns("same_rating", same, "share")]
     joint = [RuleOutcome(each.rejected, each.reason) for each in map(by_both, pearson, same)]
     return pd.concat(columns, axis=1), joint
+
+
+def _by_pearson(rows: pd.DataFrame) -> list[RuleOutcome]:
+    """As `panel.by_pearson`, with no matrix: in a crowd test, nearly all of it would be empty."""
+    cells = cell_means(rows).dropna().reset_index()
+    raters = cells.groupby("stimulus", observed=True)["score"]
+    figures = [cells["score"], raters.transform("mean"), raters.transform("size")]
+    counts = cells.groupby("subject", observed=False).size().to_numpy()
+    return [
+        judge_correlation(own, mos, alone=bool((sizes == 1).all()))
+        for own, mos, sizes in np.split(np.array(figures, float), counts.cumsum()[:-1], axis=1)
+    ]
 
 
 def as_columns(rule: str, verdicts: list[RuleOutcome], value: str | None = None) -> pd.DataFrame:

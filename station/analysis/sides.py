@@ -10,6 +10,7 @@ import pandas as pd
 from station.analysis import paired_scales
 from station.analysis.analyzing import prepare_trials
 from station.analysis.differences import all_pairs
+from station.analysis.limits import MOST_STIMULI_IN_PAIRS
 from station.analysis.opinion import Z95, mean_scores
 from station.analysis.options import Options
 from station.analysis.panel import Floats
@@ -19,6 +20,7 @@ from station.analysis.result import Result
 from station.analysis.traces import clip_means, screen_traces
 from station.analysis.trials import Trials, subject_means
 from station.analysis.votes import Votes
+from station.fileio.limits import LimitError
 
 _EXTENSION = re.compile(r"\.[a-z][a-z0-9]{1,3}$")
 
@@ -75,6 +77,7 @@ def _of_scores(trials: Trials, options: Options, as_dmos: bool, result: Result) 
     if as_dmos and (differences := difference_scores(trials, rows, options, result)) is not None:
         rows, score = differences[~differences["is_reference"]].dropna(subset="score"), "DMOS"
     stimuli = trials.stimulus_facts().join(mean_scores(rows, "stimulus", options.ci)).query("n > 0")
+    _refuse_many(len(stimuli))
     decisions = all_pairs(subject_means(rows).loc[stimuli.index].to_numpy()).decisions
     side = Side(trials, stimuli, decisions, rows["subject"].nunique(), score)  # type: ignore[arg-type]
     return replace(side, decisions=side.sign * side.decisions)
@@ -93,6 +96,7 @@ def _of_pairs(trials: Trials) -> Side:
         columns = {"src": src, "hrc": names, "mos": fit.values, "ci95": Z95 * fit.errors}
         tables.append(pd.DataFrame(columns))
     stimuli = pd.concat(tables, ignore_index=True)
+    _refuse_many(len(stimuli))
     shared = stimuli["hrc"].duplicated().any()
     stimuli.index = pd.Index(stimuli["src"] + "_" + stimuli["hrc"] if shared else stimuli["hrc"])
     decisions, start = np.full((len(stimuli), len(stimuli)), np.nan), 0
@@ -101,6 +105,16 @@ def _of_pairs(trials: Trials) -> Side:
         start += len(block)
     subjects = trials.counted["subject"].nunique()
     return Side(trials, stimuli.rename_axis("stimulus"), decisions, subjects, "Bradley-Terry")
+
+
+def _refuse_many(stimuli: int) -> None:
+    if stimuli > MOST_STIMULI_IN_PAIRS:
+        raise LimitError(
+            f"A test to compare has {stimuli:,} stimuli",
+            MOST_STIMULI_IN_PAIRS,
+            "Choose a part with --where. To correlate the means alone, analyse both tests, and "
+            "give one's stimuli.csv to the other with --scores and --model mos.",
+        )
 
 
 def match(a: pd.DataFrame, b: pd.DataFrame) -> tuple[list[int], list[int], str]:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from station.analysis import limits
 from station.analysis.options import Options
 from station.analysis.result import Result
 from station.analysis.scales import Scale, Scoring, scale_of, scoring_of
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.fileio.limits import LimitError
 from station.text import some
 
 _NAMES = {
@@ -67,6 +69,7 @@ def choose_trials(votes: Votes, options: Options, result: Result) -> Trials:
         )
     scoring = scoring_of(votes)
     shown = _checked(votes)
+    limits.refuse_large_test(shown)
     if "lab" in shown and shown.groupby("subject", observed=True)["lab"].nunique().max() > 1:
         lab, subject = (shown[name].astype(object).fillna("") for name in ("lab", "subject"))
         shown["subject"] = _as_names(lab + " " + subject)
@@ -90,6 +93,9 @@ def choose_trials(votes: Votes, options: Options, result: Result) -> Trials:
             "Training, skipped and left-out flagged trials do not count. Check the input.",
         )
     counted = shown[counts].reset_index(drop=True)
+    limits.refuse_many_votes(len(counted), "The test")
+    if votes.kind == "pairs":
+        limits.refuse_many_conditions(counted)
     scale = scale_of(votes, scoring, counted[vote])
     _refuse_off_scale(counted, vote, (0, 1) if votes.kind == "pairs" else (scale.low, scale.high))
     return Trials(votes, scoring, scale, shown, counted, flagged)
@@ -195,11 +201,23 @@ def skips_replays_and_time(trials: Trials, result: Result) -> pd.DataFrame:
     return table.groupby(shown["subject"], observed=False).mean().set_axis(trials.subjects)
 
 
+def cell_means(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The mean score of each subject on each stimulus that they rated, in the subjects' order."""
+    return rows.groupby(["subject", "stimulus"], observed=True)["score"].mean()
+
+
 def subject_means(rows: pd.DataFrame, by: str = "stimulus") -> pd.DataFrame:
     """Mean scores, with a row for each category of `by` and a column for each subject."""
     rows = rows[rows[by].notna()]
     down, across = rows[by].cat, rows["subject"].cat
     shape = len(down.categories), len(across.categories)
+    if shape[0] * shape[1] > limits.MOST_CELLS_IN_A_MATRIX:
+        raise LimitError(
+            f"Weights, savings and comparisons need a table of {shape[0]:,} stimuli by "
+            f"{shape[1]:,} subjects. That has {shape[0] * shape[1]:,} cells",
+            limits.MOST_CELLS_IN_A_MATRIX,
+            "Use `analyze` without --weight and --curves, or choose a part with --where.",
+        )
     cells = down.codes.to_numpy(np.int64) * shape[1] + across.codes.to_numpy()
     counts = np.bincount(cells, minlength=shape[0] * shape[1])
     sums = np.bincount(cells, rows["score"], minlength=len(counts))

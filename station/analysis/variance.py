@@ -14,9 +14,19 @@ CHOICE = (
 )
 
 
-def anova(rows: pd.DataFrame) -> pd.DataFrame:
+def levels_to_solve(rows: pd.DataFrame) -> int:
+    """The size of the largest system of equations that `anova` would solve."""
+    models = (["stimulus", "subject"], [*_factors(rows), "subject"])
+    return max(sum(sorted(rows[name].nunique() for name in model)[:-1]) for model in models)
+
+
+def _factors(rows: pd.DataFrame) -> list[str]:
     named = [name for name in ("src", "hrc") if name in rows and rows[name].notna().all()]
-    factors = [name for name in named if rows[name].nunique() > 1]
+    return [name for name in named if rows[name].nunique() > 1]
+
+
+def anova(rows: pd.DataFrame) -> pd.DataFrame:
+    factors = _factors(rows)
     codes = {name: pd.factorize(rows[name])[0] for name in (*factors, "stimulus", "subject")}
     fits = _Fits(rows["score"].to_numpy() - rows["score"].mean(), codes)
     # Each term: the model without it, and the model with it.

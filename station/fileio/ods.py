@@ -3,12 +3,11 @@
 import io
 from collections.abc import Iterator
 from xml.etree import ElementTree
-from zipfile import BadZipFile, ZipFile, is_zipfile
+from zipfile import ZipFile, is_zipfile
 
 Merged = tuple[tuple[int, int], tuple[int, int]]
 """The row and column of the first cell and of the last, from 0."""
 
-FAULTS = (BadZipFile, ElementTree.ParseError, ValueError)
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 

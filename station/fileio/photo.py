@@ -7,6 +7,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from station.errors import InputError
+from station.fileio.pictures import open_picture
 
 _PIXELS = (1600, 1600)
 _UNREADABLE = (OSError, ValueError, SyntaxError, Image.DecompressionBombError)
@@ -18,7 +19,9 @@ def read_photo(path: Path) -> str:
     It is upright, small enough to sync, and without its tags, which may hold a location.
     """
     try:
-        with Image.open(path) as original:
+        with open_picture(path, path) as original:
+            if original.mode in ("RGB", "L", "CMYK"):  # A JPEG is then never decoded at full size.
+                original.thumbnail(_PIXELS)
             photo = _on_white(ImageOps.exif_transpose(original))
     except FileNotFoundError as error:
         raise InputError(f"{path}: there is no such file", "Check the path.") from error
@@ -34,9 +37,10 @@ def is_photo(encoded: str) -> bool:
     """Whether it is a whole picture, of a kind that every browser shows."""
     try:
         data = io.BytesIO(base64.b64decode(encoded))
-        with Image.open(data, formats=("JPEG", "PNG", "WEBP", "GIF")) as picture:
+        with open_picture(data, "The photo", ("JPEG", "PNG", "WEBP", "GIF")) as picture:
+            picture.draft(None, _PIXELS)
             picture.load()
-    except _UNREADABLE:
+    except (InputError, *_UNREADABLE):
         return False
     return True
 

@@ -1,6 +1,7 @@
 """Tables as people save them: text or a workbook, a title above, blank rows, stray spaces."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 from station.errors import InputError
 from station.fileio import code_pages
 from station.fileio.grid import SEPARATORS, Grid, read_grids
+from station.fileio.limits import MOST_ROWS_OF_A_LIST, LimitError
 from station.fileio.text import NotUnicodeError
 
 
@@ -42,6 +44,8 @@ def read_table(
         for page in texts:
             try:
                 tables[page] = _read(path, required, aliases, page)
+            except LimitError:
+                raise
             except InputError as fault:
                 faults.append(fault)
         if not tables:
@@ -104,7 +108,10 @@ def _rows(grid: Grid, required: Sequence[str], aliases: Mapping[str, str]) -> li
         header = _names(headings, aliases) if len(headings) >= len(required) else []
         if not set(required) <= set(header):
             continue
-        if twice := [name for name in header if name and header.count(name) > 1]:
+        if (count := sum(map(any, grid.rows[top + 1 :]))) > MOST_ROWS_OF_A_LIST:
+            remedy = "Check that this is the right file. If it is, split the test."
+            raise LimitError(f"{grid.name} has {count:,} rows", MOST_ROWS_OF_A_LIST, remedy)
+        if twice := [name for name, uses in Counter(header).items() if name and uses > 1]:
             cause = f"{grid.where(top)}: two columns have the heading `{twice[0]}`"
             raise InputError(cause, "Rename one.")
         return [

@@ -1,9 +1,11 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import os
 from pathlib import Path
 
 from station.errors import InputError
+from station.fileio.limits import LARGEST_FILE, LimitError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,11 +27,22 @@ class NotUnicodeError(InputError):
         self.data = data
 
 
-def read_bytes(path: Path, most: int = -1) -> bytes:
+def read_bytes(path: Path, most: int = -1, *, largest: int = LARGEST_FILE) -> bytes:
+    """The first `most` bytes of a file, or else all of one that has no more than `largest`."""
+    if "\0" in str(path):
+        raise InputError(f"{str(path)!r} cannot be a file's name", "Check the path.")
     try:
         with path.open("rb") as file:
-            return file.read(most)
-    except FileNotFoundError as error:
+            if most >= 0:
+                return file.read(most)
+            # A pipe or a device has no size.
+            if (size := os.fstat(file.fileno()).st_size) <= largest:
+                data = file.read(-1 if size else largest + 1)
+                if len(data) <= largest:
+                    return data
+        remedy = "Check that this is the right file. If it is, split it."
+        raise LimitError(f"{path} has too many bytes", largest, remedy)
+    except (FileNotFoundError, UnicodeError) as error:
         raise InputError(f"{path}: there is no such file", "Check the path.") from error
     except OSError as error:
         raise InputError(
@@ -37,9 +50,9 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
         ) from error
 
 
-def read_text(path: Path, encoding: str | None = None) -> str:
+def read_text(path: Path, encoding: str | None = None, *, largest: int = LARGEST_FILE) -> str:
     """A file's text with Unix line ends. With no `encoding`, it must be UTF-8, -16 or -32."""
-    data = read_bytes(path)
+    data = read_bytes(path, largest=largest)
     if data.startswith(WORKBOOK_MARKS):
         raise InputError(f"{path} is a workbook, not text", "Give a text file.")
     used = encoding or _detect_encoding(data)
@@ -60,7 +73,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
     """Whether it is damaged UTF-8, which any code page would garble."""
     text = data.decode("utf-8", "replace")
     broken = text.count("\ufffd")
-    return sum(not each.isascii() for each in text) - broken > 2 * broken
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 2 * broken
 
 
 def _with_unix_newlines(text: str) -> str:

@@ -12,11 +12,17 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from station.errors import InputError, SeveralErrors
+from station.fileio.limits import DEEPEST_NESTING, LARGEST_TOML, MOST_FAULTS_SHOWN
+from station.fileio.nested import parse_nested, too_deep
 from station.fileio.text import read_text
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _UNKNOWN_KEY: Final = "unknown_key"
+_LONG_KEY = re.compile(
+    rf"""(?:\. *+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+') *+){{{DEEPEST_NESTING + 1}}}"""
+)
+_LONGEST_SHOWN = 200
 
 
 class Table(BaseModel):
@@ -33,9 +39,11 @@ class TomlFile:
         if not os.path.lexists(path):
             remedy = "Check the path. `station init` writes the files for a new test."
             raise InputError(f"{path}: there is no such file", remedy)
-        self._text = read_text(path)
+        self._text = read_text(path, largest=LARGEST_TOML)
+        if _LONG_KEY.search(self._text):  # tomllib's time grows with the square of its parts.
+            raise too_deep(path)
         try:
-            self.values: dict[str, Any] = tomllib.loads(self._text)
+            self.values: dict[str, Any] = parse_nested(path, self._text, tomllib.loads)
         except tomllib.TOMLDecodeError as error:
             raise InputError(
                 f"{path} is not valid TOML: {error}",
@@ -47,7 +55,12 @@ class TomlFile:
         try:
             return model.model_validate(self.values)
         except ValidationError as error:
-            raise SeveralErrors(self._explain(model, fault) for fault in error.errors()) from None
+            faults = error.errors()
+            errors = [self._explain(model, fault) for fault in faults[:MOST_FAULTS_SHOWN]]
+            if more := len(faults) - len(errors):
+                cause = f"{self.path} has more faults: {more:,} are not shown"
+                errors.append(InputError(cause, "Correct those above, and try again."))
+            raise SeveralErrors(errors) from None
 
     def _explain(self, model: type[BaseModel], fault: ErrorDetails) -> InputError:
         keys = [part for part in fault["loc"] if isinstance(part, str)]
@@ -64,7 +77,9 @@ class TomlFile:
             return InputError(
                 f"{where}: `{name}` is a table", f"Write the line [{name}] above its keys."
             )
-        found = "like that" if isinstance(fault["input"], dict) else repr(fault["input"])
+        found = repr(fault["input"])
+        if isinstance(fault["input"], dict) or len(found) > _LONGEST_SHOWN:
+            found = "like that"
         return InputError(f"{where}: `{name}` cannot be {found}", remedy_for(fault))
 
     def where(self, place: Sequence[str | int]) -> str:

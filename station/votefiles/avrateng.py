@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from station.analysis.limits import refuse_many_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
 from station.fileio.grid import Grid
@@ -25,6 +26,7 @@ _SKIPPED = -1
 def database_grid(path: Path) -> Grid:
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            refuse_many_votes(database.execute("SELECT count(*) FROM ratings").fetchone()[0], path)
             cursor = database.execute("SELECT * FROM ratings ORDER BY rowid")
             rows = [[column[0] for column in cursor.description]]
             rows += [["" if cell is None else str(cell).strip() for cell in row] for row in cursor]
@@ -125,7 +127,7 @@ def _clips(cell: str) -> tuple[str, ...]:
     """The paths in a cell, which is a Python list's text. Its UTF-8 may be read as Latin-1."""
     paths = [cell]
     if cell.startswith("["):
-        with suppress(ValueError, SyntaxError, TypeError):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
             paths = [str(each) for each in ast.literal_eval(cell)] or paths
     with suppress(UnicodeError):
         paths = [each.encode("latin-1").decode() for each in paths]

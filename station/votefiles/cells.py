@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from station.errors import InputError
 from station.fileio.grid import Grid, number
+from station.fileio.sheet_sizes import letters
 from station.text import some
 from station.votefiles.headings import key
 
@@ -183,10 +184,6 @@ class Cells:
 
 def _operators(text: str) -> set[str]:
     return set(re.findall(r"^-|[!<>=~^*≠≤≥¬]", text))
-
-
-def letters(column: int) -> str:
-    return (letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -1,7 +1,6 @@
 """A published data set: its tables, and the Frictionless datapackage.json that describes them."""
 
 import io
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,8 +11,10 @@ import pandas as pd
 from station.analysis.votes import Votes
 from station.errors import InputError
 from station.fileio.escaping import from_cell
+from station.fileio.grid import refuse_many_lines
+from station.fileio.nested import parse_json
 from station.fileio.text import read_text
-from station.votefiles.sureal import fault
+from station.votefiles.sureal import WRONG_FORM, fault
 
 DESCRIPTOR, VOTES, STIMULI = "datapackage.json", "votes.csv", "stimuli.csv"
 _OWN = "vq_station"
@@ -70,7 +71,7 @@ def describing(path: Path) -> Path | None:
 
 def read_package(path: Path) -> Votes:
     try:
-        data = json.loads(read_text(path, None))
+        data = parse_json(path, read_text(path, None))
         own, schemas = data[_OWN], {each["path"]: each["schema"] for each in data["resources"]}
         table, stimuli = (_table(path.with_name(each), schemas[each]) for each in (VOTES, STIMULI))
         if not {"subject", "first_won" if own["kind"] == "pairs" else "score"} <= {*table}:
@@ -90,7 +91,7 @@ def read_package(path: Path) -> Votes:
         )
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError) as error:
+    except WRONG_FORM as error:
         raise InputError(
             f"The data set in {path.parent} is damaged ({fault(error)})",
             f"Get it again, or copy its {VOTES} to another folder and analyse that alone.",
@@ -98,7 +99,8 @@ def read_package(path: Path) -> Votes:
 
 
 def _table(path: Path, schema: dict[str, Any]) -> pd.DataFrame:
-    texts = pd.read_csv(io.StringIO(read_text(path, None)), dtype=str, keep_default_na=False)
+    refuse_many_lines(path, text := read_text(path, None))
+    texts = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
     table = texts.rename(columns=from_cell)
     for field in schema["fields"]:
         column = table[field["name"]]

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from station.analysis.limits import MOST_VOTES, refuse_many_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
 from station.votefiles import headings, labels
 from station.votefiles.choices import Choices
-from station.votefiles.pairs import MOST_COMPARISONS, UNNAMED, twin_columns
+from station.votefiles.pairs import UNNAMED, twin_columns
 from station.votefiles.records import Records
 
 _WINS = re.compile(r"win|won|count|votes|prefer|chosen|selected|better|^(n|num)[ab12]$")
@@ -38,13 +39,14 @@ def read_counts(records: Records, choices: Choices) -> Votes | None:
         counts[:, 1] = records.numbers(total) - counts.sum(axis=1)
     halves = (counts[:, :2] % 1 == 0.5).all(axis=1)
     counts[halves] += [-0.5, -0.5, 1]
-    sound = (counts >= 0) & (counts % 1 == 0) & (counts <= MOST_COMPARISONS / len(counts))
+    sound = (counts >= 0) & (counts % 1 == 0) & (counts <= MOST_VOTES)
     for row in np.flatnonzero(~sound.all(axis=1))[:1]:
         raise InputError(
             f"{cells.grid.where(records.rows[row])} does not count wins",
             "Fill in whole numbers from 0, and no more wins than comparisons. A tie may add "
             "0.5 to both sides.",
         )
+    refuse_many_votes(counts.sum(), cells.grid.name)
     first, second = (labels.required(cells, records.rows, at, "condition") for at in sides)
     source = next((role for role in ("src", "stimulus") if role in roles), None)
     rows = pd.DataFrame(

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from station.analysis.limits import MOST_VOTES, refuse_many_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
 from station.votefiles import headings, labels
@@ -29,7 +30,6 @@ _BESIDE_A_SIDE = re.compile(
 _SAYS_THE_OUTCOME = {"outcome", "result", "decision", "verdict", "judgement", "judgment", "pick"}
 _SHORT_SIDES = (("l", "r"), ("1st", "2nd"))
 UNNAMED = "all"
-MOST_COMPARISONS = 5_000_000
 
 
 def holds_pairs(names: Sequence[str], roles: dict[str, int], *, asked: bool) -> bool:
@@ -51,15 +51,15 @@ def find_outcome(records: Records, choices: Choices) -> None:
     named = {*(at for side in sides for at in side), *roles.values()} - {roles.get("score")}
     others = [at for at, name in enumerate(records.names) if name and at not in named]
     for column in sorted(others, key=lambda at: at != roles.get("score")):
+        telling = headings.key(records.names[column]) in _SAYS_THE_OUTCOME
+        if not telling and column != roles.get("score"):
+            continue  # A column of sides may also say where the reference was shown.
         texts, wordy = below[:, column], records.cells.wordy[records.start :, column]
         first, second = _named_sides(texts)
         first, second = (
             first | (texts == below[:, sides[0][0]]),
             second | (texts == below[:, sides[0][1]]),
         )
-        telling = headings.key(records.names[column]) in _SAYS_THE_OUTCOME
-        if not telling and column != roles.get("score"):
-            continue  # A column of sides may also say where the reference was shown.
         if telling or (wordy & (first | second | _ties(texts))).sum() > 0.8 * (texts != "").sum():
             roles["choice"] = column
             return
@@ -244,7 +244,7 @@ def read_win_counts(cells: Cells, choices: Choices) -> Votes | None:
         )
     cells.refuse_words(rows, columns)
     ties = (counts % 1 == 0.5) & (counts.T % 1 == 0.5)
-    unsound = (counts < 0) | (counts % 1 > 0) & ~ties | (counts > MOST_COMPARISONS / counts.size)
+    unsound = (counts < 0) | (counts % 1 > 0) & ~ties | (counts > MOST_VOTES)
     for row, column in np.argwhere(unsound | np.diag(counts.diagonal() > 0))[:1]:
         raise InputError(
             f"{cells.at(rows[row], columns[column])}: {counts[row, column]:g} cannot be a count "
@@ -252,6 +252,7 @@ def read_win_counts(cells: Cells, choices: Choices) -> Votes | None:
             "Give whole numbers, with 0 or nothing where a condition meets itself. A tie adds "
             "0.5 to both sides.",
         )
+    refuse_many_votes(counts.sum(), cells.grid.name)
     outcomes = np.array([counts, np.triu(ties)]).astype(int)
     tied, *sides = (
         np.repeat(each.ravel(), outcomes.ravel()) for each in np.indices(outcomes.shape)

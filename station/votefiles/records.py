@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from station.analysis.limits import refuse_many_votes
 from station.analysis.scales import SCORINGS
 from station.analysis.votes import PILOT, SIMULATED
 from station.errors import InputError
@@ -82,6 +83,7 @@ class Records:
         self.rows, on_training = labels.select_rows(cells, self.roles, rows, taken & ~left_out)
         self.notes += [*on_conditions, *on_training]
         self._drop_invalid()
+        refuse_many_votes(len(self.rows), cells.grid.name)
         if not self.rows:
             raise NoVotesError(
                 f"{cells.grid.name} contains no votes that count",

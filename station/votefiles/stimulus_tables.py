@@ -13,10 +13,11 @@ from station.errors import InputError
 from station.fileio import code_pages
 from station.fileio.escaping import from_cell
 from station.fileio.grid import read_grids
+from station.fileio.sheet_sizes import letters
 from station.fileio.text import NotUnicodeError
 from station.text import counted, some
 from station.votefiles import headings, labels, vmaf_logs
-from station.votefiles.cells import Cells, letters
+from station.votefiles.cells import Cells
 from station.votefiles.choices import Choices
 from station.votefiles.matching import from_pattern, match_names
 

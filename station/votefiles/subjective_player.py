@@ -1,6 +1,5 @@
 """SubjectivePlayer's logs: a file for each visit, with the subject's ID only in its name."""
 
-import json
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -13,6 +12,7 @@ import pandas as pd
 from station.analysis.votes import Votes
 from station.errors import InputError
 from station.fileio.grid import number
+from station.fileio.nested import parse_json
 from station.fileio.text import read_bytes, read_text
 from station.text import counted
 from station.votefiles import labels
@@ -177,7 +177,9 @@ def _training_clips(log: Path) -> Counter[str] | None:
         return None
     text = read_text(path)
     try:
-        playlist = json.loads(text)["playlist"] if path.suffix == ".json" else text.split("\n")
+        playlist = (
+            parse_json(path, text)["playlist"] if path.suffix == ".json" else text.split("\n")
+        )
         items = [each.strip() for each in playlist]
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         raise InputError(

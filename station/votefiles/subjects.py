@@ -7,8 +7,9 @@ from dataclasses import replace
 import pandas as pd
 
 from station.analysis.votes import Votes
+from station.fileio.sheet_sizes import letters
 from station.votefiles import headings, labels
-from station.votefiles.cells import Cells, letters, listing
+from station.votefiles.cells import Cells, listing
 
 
 def with_spellings_joined(votes: Votes) -> Votes:

@@ -12,12 +12,13 @@ import pandas as pd
 from station.analysis.scales import SCORINGS
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.fileio.nested import parse_json
 from station.fileio.saving import write_whole
 from station.text import some
 from station.votefiles import labels
 from station.votefiles.choices import Choices
 from station.votefiles.conditions import parse_condition
-from station.votefiles.sureal import checked_ratings, clip_names, fault
+from station.votefiles.sureal import WRONG_FORM, checked_ratings, clip_names, fault
 
 Json = dict[str, Any]
 
@@ -104,10 +105,10 @@ def is_sujson(text: str) -> bool:
 
 def read_sujson(path: Path, text: str, choices: Choices) -> Votes:
     try:
-        return _read(path, json.loads(text), choices)
+        return _read(path, parse_json(path, text), choices)
     except InputError:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
+    except WRONG_FORM as error:
         raise InputError(
             f"{path} is not complete suJSON ({fault(error)})",
             "Give one with pvs, trials and scores, in which every ID that is used has an entry.",

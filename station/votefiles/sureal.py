@@ -4,17 +4,24 @@ import ast
 import json
 import math
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from station.analysis.limits import refuse_many_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.fileio.limits import MOST_VALUES_IN_PYTHON, LimitError
+from station.fileio.nested import parse_nested, too_deep
 from station.fileio.saving import write_whole
 from station.votefiles import labels
 from station.votefiles.choices import Choices
 from station.votefiles.scales import check_scale
+
+WRONG_FORM = (ValueError, SyntaxError, LookupError, TypeError, AttributeError, OverflowError)
+"""What Python raises where a part of a data set is not of the expected kind."""
 
 
 def write_sureal_json(votes: Votes, path: Path) -> None:
@@ -59,10 +66,12 @@ def write_sureal_json(votes: Votes, path: Path) -> None:
 
 def read_data_set(path: Path, text: str, choices: Choices) -> Votes:
     try:
-        data = _assignments(text) if path.suffix.lower() == ".py" else json.loads(text)
+        parser = partial(_assignments, path) if path.suffix.lower() == ".py" else json.loads
+        data = parse_nested(path, text, parser)
         sources = {each["content_id"]: each for each in data["ref_videos"]}
         clips, banners = data["dis_videos"], list(map(str, data.get("banners", ())))
         names = clip_names([str(clip.get("path", "")) for clip in clips])
+        refuse_many_votes(sum(len(clip["os"]) for clip in clips), path)
         if any(isinstance(key, tuple) for clip in clips for key in clip["os"]):
             return _comparisons(clips, names, sources)
         rows = [
@@ -71,7 +80,7 @@ def read_data_set(path: Path, text: str, choices: Choices) -> Votes:
             for row in _ratings(clip, name, sources[clip["content_id"]])
         ]
         table = pd.DataFrame(rows).astype({"score": float})
-    except (ValueError, SyntaxError, LookupError, TypeError, AttributeError) as error:
+    except WRONG_FORM as error:
         raise InputError(
             f"{path} is not a data set of sureal with raw votes ({fault(error)})",
             "Give one with ref_videos, and dis_videos that each have “os”, or a suJSON file.",
@@ -131,8 +140,10 @@ def _source_name(source: dict[str, Any]) -> str:
 def _comparisons(clips: list[dict[str, Any]], names: list[str], sources: dict[int, Any]) -> Votes:
     rows = [
         (str(subject), _source_name(sources[clip["content_id"]]), name, names[other], float(won))
-        for clip, name in zip(clips, names, strict=True)
+        for at, (clip, name) in enumerate(zip(clips, names, strict=True))
         for (subject, other), won in clip["os"].items()
+        # One comparison may be listed under both clips: as 0.5 twice, or as 1 and 0.
+        if not (other < at and clips[other]["os"].get((subject, at)) == 1 - float(won))
     ]
     if not {row[-1] for row in rows} <= {0, 0.5, 1}:
         raise ValueError("a comparison is not 0, 0.5 or 1")
@@ -141,18 +152,39 @@ def _comparisons(clips: list[dict[str, Any]], names: list[str], sources: dict[in
     return Votes("pairs", table, "pc", order_known=False, notes=(note,))
 
 
-def _assignments(text: str) -> dict[str, Any]:
+def _assignments(path: Path, text: str) -> dict[str, Any]:
     """The plain values that a Python file assigns. Nothing in it is run."""
     values: dict[str, Any] = {"nan": math.nan}
-    for statement in ast.parse(text).body:
+    sizes: dict[str, int] = {}
+    _refuse_many_values(path, text.count(","))
+    try:
+        statements = ast.parse(text).body
+    except MemoryError:  # So the parser says that its stack is full.
+        raise too_deep(path) from None
+    for statement in statements:
         match statement:
             case ast.Assign(targets=[ast.Name(id=name)], value=value):
+                # A name that is used twice in each line doubles the size with each line.
+                sizes[name] = sum(_size(node, sizes) for node in ast.walk(value))
+                _refuse_many_values(path, sizes[name])
                 values[name] = _value(value, values)
             case ast.Import() | ast.ImportFrom() | ast.Expr(value=ast.Constant()):
                 pass
             case _:
                 raise ValueError(f"line {statement.lineno} would have to be run")
     return values
+
+
+def _size(node: ast.AST, sizes: dict[str, int]) -> int:
+    if isinstance(node, ast.Name):
+        return sizes.get(node.id, 1)
+    return int(isinstance(node, ast.Constant | ast.List | ast.Tuple | ast.Dict))
+
+
+def _refuse_many_values(path: Path, count: int) -> None:
+    if count > MOST_VALUES_IN_PYTHON:
+        remedy = "Save the data set as JSON, or its votes as CSV."
+        raise LimitError(f"{path} has {count:,} values", MOST_VALUES_IN_PYTHON, remedy)
 
 
 def _value(node: ast.expr, known: dict[str, Any]) -> Any:

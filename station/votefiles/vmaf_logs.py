@@ -1,7 +1,6 @@
 """libvmaf's logs, as JSON, XML or CSV: each metric's mean over one clip's frames."""
 
 import io
-import json
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -9,6 +8,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from station.errors import InputError
+from station.fileio.nested import parse_json
 from station.fileio.text import read_bytes, read_text
 
 SUFFIXES = (".json", ".xml", ".csv")
@@ -33,7 +33,7 @@ def clip_of(log: Path) -> str:
 def read_log(path: Path) -> dict[str, float]:
     text = read_text(path, None)
     try:
-        means = _means(path.suffix.lower(), text)
+        means = _means(path, text)
         if not means:
             raise ValueError("it has no scores")
     except (ValueError, LookupError, TypeError, AttributeError, ElementTree.ParseError) as error:
@@ -44,9 +44,10 @@ def read_log(path: Path) -> dict[str, float]:
     return means
 
 
-def _means(suffix: str, text: str) -> dict[str, float]:
+def _means(path: Path, text: str) -> dict[str, float]:
+    suffix = path.suffix.lower()
     if suffix == ".json":
-        log = json.loads(text)
+        log = parse_json(path, text)
         pooled = {name: each["mean"] for name, each in log.get("pooled_metrics", {}).items()}
         frames = pd.DataFrame([] if pooled else [each["metrics"] for each in log["frames"]])
     elif suffix == ".xml":

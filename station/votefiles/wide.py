@@ -5,10 +5,12 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from station.analysis.limits import refuse_many_votes
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.fileio.sheet_sizes import letters
 from station.votefiles import headings, labels
-from station.votefiles.cells import Cells, NoVotesError, Texts, letters, listing
+from station.votefiles.cells import Cells, NoVotesError, Texts, listing
 from station.votefiles.choices import Choices
 from station.votefiles.column_groups import ColumnGroups, read_groups
 from station.votefiles.conditions import rows_meeting
@@ -102,7 +104,9 @@ class _Matrix:
                 f"--where leaves no votes in {cells.grid.name}", "Give fewer conditions."
             )
         cells.refuse_words(self._kept, self._columns)
-        if np.isnan(cells.votes[np.ix_(self._kept, self._columns)]).all():
+        count = np.count_nonzero(~np.isnan(cells.votes[np.ix_(self._kept, self._columns)]))
+        refuse_many_votes(count, cells.grid.name)
+        if not count:
             raise NoVotesError(
                 f"{cells.grid.name} contains no votes there", "Check --vote-columns."
             )

@@ -1,4 +1,4 @@
-"""How much anyone may send. docs/security.md states these figures."""
+"""How much anyone may send. docs/limits.md states these figures."""
 
 import time
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from station.daemon.api.problems import problem
 LARGEST_BODY = 2**12
 LARGEST_CONTROL_BODY = 2**23
 """The room's photo takes up to half of it."""
+MOST_VALUES = 10_000
+"""In a body. Checking each takes time in which no seat is served."""
 LARGEST_MESSAGE = 2**20
 A_SECOND = 500
 AT_ONCE = 5000
@@ -78,20 +80,22 @@ def address_of(scope: Scope) -> str:
 def too_large() -> Response:
     cause = (
         f"A body may have {LARGEST_CONTROL_BODY} bytes with the control token, "
-        f"and {LARGEST_BODY} without"
+        f"and {LARGEST_BODY} without. It may have {MOST_VALUES} commas and opening brackets"
     )
     return problem(413, "too-large", cause, "Check the token, or send less.")
 
 
 def _at_most(largest: int, receive: Receive) -> Receive:
-    """Limit the size of a body that comes in chunks, and does not say its length."""
-    size = 0
+    """Limit a body's values before they are parsed, and its size if it does not say its length."""
+    size = values = 0
 
     async def counted() -> Message:
-        nonlocal size
+        nonlocal size, values
         message = await receive()
-        size += len(message.get("body", b""))
-        if size > largest:
+        body = message.get("body", b"")
+        size += len(body)
+        values += sum(map(body.count, (b",", b"[", b"{")))
+        if size > largest or values > MOST_VALUES:
             raise HTTPException(413)
         return message
 

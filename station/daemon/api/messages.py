@@ -2,9 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, StrictStr, TypeAdapter
+from pydantic import BaseModel, Field, StrictStr, TypeAdapter, ValidationError
 
 from devices.playback import Playback
+from station.daemon.api.problems import first_faults
 from station.daemon.seat import Loading, ScaleReport, ScreenReport
 from station.session.ballot import Ballot, Number
 
@@ -73,6 +74,17 @@ class Signal(BaseModel):
 
 Request = Press | Decline | Replay | Toggle | Played | Voted | State | Signal
 REQUEST: TypeAdapter[Request] = TypeAdapter(Annotated[Request, Field(discriminator="type")])
+
+
+_MOST_EXPLAINED = 1000
+
+
+def explain(error: ValidationError) -> str:
+    """What is wrong with a request, in a few words."""
+    if error.error_count() > _MOST_EXPLAINED:  # To list them would keep the other seats waiting.
+        return f"The message has {error.error_count():,} faults."
+    faults = error.errors(include_input=False)
+    return first_faults([(".".join(map(str, each["loc"])), each["msg"]) for each in faults])
 
 
 class Reply(BaseModel):

@@ -1,11 +1,12 @@
 """The one shape of every error, as it is sent and as the OpenAPI page describes it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
 
+_MOST_FAULTS, _LONGEST_FAULT, _LONGEST_CAUSE = 5, 300, 10_000
 _MEANINGS = {
     400: "The body cannot be read",
     401: "The token is missing, or is the wrong one",
@@ -46,9 +47,25 @@ def _described(status: int) -> dict[str, Any]:
     return {"model": Problem, "description": _MEANINGS[status], "content": content}
 
 
+def first_faults(faults: Sequence[tuple[object, str]]) -> str:
+    """A few of a request's faults, each from its place and message. A key may be of any length."""
+    named = [
+        f"{_cut(str(at), _LONGEST_FAULT)}: {_cut(message, _LONGEST_FAULT)}"
+        for at, message in faults[:_MOST_FAULTS]
+    ]
+    more = len(faults) - len(named)
+    return "; ".join([*named, f"and {more:,} more"] if more else named)
+
+
+def _cut(text: str, longest: int) -> str:
+    """The start of a text, without the halves of characters that JSON allows and UTF-8 does not."""
+    start = text[:longest].encode(errors="replace").decode()
+    return f"{start}…" if len(text) > longest else start
+
+
 def problem(
     status: int, code: str, cause: str, remedy: str, headers: Mapping[str, str] | None = None
 ) -> JSONResponse:
     headers = {"WWW-Authenticate": "Bearer"} if status == 401 else headers
-    body = Problem(code=code, cause=cause, remedy=remedy)
+    body = Problem(code=code, cause=_cut(cause, _LONGEST_CAUSE), remedy=remedy)
     return JSONResponse(body.model_dump(), status, headers)

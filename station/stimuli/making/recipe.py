@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import product
+from math import prod
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, field_validator
 
 from station.experiment.settings import RawVideo
 from station.experiment.steps import Role
@@ -13,6 +14,9 @@ from station.stimuli.metrics.frames import Scaler
 from station.stimuli.players import Player
 
 Value = TypeVar("Value")
+
+MOST_HRCS = 10_000
+"""Lists multiply, so a few short ones can stand for millions."""
 
 
 def _listed(value: object) -> object:
@@ -128,6 +132,19 @@ class Recipe(Table):
     playback: PlaybackTable | None = None
     metrics: bool = True
     hrc: list[HrcTable] = Field(min_length=1)
+
+    @field_validator("hrc")
+    @classmethod
+    def _stay_within_the_limit(cls, tables: list[HrcTable]) -> list[HrcTable]:
+        count = sum(
+            prod(len(getattr(table, key) or [None]) for key in (*_LADDER_NAMES, "rungs"))
+            for table in tables
+        )
+        if count > MOST_HRCS:
+            raise ValueError(
+                f"Its lists make {count:,} HRCs, and the limit is {MOST_HRCS:,}. Shorten them"
+            )
+        return tables
 
 
 class HrcSettings(Table):

@@ -163,3 +163,20 @@ def test_the_options_become_choices():
 
     CliRunner().invoke(app, ["--missing", "-1", "--missing", "x", "--scale", "-3:3"])
     assert made == [Choices(missing=("-1", "x"), scale=(-3, 3))]
+
+
+def test_a_comparison_that_sureal_lists_under_both_clips_counts_once(tmp_path):
+    path = tmp_path / "pairs.py"
+    first = {("tie", 1): 0.5, ("won", 1): 1, ("twice", 1): 1, ("once", 1): 0.5}
+    second = {("tie", 0): 0.5, ("won", 0): 0, ("twice", 0): 1}
+    clips = [
+        {"content_id": 0, "path": name, "os": os} for name, os in (("a", first), ("b", second))
+    ]
+    path.write_text(f"ref_videos = [{{'content_id': 0}}]\ndis_videos = {clips}")
+    assert read_votes(path).table[["subject", "first", "first_won"]].to_numpy().tolist() == [
+        ["tie", "a", 0.5],
+        ["won", "a", 1],
+        ["twice", "a", 1],
+        ["once", "a", 0.5],
+        ["twice", "b", 1],
+    ]
