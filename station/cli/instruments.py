@@ -130,7 +130,7 @@ def meter_config(driver: str, port: str, options: list[str] | None) -> "MeterCon
             raise InputError(f"--option cannot be {option}", "Write it as NAME=VALUE.")
         try:
             value = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
+        except (ValueError, RecursionError):
             value = text
         if values.setdefault(key, value) != value:
             raise InputError(f"--option gives {key} two values", "Give it once.")

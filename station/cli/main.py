@@ -77,6 +77,10 @@ def main() -> None:
     except ExplainedError as error:
         _report(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        remedy = "Close other programs, give a smaller input, or use a computer with more memory."
+        _report(ExplainedError("This computer has too little free memory for that", remedy))
+        sys.exit(1)
 
 
 def _report(error: ExplainedError) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from station.errors import ErrorCollector, InputError
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
+from station.experiment.limits import refuse_large_design
 from station.experiment.pair_list import with_listed_pairs
 from station.experiment.steps import Stimulus
 from station.experiment.stills import refuse_misfit, showing_seconds
@@ -64,6 +65,7 @@ def load_experiment(
     errors.raise_any()
     assert file is not None
     file = with_listed_pairs(file, path, stimuli)
+    refuse_large_design(path, file, stimuli)
     library.one_to_one = file.picture.phone_scaling == "1:1"
     details = {entry.file: entry.details for entry in listed if entry.role != "training"}
     experiment = Experiment(file.make_method(), stimuli, library.clips, details)

@@ -27,7 +27,7 @@ from station.daemon.api import (
     withdrawals,
 )
 from station.daemon.api.access import Tokens, needs_token
-from station.daemon.api.problems import problem, problems
+from station.daemon.api.problems import first_faults, problem, problems
 from station.daemon.runtime.runtime import Runtime
 from station.errors import RefusalError
 
@@ -83,7 +83,7 @@ def create_app(runtime: Runtime) -> FastAPI:
 
     @app.exception_handler(RequestValidationError)
     async def malformed(_: Request, error: RequestValidationError) -> Response:
-        cause = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
+        cause = first_faults([(fault["loc"][-1], fault["msg"]) for fault in error.errors()])
         return problem(422, "malformed", cause, "Correct it, and send it again.")
 
     @app.exception_handler(HTTPException)

@@ -30,6 +30,7 @@ from station.daemon.api.messages import (
     State,
     Toggle,
     Voted,
+    explain,
 )
 from station.daemon.change_signal import until_changed
 from station.daemon.logs import log
@@ -158,7 +159,7 @@ class _Connection:
         try:
             request = REQUEST.validate_python(message)
         except ValidationError as error:
-            return Reply(id=number, ok=False, code="malformed", message=_explain(error))
+            return Reply(id=number, ok=False, code="malformed", message=explain(error))
         try:
             await self._carry_out(request)
         except RefusalError as error:
@@ -212,8 +213,3 @@ class _Connection:
         if not state.visible or self._seat.number not in self._equipment.phones:
             self._equipment.wake_phone(self._seat.number)
         self._seat.changes.notify()
-
-
-def _explain(error: ValidationError) -> str:
-    faults = error.errors(include_input=False)[:5]
-    return "; ".join(f"{'.'.join(map(str, each['loc']))}: {each['msg']}" for each in faults)

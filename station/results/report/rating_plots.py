@@ -30,7 +30,7 @@ def rating_plots(result: Result) -> Iterator[Plot]:
         return
     yield _distribution(result)
     yield _subjects(result.tables["subjects"])
-    if result.summary["stimulus_pairs"] and result.summary["subjects_kept"] > 1:
+    if result.summary.get("stimulus_pairs") and result.summary["subjects_kept"] > 1:
         yield _precision(result)
     if (
         len(result.tables.get("hrcs", ())) <= drawing.MOST_LABELS

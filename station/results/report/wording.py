@@ -93,7 +93,7 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
         failing = summary.get(f"{rule}_rejected") or ()
         if kept := [each for each in failing if each not in summary["rejected"]]:
             yield f"Failed the {name} rule, but kept", some(kept, 30)
-    if summary["kind"] == "ratings" and summary["subjects_kept"] > 1:
+    if "stimulus_pairs" in summary and summary["subjects_kept"] > 1:
         found = summary["delta_s_ci"]
         size = "not reached" if found is None else f"{found:g}"
         yield "Smallest reliable difference in MOS (ΔS_CI)", size

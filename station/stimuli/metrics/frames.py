@@ -14,6 +14,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from station.errors import InputError
 from station.fileio.media import picture
 from station.fileio.media.reading import RECODE, Media, RawFormat, explaining, open_media
+from station.fileio.pictures import open_picture
 
 Scaler = Literal["bicubic", "lanczos", "bilinear", "spline", "area", "nearest"]
 Timed = tuple[float, av.VideoFrame]
@@ -120,11 +121,11 @@ def read_still(path: Path) -> Image.Image:
     """A still picture, upright and in 8-bit RGB."""
     with explaining(path), path.open("rb") as file:
         try:
-            image = ImageOps.exif_transpose(Image.open(file))
+            image = ImageOps.exif_transpose(open_picture(file, path))
             if image.mode.startswith("I;16"):  # Pillow would clip it, and not scale it.
                 image = image.point(lambda value: value / 257 + 0.5)
             return image.convert("RGB")
-        except (UnidentifiedImageError, OSError, Image.DecompressionBombError) as error:
+        except (UnidentifiedImageError, OSError) as error:
             raise InputError(f"{path} cannot be decoded as a picture", RECODE) from error
 
 

@@ -262,3 +262,21 @@ def test_sql_in_a_name_is_only_a_name(bench):
     details = bench.runtime.store.personal_details("XYZ")[subject]
     assert (details.gender, details.exclusion_note) == (text, text)
     assert list(bench.runtime.store.recall("consumers")) == [text]
+
+
+@pytest.mark.parametrize(
+    ("body", "status", "said"),
+    [
+        (json.dumps(dict.fromkeys(range(500_000), 1)), 413, "10000 commas"),
+        (json.dumps(dict.fromkeys(range(9000), 1)), 422, "and 8,995 more"),
+        (json.dumps({"k" * 2**22: 1}), 422, "kk…: Extra inputs"),
+        ('{"\\ud800": 1}', 422, ""),
+        ("[" * 5000 + "]" * 5000, 400, ""),
+        (f'{{"name": {"9" * 5000}}}', 400, ""),
+    ],
+    ids=range(6),
+)
+def test_a_body_with_too_much_in_it_gets_a_short_answer(bench, body, status, said):
+    reply = bench.call("POST", "control/subjects", content=body, headers=JSON)
+    assert (reply.status_code, len(reply.content) < 1000) == (status, True)
+    assert said in reply.json()["cause"]

@@ -8,6 +8,7 @@ import httpx
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from tests.support import fuzzing
 from tests.support.experiments import small_experiment
 from tests.support.forked import ForkingBench
 from tests.support.terminal import COMPLETED
@@ -197,3 +198,39 @@ def test_a_wrong_request_gets_its_cause_and_remedy(bench, path, body, status, co
     assert (answer.status_code, answer.json()["code"]) == (status, code)
     assert answer.json()["cause"]
     assert answer.json()["remedy"]
+
+
+def fitting_messages(view):
+    """What a page may send in this view. The first moves the run on."""
+    turn, shown = {"turn": view.get("turn")}, {"presentation": view.get("presentation")}
+    playback = COMPLETED | {"frames_expected": 3, "frames_dropped": 0, "stalls": 0, "seconds": 0.1}
+    onward = {
+        "playing": {"type": "played", **shown, "playback": playback, "earlier": []},
+        "voting": {"type": "vote", **shown, "answers": {"quality": 3}, "seconds": 1, "skip": False},
+    }.get(view["phase"], {"type": "press", **turn, "answers": {}, "subject": None})
+    state = {"type": "state", "loading": {"ready": True}, "visible": True, "pattern": None}
+    others = [{"type": "replay", **shown, "choice": 0}, {"type": "toggle", **shown, "picture": 1}]
+    return [onward, onward, onward, state, *others]
+
+
+@pytest.mark.timeout(420 * fuzzing.TIMES)
+def test_a_damaged_message_is_taken_or_refused(bench, terminal):
+    def attempt(chance):
+        nonlocal terminal
+        terminal.loaded()
+        if not bench.client.status().seats[0].busy:
+            terminal.close()
+            terminal = bench.subject_at(1)
+        messages = fitting_messages(terminal.view)
+        message = chance.choice(messages) | {"id": "damaged"}
+        if chance.random() < 0.2:
+            terminal.link.send(fuzzing.damaged_text(chance, json.dumps(message)))
+        else:
+            terminal.link.send(json.dumps(fuzzing.damaged_values(chance, message)))
+        while (reply := terminal.hear())["type"] != "reply":
+            pass
+        assert not reply["retry"], message
+        if chance.random() < 0.1:
+            assert not terminal.ask(messages[0].pop("type"), **messages[0])["retry"]
+
+    assert fuzzing.faults_of("terminal", 60, attempt, refusals=()) == []
