@@ -1,7 +1,7 @@
 """P.910 Annex E: quality, and each subject's bias and inconsistency, estimated together."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,9 @@ from station.errors import InputError
 MOST_ROUNDS = 1000
 _SETTLED = 1e-8
 _LEAST_VARIANCE = 1e-8
+_ROUNDING = 1e-13
 _DENSE_CELLS_PER_VOTE = 8
+_LONG_RUN = 8
 
 Codes = NDArray[np.intp]
 
@@ -38,9 +40,8 @@ def annex_e(table: pd.DataFrame) -> AnnexE:
         stimulus, subject, scores = stimulus[voted], subject[voted], scores[voted]
     if not len(scores):
         raise InputError("There is no vote to analyse", "Check the table.")
-    mos, sos, bias, inconsistency, rounds = _solve(
-        stimulus, subject, scores, (len(stimuli), len(subjects))
-    )
+    cells = _cells(stimulus, subject, scores, (len(stimuli), len(subjects)))
+    mos, sos, bias, inconsistency, rounds = _solve(cells)
     return AnnexE(
         pd.DataFrame({"annex_e_mos": mos, "annex_e_sos": sos}, stimuli),
         pd.DataFrame({"annex_e_bias": bias, "annex_e_inconsistency": inconsistency}, subjects),
@@ -52,38 +53,54 @@ def _numbered(names: "pd.Series[str]") -> tuple[Codes, "pd.Index[str]"]:
     if isinstance(names.dtype, pd.CategoricalDtype):
         codes, found = np.asarray(names.cat.codes), names.cat.categories
     elif getattr(names.dtype, "storage", None) == "python" or names.dtype == object:
-        # Hashing every name would take longer than the model. Rows mostly share their name's
-        # object, so they are grouped by its address, and only one of each group is hashed.
-        objects = np.asarray(names)
-        group, addresses = pd.factorize(np.frombuffer(objects.tobytes(), np.intp), size_hint=4096)
-        member = np.empty(len(addresses), np.intp)
-        member[group] = np.arange(len(group))
-        codes, found = pd.factorize(names.iloc[member])
-        codes = codes[group]
+        codes, found = _numbered_by_address(names)
     else:
         codes, found = pd.factorize(names)
     return np.asarray(codes, np.intp), pd.Index(found, name=names.name)
 
 
-def _solve(
-    stimulus: Codes, subject: Codes, scores: Floats, shape: tuple[int, int]
-) -> tuple[Floats, Floats, Floats, Floats, int]:
-    """Iterate the model until it settles.
+def _numbered_by_address(names: "pd.Series[str]") -> tuple[Codes, "pd.Index[str]"]:
+    """Number names that are Python objects.
 
-    A round needs only each cell's count and sum, so it is a few products with vectors.
-
-    It works on the votes' offsets from the plain MOS, which keeps the sums of squares accurate.
+    Hashing every name would take longer than the model. Rows mostly share their name's object, so
+    they are grouped by its address, and only one of each group is hashed.
     """
-    raters = np.bincount(stimulus, minlength=shape[0])
-    rated = np.bincount(subject, minlength=shape[1])
-    per_stimulus, per_subject = 1 / np.maximum(raters, 1), 1 / np.maximum(rated, 1)
-    plain_mos = np.bincount(stimulus, scores, shape[0]) * per_stimulus
-    offsets = scores - plain_mos[stimulus]
-    counts, sums = _cells(stimulus, subject, offsets, shape)
-    totals = np.asarray(sums.sum(axis=0))
-    squares = np.bincount(subject, offsets * offsets, shape[1])
+    addresses = np.frombuffer(np.ascontiguousarray(names), np.intp)
+    changes = addresses[1:] != addresses[:-1]
+    if _LONG_RUN * (1 + np.count_nonzero(changes)) <= len(names):  # As in a sorted column.
+        starts = np.flatnonzero(np.append(True, changes))
+        codes, found = pd.factorize(names.iloc[starts])
+        return codes.repeat(np.diff(starts, append=len(names))), found
+    group, distinct = pd.factorize(addresses, size_hint=4096)
+    # Groups are numbered as they appear, so these rows have a member of each.
+    early = group[: group.argmax() + 1] if len(group) else group
+    member = np.empty(len(distinct), np.intp)
+    member[early] = np.arange(len(early))
+    codes, found = pd.factorize(names.iloc[member])
+    return group if len(found) == len(distinct) else codes[group], found
 
-    shift, bias = np.zeros(shape[0]), totals * per_subject
+
+class _Cells(NamedTuple):
+    """All that the model needs of the votes. The matrices are of stimuli by subjects.
+
+    It sums the votes' offsets from the plain MOS, which keeps the sums of squares accurate.
+    """
+
+    plain_mos: Floats
+    counts: Any
+    sums: Any
+    stimulus_squares: Floats
+    subject_squares: Floats
+
+
+def _solve(cells: _Cells) -> tuple[Floats, Floats, Floats, Floats, int]:
+    """Iterate the model until it settles. A round is a few products of matrices with vectors."""
+    plain_mos, counts, sums, stimulus_squares, squares = cells
+    raters, rated = _row_sums(counts), _row_sums(counts.T)
+    per_stimulus, per_subject = 1 / np.maximum(raters, 1), 1 / np.maximum(rated, 1)
+    totals = _row_sums(sums.T)
+
+    shift, bias = np.zeros(len(raters)), totals * per_subject
     for rounds in range(1, MOST_ROUNDS + 1):  # noqa: B007
         last_shift, last_bias = shift, bias
         mean_square = (
@@ -97,11 +114,11 @@ def _solve(
         if np.linalg.norm(shift - last_shift) < _SETTLED:
             break
 
-    residuals = np.subtract(offsets, last_bias[subject], out=offsets)
-    residuals -= (np.bincount(stimulus, residuals, shape[0]) * per_stimulus)[stimulus]
-    sos = (
-        np.sqrt(np.bincount(stimulus, np.square(residuals, out=residuals), shape[0])) * per_stimulus
-    )
+    # The SOS is the spread of a stimulus's votes, once each subject's bias is taken away.
+    whole = stimulus_squares + _times(counts, last_bias**2)
+    spread = whole - 2 * _times(sums, last_bias)
+    spread -= _times(counts, last_bias) ** 2 * per_stimulus
+    sos = np.sqrt(np.where(spread > _ROUNDING * whole, spread, 0)) * per_stimulus
     centre = bias[rated > 0].mean()
     return (
         np.where(raters, plain_mos + shift + centre, np.nan),
@@ -113,21 +130,54 @@ def _solve(
 
 
 def _times(matrix: Any, vector: Floats) -> Floats:
+    if not isinstance(matrix, np.ndarray):
+        return np.asarray(matrix @ vector)
+    if not any(matrix.strides):  # All its cells are one number.
+        return np.full(len(matrix), matrix[0, 0] * vector.sum())
     # On a busy machine, BLAS waits longer for its threads than the product takes.
-    dense = isinstance(matrix, np.ndarray)
-    return np.asarray(np.einsum("ij,j", matrix, vector) if dense else matrix @ vector)
+    return np.asarray(np.einsum("ij,j", matrix, vector))
 
 
-def _cells(
-    stimulus: Codes, subject: Codes, values: Floats, shape: tuple[int, int]
-) -> tuple[Any, Any]:
-    """The count and the sum of each stimulus and subject, as matrices."""
+def _row_sums(matrix: Any) -> Floats:
+    return _times(matrix, np.ones(matrix.shape[1]))
+
+
+def _cells(stimulus: Codes, subject: Codes, scores: Floats, shape: tuple[int, int]) -> _Cells:
     size = shape[0] * shape[1]
-    if size > _DENSE_CELLS_PER_VOTE * len(values):
+    dense = size <= _DENSE_CELLS_PER_VOTE * len(scores)
+    places = stimulus * shape[1]
+    places += subject
+    if dense:
+        voted = np.zeros(size, bool)
+        voted[places] = True
+        if np.count_nonzero(voted) == len(scores):
+            votes = np.zeros(size)
+            votes[places] = scores
+            return _single_votes(votes.reshape(shape), voted.reshape(shape))
+
+    raters = np.bincount(stimulus, minlength=shape[0])
+    plain_mos = np.bincount(stimulus, scores, shape[0]) / np.maximum(raters, 1)
+    offsets, ones = scores - plain_mos[stimulus], np.ones(len(scores))
+    counts: Any
+    sums: Any
+    if dense:
+        counts, sums = (np.bincount(places, each, size).reshape(shape) for each in (ones, offsets))
+    else:
         from scipy.sparse import csr_array
 
-        places = (stimulus, subject)
-        return csr_array((np.ones(len(values)), places), shape), csr_array((values, places), shape)
-    cells = stimulus * shape[1] + subject
-    counts = np.bincount(cells, minlength=size).astype(float)
-    return counts.reshape(shape), np.bincount(cells, values, size).reshape(shape)
+        counts, sums = (csr_array((each, (stimulus, subject)), shape) for each in (ones, offsets))
+    squares = offsets * offsets
+    by_stimulus = np.bincount(stimulus, squares, shape[0])
+    return _Cells(plain_mos, counts, sums, by_stimulus, np.bincount(subject, squares, shape[1]))
+
+
+def _single_votes(votes: Floats, voted: NDArray[np.bool_]) -> _Cells:
+    """The cells of a test without repeated votes. Sums over a matrix are quicker than over rows."""
+    complete = voted.all()
+    counts = np.broadcast_to(1.0, votes.shape) if complete else voted.astype(float)
+    plain_mos = _row_sums(votes) / np.maximum(_row_sums(counts), 1)
+    votes -= plain_mos[:, None]
+    if not complete:
+        votes *= counts
+    by_stimulus, by_subject = (np.einsum(f"ij,ij->{kept}", votes, votes) for kept in "ij")
+    return _Cells(plain_mos, counts, votes, by_stimulus, by_subject)

@@ -2,6 +2,9 @@
 
 There are two kernels with the same results. One is compiled for the processor at hand when it is
 first used. The other needs only NumPy, and takes over if that fails.
+
+The compiled one is LLVM IR, because Numba takes most of a second to start and OpenCV, which needs a
+pass over the frame for each step, is several times slower.
 """
 
 import ctypes
@@ -19,6 +22,8 @@ Sums = NDArray[np.float64]
 GRADIENT, GRADIENT_SQUARED, CHANGE, CHANGE_SQUARED, CLIPPED = range(5)
 
 _LANES = 16
+_SPARE_ROWS = 3  # The compiled kernel reads them before the first row.
+_CACHE_LINE = 64
 _STRIP_PIXELS = 2**16  # NumPy's intermediate arrays then stay in the processor's cache.
 
 
@@ -38,7 +43,10 @@ class NumpyBand:
         self._own_rows = own_rows
         self._table = table
         self._legal = legal
-        self._levels = np.zeros(shape, np.int32)
+        rows, width = shape
+        memory = np.zeros((_SPARE_ROWS + rows) * width + _CACHE_LINE, np.int32)
+        aligned = memory[-memory.ctypes.data % _CACHE_LINE // memory.itemsize :]
+        self._levels = aligned[_SPARE_ROWS * width :][: rows * width].reshape(shape)
 
     def measure(self, luma: Luma) -> Sums:
         sums = np.zeros(5)
@@ -126,6 +134,7 @@ def _compile(sample_bytes: int) -> Callable[..., None]:
     module = llvm.parse_assembly(kernel_source(sample_bytes))
     passes = llvm.create_new_module_pass_manager()
     passes.add_always_inliner_pass()
+    passes.add_sroa_pass()  # It keeps the running sums in registers.
     passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
     engine = llvm.create_mcjit_compiler(module, machine)
     engine.finalize_object()

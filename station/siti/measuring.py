@@ -22,6 +22,7 @@ from station.siti import kernels
 from station.siti.cuts import scene_cuts
 from station.siti.levels import ONE, Definition, Eotf, SitiSettings, level_table, settings_for
 from station.siti.result import Siti
+from station.siti.uncompressed import StoredLuma, later_lumas
 
 _FRAMES_AHEAD = 8
 _MOST_THREADS = 8
@@ -76,7 +77,8 @@ def measure_siti(
         rate = float(media.frame_rate)
         expected = max(1.0, media.declared_seconds * rate)
         values = bytearray()
-        for done, each in enumerate(_sums(map(luma_of, chain([first], frames)), settings), 1):
+        later = later_lumas(media, first, frames)
+        for done, each in enumerate(_sums(luma_of(first), later, settings), 1):
             values += each.tobytes()
             if progress:
                 progress(min(1.0, done / expected))
@@ -124,8 +126,9 @@ def _pictures(media: Media) -> Iterator[av.VideoFrame]:
         raise InputError(f"{media.path} contains no frames", RECODE)
 
 
-def _sums(lumas: Iterator[Luma], settings: SitiSettings) -> Iterator[kernels.Sums]:
-    first = next(lumas)
+def _sums(
+    first: Luma, later: Iterator[Luma | StoredLuma], settings: SitiSettings
+) -> Iterator[kernels.Sums]:
     height, width = first.shape
     count = max(1, min(cores(), _MOST_THREADS, first.size // _LEAST_BAND_PIXELS, height))
     kernel, table = kernels.quickest_band(first), level_table(settings)
@@ -137,13 +140,17 @@ def _sums(lumas: Iterator[Luma], settings: SitiSettings) -> Iterator[kernels.Sum
             # A band remembers the last frame, so it has a thread of its own that keeps the order.
             bands.append((stack.enter_context(ThreadPoolExecutor(1)), band, rows))
         pending: deque[list[Future[kernels.Sums]]] = deque()
-        for luma in chain([first], lumas):
+        for luma in chain([first], later):
             pending.append(
-                [thread.submit(band.measure, luma[rows]) for thread, band, rows in bands]
+                [thread.submit(_measure, band, luma, rows) for thread, band, rows in bands]
             )
             if len(pending) > _FRAMES_AHEAD:
                 yield _total(pending.popleft())
         yield from map(_total, pending)
+
+
+def _measure(band: kernels.NumpyBand, luma: Luma | StoredLuma, rows: slice) -> kernels.Sums:
+    return band.measure(luma[rows])
 
 
 def _total(parts: Iterable[Future[kernels.Sums]]) -> kernels.Sums:

@@ -23,6 +23,7 @@ from station.analysis.differences import all_pairs, delta_s_ci
 from tests.support.votes import from_matrix
 
 ANNEX_E_SHAPE, PAIRS_SHAPE = (2000, 300), (1000, 24)
+TARGET = 20
 SUREAL = """
 import contextlib, io, sys, time, timeit, types
 import numpy as np
@@ -73,7 +74,8 @@ def against_sureal(python, missing):
     gap = np.abs(annex_e(table).stimuli["annex_e_mos"].to_numpy() - wanted).max()
     print(
         f"{figure}, sureal "
-        f"{1000 * theirs:.0f} ms, {theirs / ours:.1f} times as fast; MOS within {gap:.0e}"
+        f"{1000 * theirs:.0f} ms, {theirs / ours:.1f} times as fast (target {TARGET}); "
+        f"MOS within {gap:.0e}"
     )
 
 

@@ -1,12 +1,12 @@
-"""SI/TI of 300 frames of 1080p, as whole processes, beside siti-tools, ffmpeg and decoding alone.
+"""SI/TI of 300 frames of 1080p, as whole processes, beside siti-tools and decoding alone.
 
-    python -m tests.benchmarks.siti --siti-tools PATH
+    python -m venv /tmp/siti-tools && /tmp/siti-tools/bin/pip install siti-tools==0.6.0
+    python -m tests.benchmarks.siti --siti-tools /tmp/siti-tools/bin/siti-tools
 
-It needs ffmpeg, siti-tools in an environment of its own, and 1 GB of free disk. The footage is
-looped and scaled. siti-tools refuses any pixel outside limited range, so it and the station are
-told that the range is full, which changes their speed little. ffmpeg runs on the clip as it is, and
-again as full range, for which it has a much quicker path. With --quick, the two slow tools do not
-run and are not needed.
+It needs 1 GB of free disk. The footage is looped and scaled. siti-tools refuses any pixel outside
+limited range, so it and the station are told that the range is full, which changes their speed
+little. siti-tools takes about a minute, so it runs once, on Y4M, and with --quick not at all.
+--speed-only leaves out the NumPy kernel and the check of memory.
 """
 
 import argparse
@@ -19,16 +19,16 @@ import tempfile
 import time
 from itertools import islice
 from pathlib import Path
+from statistics import median_high
 from typing import NamedTuple
 
 import av
 
 FRAMES, SIZE = 300, (1920, 1080)
-TARGETS = {"siti-tools": 30, "ffmpeg": 15}
+LEAST_TIMES_SITI_TOOLS, MOST_TIMES_DECODING = 80, 1.15
 TOLERANCE = 1e-4
 FLAT_MEMORY = 1.1
 FOOTAGE = Path(__file__).parents[3] / "shared/footage/bigbuckbunny.mp4"
-FFMPEG = ["ffmpeg", "-nostdin", "-loglevel", "error"]
 ENCODINGS = {"y4m": ("rawvideo", {}), "mp4": ("libx264", {"preset": "veryfast", "crf": "20"})}
 
 DECODE = """import av, sys
@@ -48,21 +48,15 @@ class Run(NamedTuple):
     output: bytes
 
 
-def run(command, rounds=1, **variables):
-    """The round of median duration."""
-    runs = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        with subprocess.Popen(
-            command, stdout=subprocess.PIPE, env=os.environ | variables
-        ) as process:
-            output = process.stdout.read()
-            _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit(f"Failed: {command}")
-        cpu = usage.ru_utime + usage.ru_stime
-        runs.append(Run(time.perf_counter() - began, cpu, usage.ru_maxrss / 1024, output))
-    return sorted(runs)[rounds // 2]
+def run(command, **variables):
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | variables) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"Failed: {command}")
+    cpu = usage.ru_utime + usage.ru_stime
+    return Run(time.perf_counter() - began, cpu, usage.ru_maxrss / 1024, output)
 
 
 def write_clip(footage, path, codec, options):
@@ -101,30 +95,42 @@ def station(clip, start=("-m", "station")):
     return [sys.executable, *start, "siti", clip, "--json", "--range", "full"]
 
 
-def compare(clip, siti_tools, rounds):
-    """Prints a table, and returns whether the targets are met."""
-    runs = {
-        "station": run(station(clip), rounds),
-        "decoding alone": run([sys.executable, "-c", DECODE, clip], rounds, **KEEP_MEMORY),
-        "NumPy kernel": run(station(clip, ["-c", WITHOUT_LLVM])),
-    }
+def compare(clip, siti_tools, options):
+    """Print a table, and return its runs by name. Of several rounds, the median counts."""
+    decode = [sys.executable, "-c", DECODE, clip]
+    rounds = [(run(station(clip)), run(decode, **KEEP_MEMORY)) for _ in range(options.rounds)]
+    ours, decoding = (median_high(each) for each in zip(*rounds, strict=True))
+    runs = {"station": ours, "decoding alone": decoding}
+    if not options.speed_only:
+        runs["NumPy kernel"] = run(station(clip, ["-c", WITHOUT_LLVM]))
     if siti_tools:
-        for name, filters in (("ffmpeg", "siti"), ("ffmpeg, full", "setparams=range=full,siti")):
-            runs[name] = run([*FFMPEG, "-i", clip, "-vf", filters, "-f", "null", "-"])
         runs["siti-tools"] = run([siti_tools, clip, "--color-range", "full", "--quiet"])
-    ours = runs["station"]
     print(f"{clip.suffix:16}{'s':>8}{'CPU s':>8}{'frames/s':>10}{'MB':>6}{'× ours':>8}")
     for name, (seconds, cpu, megabytes, _) in runs.items():
         speed, ratio = FRAMES / seconds, seconds / ours.seconds
         print(f"{name:16}{seconds:8.2f}{cpu:8.2f}{speed:10.1f}{megabytes:6.0f}{ratio:8.2f}")
-    if not siti_tools:
-        return True
-    found, wanted = json.loads(ours.output), json.loads(runs["siti-tools"].output)
+    return runs
+
+
+def judged(figure, met):
+    print(f"{figure}: {'met' if met else 'missed'}")
+    return met
+
+
+def beats_siti_tools(ours, theirs):
+    found, wanted = json.loads(ours.output), json.loads(theirs.output)
     pairs = zip(found["si"] + found["ti"], wanted["si"] + wanted["ti"], strict=True)
     worst = max(abs(value - reference) / (reference or 1) for value, reference in pairs)
-    print(f"Largest relative difference from siti-tools: {worst:.1e}")
-    quick = all(runs[name].seconds >= times * ours.seconds for name, times in TARGETS.items())
-    return quick and worst <= TOLERANCE
+    same = judged(f"Values within {worst:.1e} of siti-tools', relatively", worst <= TOLERANCE)
+    times = theirs.seconds / ours.seconds
+    figure = f"Y4M: {times:.1f}× the speed of siti-tools, target {LEAST_TIMES_SITI_TOOLS}×"
+    return judged(figure, times >= LEAST_TIMES_SITI_TOOLS) and same
+
+
+def keeps_up_with_decoding(ours, decoding):
+    times = ours.seconds / decoding.seconds
+    figure = f"H.264: {times:.2f}× the time of decoding alone, target {MOST_TIMES_DECODING}×"
+    return judged(figure, times <= MOST_TIMES_DECODING)
 
 
 def memory_is_flat(clip):
@@ -132,34 +138,40 @@ def memory_is_flat(clip):
     repeat_clip(clip, longer, 10)
     short, long = run(station(clip)), run(station(longer))
     frames = json.loads(long.output)["frames"]
-    print(f"Peak memory: {short.megabytes:.0f} MB; {long.megabytes:.0f} MB for {frames} frames")
-    return long.megabytes <= FLAT_MEMORY * short.megabytes
+    figure = (
+        f"Flat memory, {short.megabytes:.0f} MB and {long.megabytes:.0f} MB for {frames} frames"
+    )
+    return judged(figure, long.megabytes <= FLAT_MEMORY * short.megabytes)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--siti-tools", default="siti-tools", metavar="PATH")
     parser.add_argument("--footage", type=Path, default=FOOTAGE)
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--speed-only", action="store_true")
     options = parser.parse_args()
     siti_tools = None if options.quick else options.siti_tools
-    for program in ["ffmpeg", siti_tools] if siti_tools else []:
-        if not shutil.which(program):
-            parser.error(f"{program} is not installed")
+    if siti_tools and not shutil.which(siti_tools):
+        parser.error(f"{siti_tools} is not installed")
     if not options.footage.is_file():
         parser.error("give a video file with --footage")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed program has its bytecode.
     met = True
     with tempfile.TemporaryDirectory() as folder:
-        for suffix, encoding in ENCODINGS.items():
-            clip = Path(folder, f"clip.{suffix}")
-            write_clip(options.footage, clip, *encoding)
-            os.sync()
-            met &= compare(clip, siti_tools, options.rounds)
-        met &= memory_is_flat(clip)
-    goals = "" if options.quick else "30× siti-tools, 15× ffmpeg, the same values and "
-    print(f"Target, {goals}flat memory: {'met' if met else 'missed'}")
+        y4m, h264 = Path(folder, "clip.y4m"), Path(folder, "clip.mp4")
+        write_clip(options.footage, y4m, *ENCODINGS["y4m"])
+        write_clip(options.footage, h264, *ENCODINGS["mp4"])
+        os.sync()
+        run(station(y4m))  # The first run writes the bytecode.
+        runs = compare(y4m, siti_tools, options)
+        if siti_tools:
+            met &= beats_siti_tools(runs["station"], runs["siti-tools"])
+        runs = compare(h264, None, options)
+        met &= keeps_up_with_decoding(runs["station"], runs["decoding alone"])
+        if not options.speed_only:
+            met &= memory_is_flat(h264)
     return 0 if met else 1
 
 

@@ -101,11 +101,27 @@ def test_annex_e_warns_when_it_collapses():
     assert warned(analyze(simulated_ratings(subjects=3)), "nearly all the weight to subject")
 
 
-def test_annex_e_is_the_same_on_a_sparse_design(monkeypatch):
-    table = simulated_ratings(repetitions=2).sample(frac=0.7, random_state=1)
+@pytest.mark.parametrize("repetitions", [1, 2])
+@pytest.mark.parametrize("share", [0.7, 1])
+def test_annex_e_is_the_same_on_a_sparse_design(monkeypatch, repetitions, share):
+    table = simulated_ratings(repetitions=repetitions).sample(frac=share, random_state=1)
     dense = annex_e(table)
     monkeypatch.setattr(subject_model, "_DENSE_CELLS_PER_VOTE", 0)
     pd.testing.assert_frame_equal(annex_e(table).stimuli, dense.stimuli)
+    pd.testing.assert_frame_equal(annex_e(table).subjects, dense.subjects)
+
+
+@pytest.mark.parametrize("column", ["subject", "stimulus"])
+def test_annex_e_leaves_out_votes_without_a_name(column):
+    table = from_matrix(np.random.default_rng(1).integers(1, 6, (30, 20)))
+    table.loc[table[column] == "3", column] = None
+    found, wanted = annex_e(table), annex_e(table.dropna().astype({column: "category"}))
+    np.testing.assert_allclose(found.stimuli.loc[list(wanted.stimuli.index)], wanted.stimuli)
+
+
+def test_annex_e_has_no_spread_where_subjects_differ_only_by_bias():
+    votes = np.add.outer([1.1, 2.7, 3.3], [0.1, 0.7, -0.3, 0.2])
+    assert list(annex_e(from_matrix(votes)).stimuli["annex_e_sos"]) == [0, 0, 0]
 
 
 @pytest.mark.parametrize("kind", [object, str, int, "category"])

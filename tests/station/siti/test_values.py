@@ -10,6 +10,7 @@ import pytest
 from station.errors import InputError
 from station.siti import RawFormat, kernels, measure_siti, measuring
 from station.siti.levels import ONE, level_table, settings_for
+from station.siti.uncompressed import StoredLuma
 from tests.support.bench import shared_file
 from tests.support.media import drifting, noise, write_clip
 
@@ -72,7 +73,9 @@ def test_each_frame_agrees_with_the_reference(case):
 
 @pytest.mark.usefixtures("kernel")
 @pytest.mark.parametrize("cores", [1, 3, 8])
-@pytest.mark.parametrize("size", [(3, 3), (17, 9), (18, 4), (19, 5), (32, 8), (35, 11), (854, 163)])
+@pytest.mark.parametrize(
+    "size", [(3, 3), (17, 9), (18, 4), (19, 5), (33, 8), (34, 7), (35, 11), (854, 163)]
+)
 def test_any_size_in_any_number_of_bands(tmp_path, monkeypatch, size, cores):
     monkeypatch.setattr(measuring, "cores", lambda: cores)
     monkeypatch.setattr(measuring, "_LEAST_BAND_PIXELS", 1)
@@ -163,6 +166,25 @@ def test_the_literal_scale_grows_with_the_depth(tmp_path):
     clip = write_clip(tmp_path / "a.mkv", lumas, pixel_format="yuv420p10le", color_trc=16)
     found = measure_siti(clip, definition="literal")
     assert_as_defined(found, (lumas / 1023 - 16 / 255).clip(0, 219 / 255) * 255 / 219 * 1023)
+
+
+@pytest.mark.parametrize("frame", [0, 1, 3])
+def test_a_y4m_frame_may_have_parameters(tmp_path, frame):
+    lumas = noise(4, 20, 8, 0, 255)
+    markers = [b"FRAME Ip\n" if number == frame else b"FRAME\n" for number in range(4)]
+    frames = b"".join(
+        m + luma.astype("u1").tobytes() for m, luma in zip(markers, lumas, strict=True)
+    )
+    (tmp_path / "a.y4m").write_bytes(b"YUV4MPEG2 W20 H8 F25:1 Cmono\n" + frames)
+    assert_as_defined(measure_siti(tmp_path / "a.y4m", **PLAIN), lumas)
+
+
+def test_rows_that_are_gone_from_the_file_are_refused(tmp_path):
+    (tmp_path / "a.yuv").write_bytes(bytes(range(14)))
+    stored = StoredLuma(tmp_path / "a.yuv", 2, np.zeros((4, 4), np.uint8))
+    assert stored[2:3].tolist() == [[10, 11, 12, 13]]
+    with pytest.raises(InputError, match="changed while it was read"):
+        stored[2:4]
 
 
 def test_a_change_of_size_is_refused(tmp_path):
