@@ -166,9 +166,11 @@ def _cells(stimulus: Codes, subject: Codes, scores: Floats, shape: tuple[int, in
         from scipy.sparse import csr_array
 
         counts, sums = (csr_array((each, (stimulus, subject)), shape) for each in (ones, offsets))
-    squares = offsets * offsets
-    by_stimulus = np.bincount(stimulus, squares, shape[0])
-    return _Cells(plain_mos, counts, sums, by_stimulus, np.bincount(subject, squares, shape[1]))
+    by_stimulus, by_subject = (
+        np.asarray(np.bincount(codes, offsets * offsets, length), float)
+        for codes, length in zip((stimulus, subject), shape, strict=True)
+    )
+    return _Cells(plain_mos, counts, sums, by_stimulus, by_subject)
 
 
 def _single_votes(votes: Floats, voted: NDArray[np.bool_]) -> _Cells:

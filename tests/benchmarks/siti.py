@@ -11,6 +11,7 @@ little. siti-tools takes about a minute, so it runs once, on Y4M, and with --qui
 
 import argparse
 import json
+import multiprocessing
 import os
 import shutil
 import subprocess
@@ -68,6 +69,19 @@ def write_clip(footage, path, codec, options):
             frame.pts, frame.time_base, frame.pict_type = number, 1 / stream.codec_context.rate, 0
             file.mux(stream.encode(frame))
         file.mux(stream.encode())
+
+
+def write_clips(footage, paths):
+    """Write each in a process of its own, as the peak memory of this one counts in every run."""
+    fork = multiprocessing.get_context("fork")
+    jobs = [(footage, path, *ENCODINGS[path.suffix[1:]]) for path in paths]
+    writers = [fork.Process(target=write_clip, args=job) for job in jobs]
+    for writer in writers:
+        writer.start()
+    for writer in writers:
+        writer.join()
+    if any(writer.exitcode for writer in writers):
+        sys.exit("The clips could not be written")
 
 
 def looped(source):
@@ -161,8 +175,7 @@ def main():
     met = True
     with tempfile.TemporaryDirectory() as folder:
         y4m, h264 = Path(folder, "clip.y4m"), Path(folder, "clip.mp4")
-        write_clip(options.footage, y4m, *ENCODINGS["y4m"])
-        write_clip(options.footage, h264, *ENCODINGS["mp4"])
+        write_clips(options.footage, [y4m, h264])
         os.sync()
         run(station(y4m))  # The first run writes the bytecode.
         runs = compare(y4m, siti_tools, options)
