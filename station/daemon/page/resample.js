@@ -1,12 +1,6 @@
 // Scales a picture with the experiment's filter. A browser's own filter differs from one to the next.
 
-const sinc = (x) => (x === 0 ? 1 : Math.sin(Math.PI * x) / (Math.PI * x));
-// Each filter's reach in pixels, and its weight at a distance.
-const FILTERS = {
-  bilinear: [1, (x) => 1 - x],
-  bicubic: [2, (x) => (x < 1 ? (1.5 * x - 2.5) * x * x + 1 : ((2.5 - 0.5 * x) * x - 4) * x + 2)],
-  lanczos: [3, (x) => sinc(x) * sinc(x / 3)],
-};
+import { STILL_FILTERS } from "./filters.js";
 
 /** Takes and returns opaque ImageData. */
 export function resample(image, width, height, scaler) {
@@ -50,7 +44,7 @@ function tapsFor(before, after, scaler) {
   return Array.from({ length: after }, () => {
     centre += ratio; // Summed as on the TV, so that a tie between two pixels goes the same way.
     if (scaler === "nearest") return { first: Math.floor(centre), weights: [1] };
-    const [reach, weightAt] = FILTERS[scaler];
+    const [reach, weightAt] = STILL_FILTERS[scaler];
     const first = Math.max(0, Math.round(centre - reach * spread));
     const end = Math.min(before, Math.round(centre + reach * spread));
     const weights = Float64Array.from({ length: end - first }, (_, tap) =>

@@ -1,18 +1,6 @@
 // Draws a video on a canvas with the experiment's scaler: first across, then down.
 
-const sinc = (x) => (x ? Math.sin(Math.PI * x) / (Math.PI * x) : 1);
-const SHARPNESS = 0.6; // Of FFmpeg's bicubic, which the TV uses.
-
-/** Each scaler's reach in pixels, and its weight at a distance. */
-const KERNELS = {
-  bicubic: [
-    2,
-    (x) =>
-      x < 1 ? (x - 1) * ((2 - SHARPNESS) * x * x - x - 1) : -SHARPNESS * (x - 1) * (x - 2) ** 2,
-  ],
-  lanczos: [3, (x) => sinc(x) * sinc(x / 3)],
-  nearest: [0, () => 1],
-};
+import { CLIP_FILTERS } from "./filters.js";
 
 const CORNERS = `#version 300 es
 out vec2 here;
@@ -46,7 +34,7 @@ export class Scaler {
   constructor(name) {
     const gl = this.#gl;
     if (!gl) throw new Error(`this browser has no WebGL 2, which the scaler ${name} needs`);
-    this.kernel = KERNELS[name];
+    this.kernel = CLIP_FILTERS[name];
     this.program = gl.createProgram();
     for (const [kind, text] of [
       [gl.VERTEX_SHADER, CORNERS],
