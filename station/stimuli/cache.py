@@ -31,7 +31,7 @@ class Hashed(BaseModel, frozen=True):
 
 
 class _Saved(BaseModel):
-    version: Literal[4]
+    version: Literal[5]
     """Raise it when `probe` finds more, or otherwise: what is saved under another is dropped."""
     files: dict[str, Hashed] = {}
     contents: dict[str, Facts] = {}
@@ -42,7 +42,7 @@ class Cache:
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
-        self._saved = _Saved(version=4)
+        self._saved = _Saved(version=5)
         self._decoding: dict[str, Lock] = {}
         if path:
             with suppress(OSError, ValueError):  # A lost cache only costs time.

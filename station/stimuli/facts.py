@@ -40,6 +40,8 @@ class Content(BaseModel, frozen=True):
     rotation: int = 0
     """In degrees, anticlockwise, from 0 to 359."""
     mirrored: bool = False
+    immersive: bool = Field(default=False, exclude_if=lambda tagged: not tagged)
+    """Whether it is tagged as 360° or stereoscopic video."""
     pixel_aspect: tuple[int, int] = (1, 1)
     changes_format: bool = False
     """Whether its size, pixel format or colour tags change from one frame to another."""

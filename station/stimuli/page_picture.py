@@ -48,6 +48,8 @@ def phone_faults(
         reasons: Iterable[str] = _refusals(facts, settings)
         if retags:
             reasons, _ = _plan(experiment.clips[each.sha256], facts, settings)
+        if player == "vlc" and facts.immersive:
+            reasons = [*reasons, "a tag for 360° or 3D video, of which VLC may show only a part"]
         files["; ".join(reasons)].append(each.file)
     for why, named in files.items():
         if why:

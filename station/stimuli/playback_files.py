@@ -149,6 +149,7 @@ def _plays_directly(
         and (colour.matrix == guessed_matrix(facts.height) or facts.matrix_in_stream)
         and facts.primaries in (None, *USUAL_PRIMARIES)
         and not (facts.interlaced or facts.rotation or facts.changes_format)
+        and not facts.immersive  # OpenGL would show a part of the sphere, or one eye's half.
         and not (facts.width % 2 or facts.height % 2)
         and (same_size or (enlarged and settings.scaler == "bilinear"))
     )
@@ -166,6 +167,8 @@ def _described(
     steps.append(f"{colour.primaries} primaries kept")
     if facts.rotation:
         steps.append(f"turned by {facts.rotation}°")
+    if facts.immersive:
+        steps.append("360° or 3D tag ignored")
     size = (facts.height, facts.width) if facts.rotation % 180 else (facts.width, facts.height)
     scaling = "none"
     if size != (target.width, target.height) or facts.changes_format:

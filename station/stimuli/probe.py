@@ -122,6 +122,7 @@ class _Pictures:
             "chroma_position": tags.chroma_position(media, self._first),
             "rotation": self._first.rotation % 360,
             "mirrored": picture.is_mirrored(self._first),
+            "immersive": _is_immersive(self._first),
             "pixel_aspect": (media.video.sample_aspect_ratio or 1).as_integer_ratio(),
             "changes_format": len(self._formats) > 1,
         }
@@ -158,6 +159,12 @@ class _Sound:
             "channels": media.audio.channels,
             "loudness_lufs": self._meter.finish(),
         }
+
+
+def _is_immersive(frame: av.VideoFrame) -> bool:
+    stereo = frame.side_data.get("STEREO3D")
+    has_two_views = stereo is not None and any(bytes(stereo)[:4])  # Its type 0 is plain 2D.
+    return has_two_views or frame.side_data.get("SPHERICAL") is not None
 
 
 def _title(media: Media) -> str | None:

@@ -18,6 +18,7 @@ from station.experiment.picture import PictureSettings
 from station.stimuli.library import Library
 from station.stimuli.playback_files import prepare
 from tests.support.media import noise, tone, write_clip
+from tests.support.mp4_boxes import add_to_sample_entry
 
 pytestmark = pytest.mark.end_to_end
 
@@ -99,6 +100,15 @@ def test_a_rotated_clip_is_turned(tv, tmp_path):
             file.mux(stream.encode(frame))
     _, pixels = shown(tv, tmp_path / "b.mp4")
     assert np.abs(pixels - np.rot90(grey(luma))[..., None]).max() <= 1
+
+
+def test_a_clip_that_is_tagged_as_3d_is_shown_whole(tv, tmp_path):
+    (luma,) = noise(1, 64, 48)
+    path = write_clip(tmp_path / "a.mp4", [luma] * 6, "libx264", options={"qp": "0"}, colorspace=1)
+    add_to_sample_entry(path, b"st3d", bytes([0, 0, 0, 0, 2]))  # Left and right.
+    playback, pixels = shown(tv, path)
+    assert np.abs(pixels - grey(luma)[..., None]).max() <= 1
+    assert "3D tag ignored" in playback.rendering.conversion
 
 
 @pytest.mark.parametrize("output", ["x11", "opengl"])

@@ -21,6 +21,7 @@ from station.stimuli.playback_files import prepare, speed_warning
 from station.stimuli.retagging import content, retagged
 from tests.support.experiments import write_experiment
 from tests.support.media import drifting, tone, write_clip
+from tests.support.mp4_boxes import add_to_sample_entry, box
 
 X11 = Surface("x11", 8, 320, 180, "1:1")
 INTERLACED = {"codec": "libx264", "options": {"flags": "+ildct", "qp": "0"}}
@@ -146,6 +147,23 @@ def test_10_bits_play_as_they_are_only_on_request_and_then_count_as_altered(tmp_
     library, file = Library(), write_experiment(tmp_path, ROWS, picture=asked)
     rulings = check_experiment(load_experiment(file, library), library, "tv", None)
     assert "too dark" in str([each for each in rulings if each.rule == "exact-picture"])
+
+
+def test_a_360_degree_tag_is_kept_from_both_kinds_of_vlc(tmp_path):
+    sphere = box(b"svhd", bytes(5)) + box(
+        b"proj", box(b"prhd", bytes(16)) + box(b"equi", bytes(20))
+    )
+    path = write_clip(tmp_path / "a.mp4", drifting(4), "libx264", colorspace=1)
+    opengl = Surface("opengl", 8, 320, 180, "1:1")
+    add_to_sample_entry(path, b"st3d", bytes(5))  # It has one view.
+    assert prepared(path, opengl).clip.path == path
+    add_to_sample_entry(path, b"sv3d", sphere)
+    assert prepared(path, opengl).clip.path != path
+    library, file = Library(), write_experiment(tmp_path, [("a.mp4", "s", "h", "test")])
+    experiment = load_experiment(file, library)
+    for player, verdict in (("vlc", "not met"), ("browser", "met")):
+        rulings = check_experiment(experiment, library, player, None)
+        assert [each.verdict for each in rulings if each.rule == "exact-picture"] == [verdict]
 
 
 def test_the_report_counts_showings_that_differ():
