@@ -51,6 +51,11 @@ END_TO_END = {
         {"SEATS": [1], "HELP_RUNS": 1, "SIZE": SIZE, "SETTLING_S": 0},
         r"tv, daemon: [1-9]\d+ MB",
     ),
+    "large_store": (
+        "start --shapes 10x2",
+        {"STARTS": 1},
+        r"start +10x2 .*× the memory",
+    ),
     "making": (
         "--quick --footage footage.mkv",
         {"FRAMES": 5, "SIZE": (176, 176), "SCORED_FRAMES": 1, "CRFS": [30], "KBIT_S": 100},

@@ -32,7 +32,7 @@ def admit(
         experiment, library, config.playing_on, others, tv_too=config.tv_seats > 0
     )
     broken = [each for each in rulings if each.blocks]
-    if broken and (has_run_under_way(store, experiment.id) or store.read(experiment.id, Vote)):
+    if broken and (has_run_under_way(store, experiment.id) or store.holds(experiment.id, Vote)):
         # A test that has begun goes on, and a showing with altered colours is flagged.
         broken = [each for each in broken if each.rule != EXACT_PICTURE]
     refuse_broken_rules(broken)

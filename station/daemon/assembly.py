@@ -21,11 +21,13 @@ from station.daemon.ports import Ports, certificate_warning, open_ports
 from station.daemon.positions.kinds import build_positions
 from station.daemon.runtime.conditions import ViewingConditions
 from station.daemon.runtime.equipment import Equipment
+from station.daemon.runtime.live_roster import LiveRoster
 from station.daemon.runtime.overview import Overview
 from station.daemon.runtime.preflight import Preflight
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.runtime import Runtime, StartedWith
 from station.daemon.runtime.seat_service import SeatService
+from station.daemon.runtime.storage import check_before_serving
 from station.daemon.runtime.subject_service import SubjectService
 from station.daemon.runtime.views import Views
 from station.daemon.runtime.waits import Waits
@@ -44,7 +46,7 @@ from station.fileio.data_folder import DataFolder
 from station.rules.standards import Ruling
 from station.session.changes import describe, refuse_changes
 from station.session.revising import revise
-from station.session.roster import Roster, has_run_under_way
+from station.session.run import Run
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.stimuli.page_picture import prepare_for_page
@@ -115,11 +117,11 @@ def open_runtime(
     with ExitStack() as opened:
         folder = DataFolder(config.data_folder)
         rulings: list[Ruling] = []
-        resuming = False
+        roster = None
         with errors.collecting():
             store = opened.enter_context(open_store(folder))
             if not scratch:
-                store.check()
+                check_before_serving(store)
             if experiment and not scratch:
                 refuse_changes(store, experiment)
                 rulings = admit(experiment, library, config, store)
@@ -137,10 +139,11 @@ def open_runtime(
                 decode_stills(experiment, library, folder.stills, bar("Decoding pictures"))
                 if config.playing_on == "browser":
                     prepare_for_page(library, experiment.file, config.data_folder / "playback")
-                resuming = has_run_under_way(store, experiment.id)
+                roster = LiveRoster(store, experiment)
         with errors.collecting():
             ports = opened.enter_context(open_ports(config.server))
         # In mid-test, a missing device is reported and waited for, as if it had gone just now.
+        resuming = roster and not all(run.ended for run in roster.runs)
         absences = ErrorCollector() if resuming or again else errors
         hardware = opened.enter_context(
             open_hardware(config, absences, tv_player=bool(config.seats_at_tv))
@@ -165,7 +168,8 @@ def open_runtime(
             config, hardware, experiment, library, ports.local, records, alerts
         )
         clip_folder = _SCRATCH_CLIP_FOLDER if scratch else _CLIP_FOLDER
-        yield _join_parts(factory, room, rulings, folder, ports, clip_folder), ports
+        roster = roster or LiveRoster(store, experiment)
+        yield _join_parts(factory, roster, room, rulings, folder, ports, clip_folder), ports
 
 
 def _equipment(factory: SupervisorFactory, folder: DataFolder) -> Equipment:
@@ -181,6 +185,7 @@ def _equipment(factory: SupervisorFactory, folder: DataFolder) -> Equipment:
 
 def _join_parts(
     factory: SupervisorFactory,
+    roster: LiveRoster,
     room: Room,
     rulings: Sequence[Ruling],
     folder: DataFolder,
@@ -193,7 +198,7 @@ def _join_parts(
         factory.records.calibrations,
         factory.alerts,
     )
-    equipment, roster = _equipment(factory, folder), Roster(store, experiment)
+    equipment = _equipment(factory, folder)
     subjects = SubjectService(roster, store, alerts, *equipment.setups)
     runs = RunService(equipment, subjects, store, room, library, calibrations, alerts, Clock())
     waits = Waits(runs, alerts, Clock())
@@ -249,7 +254,7 @@ def _join_parts(
 async def _revise_runs(runtime: Runtime) -> None:
     """Bring the runs under way to the revision that is served, before any can show a clip."""
     for run in runtime.subjects.roster.runs:
-        if record := revise(run, runtime.experiment):
+        if isinstance(run, Run) and (record := revise(run, runtime.experiment)):
             await runtime.store.append(record)
             run.apply(record, None)
 

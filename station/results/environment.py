@@ -129,7 +129,7 @@ def lacking(
     """The items that an experiment's record would lack with these readings and screens."""
     experiment = store.read(name, ExperimentRecord)[-1]
     setup = next(filter(None, map(setup_of_screen, reversed(screens))), None)
-    described = _described(store, experiment, setup, store.read(name, RunStarted))
+    described = _described(store, experiment, setup, store.run_starts(name))
     calibrations = _calibrations(store, [], screens)
     return _missing(_items(experiment, described, levels_of(readings), screens, calibrations, []))
 

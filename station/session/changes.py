@@ -59,8 +59,11 @@ def as_recorded(record: ExperimentRecord) -> Experiment:
 
 def last_in_use(store: StationReader) -> str | None:
     """The experiment that was last served in a new form, or last had a run."""
-    kinds = ExperimentRecord, RunStarted
-    used = [(e.at, n) for n in store.experiments() for kind in kinds for e in store.read(n, kind)]
+    used = [
+        (each.at, name)
+        for name in store.experiments()
+        for each in (*store.read(name, ExperimentRecord), *store.run_starts(name))
+    ]
     return max(used)[1] if used else None
 
 
@@ -92,13 +95,13 @@ def refuse_changes(store: StationReader, now: Experiment) -> None:
         )
     now.follow(before.amendments)
     # An upgrade must not change what the later subjects of a test are told.
-    now.first_wording = before.first_wording and bool(store.read(now.id, RunStarted))
+    now.first_wording = before.first_wording and store.holds(now.id, RunStarted)
 
 
 def has_begun(store: StationReader, record: ExperimentRecord) -> bool:
     """Whether a change to this experiment needs an amendment."""
     name = record.experiment
-    return bool(record.amendments or has_run_under_way(store, name) or store.read(name, Vote))
+    return bool(record.amendments or has_run_under_way(store, name) or store.holds(name, Vote))
 
 
 def other_settings(

@@ -2,9 +2,11 @@
 
 import math
 import statistics
+import sys
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from station.analysis.panel import screen_panel
 from station.experiment.design import hashes_of, tested_stimuli
@@ -12,11 +14,12 @@ from station.experiment.methods.method import Item
 from station.experiment.steps import Trial
 from station.rules.registry import applies
 from station.rules.standards import subjects_planned, subjects_required
-from station.session.roster import Roster
+from station.session.roster import BaseRoster
 from station.session.setups import Setup
 from station.session.setups_used import room_items, served_at, setup_of, setups_of, setups_voted_on
+from station.session.summary import AnyVote
 from station.store.reader import StationReader
-from station.store.records import ExperimentRecord, Vote
+from station.store.records import ExperimentRecord
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class SubjectPanel:
 
 
 def panel(
-    store: StationReader, roster: Roster, *, simulated: bool, setup: Setup | None = None
+    store: StationReader, roster: BaseRoster, *, simulated: bool, setup: Setup | None = None
 ) -> SubjectPanel:
     """The panel of one set-up or, with None, of all. Each set-up is screened by itself."""
     if setup is None:
@@ -66,7 +69,7 @@ def panel(
 
 
 def panels(
-    store: StationReader, roster: Roster, *, simulated: bool
+    store: StationReader, roster: BaseRoster, *, simulated: bool
 ) -> dict[Setup | None, SubjectPanel]:
     """A panel for each set-up that was used. Before the first run there is one, for None."""
     names = (name for name, each in roster.subjects.items() if each.simulated == simulated)
@@ -89,7 +92,7 @@ def together(parts: Sequence[SubjectPanel]) -> SubjectPanel:
 
 
 def _panel(
-    store: StationReader, roster: Roster, simulated: bool, setup: Setup | None
+    store: StationReader, roster: BaseRoster, simulated: bool, setup: Setup | None
 ) -> SubjectPanel:
     experiment = roster.experiment
     environment = _environment(store, roster, setup)
@@ -105,12 +108,12 @@ def _panel(
         if (reason := roster.excluded.get(name)) and name not in roster.withdrawn
     }
     done = [name for name in names if roster.state(name) == "finished" and name not in rejected]
-    rejected |= {name: why for name in done if (why := _unfit(roster, name))}
+    rejected |= {name: why for name in done if (why := roster.fact(name, _unfit))}
     done = [name for name in done if name not in rejected]
-    scores = {name: _scores(roster, name) for name in done}
     screened = file.standard == "avhd" and applies(file, "screening")
     screened &= not experiment.method.compares
-    if screened and scores:
+    if screened and done:
+        scores = {name: roster.fact(name, _scores) for name in done}
         for name, verdict in screen_panel(scores).items():
             if verdict.rejected:
                 rejected[name] = verdict.reason
@@ -127,7 +130,7 @@ def _panel(
     )
 
 
-def _environment(store: StationReader, roster: Roster, setup: Setup | None) -> str | None:
+def _environment(store: StationReader, roster: BaseRoster, setup: Setup | None) -> str | None:
     """The kind of room: controlled or public. None: as the experiment file says."""
     name, starts = roster.experiment.id, [run.started for run in roster.runs]
     for items in reversed(room_items(store, name, setup, starts)):
@@ -139,7 +142,7 @@ def _environment(store: StationReader, roster: Roster, setup: Setup | None) -> s
     return None
 
 
-def _unfit(roster: Roster, subject: str) -> str | None:
+def _unfit(roster: BaseRoster, subject: str) -> str | None:
     """Why the votes of a subject who finished count under no standard."""
     votes = roster.votes(subject)
     given = sum(bool(vote.scores) for vote in votes)
@@ -151,7 +154,7 @@ def _unfit(roster: Roster, subject: str) -> str | None:
 
 
 def fewest_raters(
-    labs: Sequence[tuple[Roster, Sequence[str]]], left_out: Collection[str] = ()
+    labs: Sequence[tuple[BaseRoster, Sequence[str]]], left_out: Collection[str] = ()
 ) -> int:
     """The fewest of these subjects who rated any one stimulus, as the standard counts them.
 
@@ -164,21 +167,13 @@ def fewest_raters(
     items = [{hashes_of(e.stimuli) for e in roster.experiment.design.items} for roster, _ in labs]
     alike = all(each == items[0] for each in items)
     amended = any(roster.experiment.amendments for roster, _ in labs)
-    strict = experiment.file.standard == "p913"
-    if not strict and alike and not amended:
+    if experiment.file.standard != "p913" and alike and not amended:
         design = experiment.design
-        orders = (roster.order(name) for roster, name in subjects if _has_scored(roster, name))
+        orders = (each.order(name) for each, name in subjects if each.fact(name, _has_scored))
         raters = Counter(map(design.selection_of, orders))
         return min(raters[each] for each in range(design.selections))
     counts = Counter(
-        judged
-        for roster, name in subjects
-        for judged in {
-            each
-            for vote, trial in _current_votes(roster, name)
-            if vote.scores or not strict
-            for each in _judged(roster, trial)
-        }
+        chain.from_iterable(roster.fact(name, _stimuli_rated) for roster, name in subjects)
     )
     wanted = (
         each
@@ -186,30 +181,40 @@ def fewest_raters(
         for e in roster.experiment.design.items
         for each in _judged(roster, e)
     )
-    return min((counts[each] for each in wanted if not {*each} & {*left_out}), default=0)
+    gone = set(left_out)
+    return min((counts[each] for each in wanted if gone.isdisjoint(each.split("\n"))), default=0)
 
 
-def _fewest_for_a_source(labs: Sequence[tuple[Roster, Sequence[str]]]) -> int:
+def _fewest_for_a_source(labs: Sequence[tuple[BaseRoster, Sequence[str]]]) -> int:
     """With adaptive pairs, nobody sees every pair. A subject counts on each source they judged."""
     counts = Counter(
-        src
-        for roster, names in labs
-        for name in names
-        for src in {t.stimuli[0].src for vote, t in _current_votes(roster, name) if vote.scores}
+        src for roster, names in labs for name in names for src in roster.fact(name, _sources_rated)
     )
     tested = (each for roster, _ in labs for each in tested_stimuli(roster.experiment.stimuli))
     return min(counts[each.src] for each in tested)
 
 
-def _judged(roster: Roster, shown: Trial | Item) -> list[tuple[str, ...]]:
+def _stimuli_rated(roster: BaseRoster, subject: str) -> list[str]:
+    """Each once. Only P.913 leaves out those that got no score."""
+    strict = roster.experiment.file.standard == "p913"
+    trials = (trial for vote, trial in _current_votes(roster, subject) if vote.scores or not strict)
+    return list({each for trial in trials for each in _judged(roster, trial)})
+
+
+def _sources_rated(roster: BaseRoster, subject: str) -> set[str]:
+    return {trial.stimuli[0].src for vote, trial in _current_votes(roster, subject) if vote.scores}
+
+
+def _judged(roster: BaseRoster, shown: Trial | Item) -> list[str]:
     """What gets a score, by file and hash: each stimulus, or the pair that is compared."""
-    each = [(shown.stimuli[index].file, shown.stimuli[index].sha256) for index in shown.rated]
-    if roster.experiment.file.pairing != "all":  # Either order is the same pair.
-        each.sort()
-    return [(*each[0], *each[1])] if roster.experiment.method.compares else [*each]
+    each = [f"{shown.stimuli[n].file}\n{shown.stimuli[n].sha256}" for n in shown.rated]
+    if roster.experiment.method.compares:
+        # Unless all pairs are shown both ways, either order is the same pair.
+        each = ["\n".join(each if roster.experiment.file.pairing == "all" else sorted(each))]
+    return list(map(sys.intern, each))  # Every subject's list then shares them.
 
 
-def free_order(roster: Roster, holders: Iterable[str]) -> int:
+def free_order(roster: BaseRoster, holders: Iterable[str]) -> int:
     """The first of the least used orders. A replacement so takes over the one that is free.
 
     With unrepeated scenes, the stimuli that have the fewest subjects come first.
@@ -220,7 +225,7 @@ def free_order(roster: Roster, holders: Iterable[str]) -> int:
     return min(range(1, last + 1), key=lambda n: (raters[design.selection_of(n)], uses[n]))
 
 
-def _first(count: int, names: Sequence[str], roster: Roster) -> list[str]:
+def _first(count: int, names: Sequence[str], roster: BaseRoster) -> list[str]:
     """The first `count` subjects, with no more than its share for each selection of stimuli."""
     design = roster.experiment.design
     share = math.ceil(count / design.selections)
@@ -234,18 +239,18 @@ def _first(count: int, names: Sequence[str], roster: Roster) -> list[str]:
     return taken[:count]
 
 
-def _has_scored(roster: Roster, subject: str) -> bool:
+def _has_scored(roster: BaseRoster, subject: str) -> bool:
     return any(vote.scores for vote in roster.votes(subject))
 
 
-def _current_votes(roster: Roster, subject: str) -> Iterator[tuple[Vote, Trial]]:
+def _current_votes(roster: BaseRoster, subject: str) -> Iterator[tuple[AnyVote, Trial]]:
     """Their votes on the clips that are still in the test, each with its trial as named today."""
     for vote in roster.votes(subject):
         if trial := roster.experiment.design.current(vote.trial):
             yield vote, trial
 
 
-def _scores(roster: Roster, subject: str) -> dict[str, float]:
+def _scores(roster: BaseRoster, subject: str) -> dict[str, float]:
     given: dict[str, list[float]] = {}
     for vote, trial in _current_votes(roster, subject):
         for stimulus, score in zip(trial.judged, vote.scores, strict=False):

@@ -1,14 +1,15 @@
 """An experiment's subjects and their runs, rebuilt from the records."""
 
 import statistics
-from collections.abc import Iterable, Sequence
-from typing import Literal
+from collections.abc import Callable, Iterable, Sequence
+from typing import Literal, TypeVar, cast
 
 from station.errors import RefusalError
 from station.experiment.experiment import Experiment
 from station.experiment.steps import Key
 from station.session.run import Run
 from station.session.states import Phase
+from station.session.summary import AnyRun, AnyVote
 from station.store.reader import StationReader
 from station.store.records import (
     EnrolmentCorrection,
@@ -24,25 +25,20 @@ from station.store.records import (
 from station.text import some
 
 SubjectState = Literal["waiting", "running", "finished", "aborted", "withdrawn"]
+_Fact = TypeVar("_Fact")
 
 
 def has_run_under_way(store: StationReader, experiment: str) -> bool:
     """Whether any run has not ended. It reads no votes, so it is quick."""
     events = store.read(experiment, RunEvent)
     ended = {each.run for each in events if each.event in ("finished", "aborted")}
-    return any(each.run not in ended for each in store.read(experiment, RunStarted))
+    return any(each.run not in ended for each in store.run_starts(experiment))
 
 
-class Roster:
+class BaseRoster:
     """The subjects of one experiment, each with their runs. Days are ISO dates."""
 
-    def __init__(
-        self,
-        store: StationReader,
-        experiment: Experiment,
-        records: Iterable[RunRecord] | None = None,
-    ) -> None:
-        """`records` are those of all its runs, if they are not to be read from the store."""
+    def __init__(self, store: StationReader, experiment: Experiment) -> None:
         self.experiment = experiment
         name = experiment.id
         self.subjects = {each.subject: each for each in store.read(name, Subject)}
@@ -53,21 +49,22 @@ class Roster:
         self.withdrawn = {each.subject for each in store.read(name, Withdrawal)}
         self.excluded = {each.subject: each.public_reason for each in store.read(name, Exclusion)}
         """Why the technician leaves each out. None: they were taken back."""
-        self.runs: list[Run] = []
-        self._runs_of: dict[str, list[Run]] = {}
-        by_id: dict[str, Run] = {}
-        for record in store.stream(name, RunRecord) if records is None else records:
-            if isinstance(record, RunStarted):
-                by_id[record.run] = self.add_run(record)
-            elif record.run in by_id:  # A flag can be stored just as its run is being erased.
-                by_id[record.run].apply(record, None)
+        self.runs: Sequence[AnyRun] = []
+        self._runs_of: dict[str, list[AnyRun]] = {}
 
     def add_run(self, started: RunStarted) -> Run:
         run = Run(started, self.experiment.method, self.withdrawn)
-        self.runs.append(run)
-        for viewer in run.viewers.values():
-            self._runs_of.setdefault(viewer.subject, []).append(run)
+        self._enter(run)
         return run
+
+    def _enter(self, run: AnyRun) -> None:
+        self.runs = [*self.runs, run]
+        for viewer in (run.viewers | run.left).values():
+            self._runs_of.setdefault(viewer.subject, []).append(run)
+
+    def fact(self, subject: str, find: Callable[["BaseRoster", str], _Fact]) -> _Fact:
+        """What `find` makes of a subject's runs. It may be remembered until one of them changes."""
+        return find(self, subject)
 
     def correct(self, correction: EnrolmentCorrection) -> None:
         name = correction.subject
@@ -78,9 +75,7 @@ class Roster:
         """Drops a subject whose records have been erased."""
         self.withdrawn.add(subject)
         for run in self._runs_of.pop(subject, []):
-            run.viewers = {n: each for n, each in run.viewers.items() if each.subject != subject}
-            run.left = {n: each for n, each in run.left.items() if each.subject != subject}
-            run.votes = {key: vote for key, vote in run.votes.items() if vote.subject != subject}
+            run.forget(subject)
         self.runs = [run for run in self.runs if run.viewers or run.left]
 
     @property
@@ -98,7 +93,7 @@ class Roster:
         number = 1 + sum(each.simulated == simulated for each in self.subjects.values())
         return f"sim{number}" if simulated else str(number)
 
-    def runs_of(self, subject: str) -> list[Run]:
+    def runs_of(self, subject: str) -> Sequence[AnyRun]:
         return self._runs_of.get(subject, [])
 
     def order(self, subject: str) -> int:
@@ -122,8 +117,7 @@ class Roster:
         """Whether they finished without trials that an amendment brought. They still count."""
         if not self.experiment.amendments or self.state(subject) != "finished":
             return False
-        keys = self.experiment.design.keys(self.order(subject), self.experiment.file.days)
-        return not keys <= self.rated(subject)
+        return self.fact(subject, _lacks_trials)
 
     def is_seated(self, subject: str) -> bool:
         return not all(run.is_over_for(subject) for run in self.runs_of(subject))
@@ -150,15 +144,9 @@ class Roster:
         free += [name for name in states if self.lacks_added(name) and not self.is_seated(name)]
         return sorted(free, key=lambda name: (self.days_done(name), states[name] != "waiting"))
 
-    def votes(self, subject: str) -> list[Vote]:
+    def votes(self, subject: str) -> Sequence[AnyVote]:
         """Their votes on test trials, without those that were redone."""
-        return [
-            vote
-            for run in self.runs_of(subject)
-            for vote in run.votes.values()
-            if vote.subject == subject and not vote.trial.training
-            if (vote.presentation, vote.seat) not in run.redone
-        ]
+        return [vote for run in self.runs_of(subject) for vote in run.votes_of(subject)]
 
     def rated(self, subject: str) -> set[Key]:
         return {vote.trial.key for vote in self.votes(subject)}
@@ -168,19 +156,20 @@ class Roster:
         shown = {key for run in self.runs_of(subject) for key in run.seen_by(subject)}
         return shown - {vote.trial.shown_key for vote in self.votes(subject)}
 
-    def rated_before_joining(self, run: Run, seat: int) -> tuple[Run, str] | None:
+    def rated_before_joining(self, run: AnyRun, seat: int) -> tuple[AnyRun, str] | None:
         """The run and the presentation of a seat's last vote, if a latecomer has joined since."""
-        if run.ended or seat not in run.viewers:
+        if not isinstance(run, Run) or run.ended or seat not in run.viewers:
             return None
-        name, later = run.viewers[seat].subject, run
+        name = run.viewers[seat].subject
+        later: AnyRun = run
         by_id = {each.started.run: each for each in self.runs_of(name)}
-        while all(whose != seat for _, whose in later.votes) and later.started.continues:
+        while later.started.continues and not later.has_voted(seat):
             earlier = by_id.get(later.started.continues.run)
             viewer = earlier.viewers.get(seat) if earlier else None
             if not (earlier and viewer and viewer.subject == name):
                 break
             if shown := earlier.to_redo("last", seat):
-                trial = earlier.attempts[shown].presentations[0].trial
+                trial = earlier.trial_of(shown)
                 amended = earlier.started.revision != run.revision
                 return None if trial.training or amended else (earlier, shown)
             later = earlier
@@ -241,3 +230,35 @@ class Roster:
         if state != "finished" and self.has_had_day(name, today):
             cause = f"Subject {name} has done today's round, and FOWR allows one a day"
             raise RefusalError("not-due", cause, "Ask them to come on another day.")
+
+
+class Roster(BaseRoster):
+    """A roster with every run in full, from a replay of all the records."""
+
+    runs: list[Run]
+
+    def __init__(
+        self,
+        store: StationReader,
+        experiment: Experiment,
+        records: Iterable[RunRecord] | None = None,
+    ) -> None:
+        """`records` are those of all its runs, if they are not to be read from the store."""
+        super().__init__(store, experiment)
+        by_id: dict[str, Run] = {}
+        for record in store.stream(experiment.id, RunRecord) if records is None else records:
+            if isinstance(record, RunStarted):
+                by_id[record.run] = self.add_run(record)
+            elif record.run in by_id:  # A flag can be stored just as its run is being erased.
+                by_id[record.run].apply(record, None)
+
+    def runs_of(self, subject: str) -> list[Run]:
+        return cast(list[Run], super().runs_of(subject))
+
+    def votes(self, subject: str) -> list[Vote]:
+        return cast(list[Vote], super().votes(subject))
+
+
+def _lacks_trials(roster: BaseRoster, subject: str) -> bool:
+    keys = roster.experiment.design.keys(roster.order(subject), roster.experiment.file.days)
+    return not keys <= roster.rated(subject)

@@ -14,6 +14,7 @@ from station.session.states import Phase
 from station.status import Redo
 from station.store.records import (
     Presentation,
+    Reading,
     RunStarted,
     Viewer,
     Vote,
@@ -161,6 +162,33 @@ class RunState:
         fit = (vote.light for vote in self.votes.values() if LIGHT_FLAGS.isdisjoint(vote.flags))
         levels = [light.lux for light in fit if light and light.lux is not None]
         return statistics.median(levels) if levels else None
+
+    @property
+    def reading_kinds(self) -> list[Reading]:
+        """One of each kind of reading that its votes carry."""
+        carried = (each for vote in self.votes.values() for each in (vote.light, vote.noise))
+        usable = (each for each in carried if each and each.primary and each.value is not None)
+        return list({(each.quantity, each.simulated): each for each in usable}.values())
+
+    def votes_of(self, subject: str) -> list[Vote]:
+        """Their votes on test trials, without those that were redone."""
+        return [
+            vote
+            for key, vote in self.votes.items()
+            if vote.subject == subject and not vote.trial.training and key not in self.redone
+        ]
+
+    def has_voted(self, seat: int) -> bool:
+        return any(whose == seat for _, whose in self.votes)
+
+    def trial_of(self, presentation: str) -> Trial:
+        return self.attempts[presentation].presentations[0].trial
+
+    def forget(self, subject: str) -> None:
+        """Drops a subject whose records have been erased."""
+        self.viewers = {n: each for n, each in self.viewers.items() if each.subject != subject}
+        self.left = {n: each for n, each in self.left.items() if each.subject != subject}
+        self.votes = {key: vote for key, vote in self.votes.items() if vote.subject != subject}
 
     def asks(self, seat: int, step: Step) -> bool:
         """Whether a step is for this seat, and is no trial that it has rated."""

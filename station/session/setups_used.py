@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from station.errors import RefusalError
-from station.session.roster import Roster
+from station.session.roster import BaseRoster
 from station.session.setups import Setup, setup_of_screen
 from station.store.reader import StationReader
 from station.store.records import (
@@ -18,8 +18,12 @@ from station.store.records import (
 _OF_THE_ROOM = {"photo", "environment", "lighting", "noise"}
 
 
-def setups_voted_on(roster: Roster, subject: str) -> list[Setup]:
+def setups_voted_on(roster: BaseRoster, subject: str) -> list[Setup]:
     """The set-ups on which a subject rated test trials, in the order of their visits."""
+    return roster.fact(subject, _setups_voted_on)
+
+
+def _setups_voted_on(roster: BaseRoster, subject: str) -> list[Setup]:
     runs = roster.runs_of(subject)
     if len(runs) > 1:
         voted = {vote.run for vote in roster.votes(subject) if vote.scores}
@@ -27,12 +31,12 @@ def setups_voted_on(roster: Roster, subject: str) -> list[Setup]:
     return list(dict.fromkeys(run.started.setup for run in runs))
 
 
-def setup_of(roster: Roster, subject: str) -> Setup | None:
+def setup_of(roster: BaseRoster, subject: str) -> Setup | None:
     """The set-up on which a subject counts, or None before their first visit."""
     return next(reversed(setups_voted_on(roster, subject)), None)
 
 
-def setups_of(roster: Roster, subjects: Iterable[str]) -> list[Setup]:
+def setups_of(roster: BaseRoster, subjects: Iterable[str]) -> list[Setup]:
     """These subjects' set-ups in order of use, but first those on which somebody has finished."""
     names = set(subjects)
     done = {setup_of(roster, name) for name in names if roster.state(name) == "finished"}

@@ -7,7 +7,7 @@ import numpy as np
 
 from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.steps import Trial
-from station.store.records import Vote
+from station.session.summary import AnyVote
 
 
 class ShownPair(NamedTuple):
@@ -46,7 +46,7 @@ class WinTally:
     def shown_to(self, subject: str) -> list[ShownPair]:
         return [pair for pair, _ in self._votes.get(subject, {}).values()]
 
-    def add(self, vote: Vote) -> None:
+    def add(self, vote: AnyVote) -> None:
         """Take a vote in. One that came late replaces the missing vote of its time-out."""
         if (pair := self.pair_of(vote.trial)) is None:
             return
@@ -56,7 +56,7 @@ class WinTally:
             self._sum([earlier] if earlier else [], -1)
             self._sum([own[key]], 1)
 
-    def replace(self, subject: str, votes: Iterable[Vote]) -> None:
+    def replace(self, subject: str, votes: Iterable[AnyVote]) -> None:
         """Give a subject only these votes, as after a redo or a withdrawal."""
         self.count_only(self._counting - {subject})
         self._votes.pop(subject, None)

@@ -13,7 +13,7 @@ from sqlalchemy import Connection, delete, insert, select
 
 from station.errors import InputError, StorageError
 from station.fileio.data_folder import DataFolder
-from station.store import schema, tally
+from station.store import schema, summaries, tally
 from station.store.carried import Carried, put_carried
 from station.store.database import backup_path, dated_name, read_database, transaction
 from station.store.parsing import parse
@@ -97,6 +97,7 @@ def accept_store(folder: DataFolder) -> None:
         asyncio.run(store.append(*notes))
         with _write_transaction(path) as connection:
             tally.note_afresh(connection)
+            summaries.drop_all(connection)
 
 
 def station_of(folder: DataFolder) -> str:
@@ -125,6 +126,7 @@ def mend_store(folder: DataFolder, copied: Callable[[range], Iterable[tally.Row]
                     connection.execute(delete(schema.records).filter_by(seq=row[0]))
                     connection.execute(insert(schema.records).values(row))
                     mended += 1
+                summaries.drop_all(connection)
     return mended
 
 

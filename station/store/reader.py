@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Protocol, TypeVar
 
 from station.store.personal import PersonalDetails
-from station.store.records import Record
+from station.store.records import Record, RunStarted
 
 Kind = TypeVar("Kind", bound=Record)
 
@@ -25,6 +25,12 @@ class StationReader(Protocol):
 
     def stream(self, experiment: str | None, kind: type[Kind]) -> Iterator[Kind]:
         """The same as `read`, one at a time, so that the caller need not keep them all."""
+
+    def holds(self, experiment: str, kind: type[Record]) -> bool:
+        """Whether an experiment has any record of this class."""
+
+    def run_starts(self, experiment: str) -> list[RunStarted]:
+        """Each run's first record, oldest first, without its steps."""
 
     def latest(self, kind: type[Kind], count: int) -> list[Kind]:
         """The last of the station's own records of a class, oldest first."""

@@ -164,8 +164,10 @@ def scrub(engine: Engine) -> None:
         raise sqlite3.OperationalError("another program is reading it")
 
 
-def structural_faults(connection: Connection) -> list[str]:
-    found = connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
+def structural_faults(connection: Connection, *, indexes: bool = True) -> list[str]:
+    """Comparing the `indexes` with their tables takes most of the time."""
+    check = "integrity_check" if indexes else "quick_check"
+    found = connection.exec_driver_sql(f"PRAGMA {check}(10)").scalars()
     return [" ".join(each.split()) for each in found if each != "ok"]
 
 

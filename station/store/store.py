@@ -4,30 +4,33 @@ import asyncio
 import json
 import logging
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from sqlalchemy import Connection, Engine, Executable, delete, func, insert, select, update
+from sqlalchemy.exc import NoResultFound
 
 from station.errors import StorageError
-from station.store import schema, tally
+from station.store import schema, summaries, tally
 from station.store.batch import MISMATCH, MOST_ROWS, Batch, take
 from station.store.consumers import Consumers
 from station.store.database import open_database, read_database, transaction
 from station.store.group_commit import GroupCommit
 from station.store.parsing import parse
 from station.store.personal import PersonalDetails
-from station.store.records import Record, Subject, Withdrawal
+from station.store.reader import Kind
+from station.store.records import Record, RunRecord, Subject, Withdrawal
 from station.store.sqlite_file import (
     allowing_invalid_text,
     raw_connection,
     scrub,
     structural_faults,
 )
+from station.store.summaries import Owners, RunHistory, saving
 from station.store.table_reader import TableReader
 
 _Write = tuple[Executable, Sequence[dict[str, Any]] | None]
@@ -56,11 +59,13 @@ _TRIAL_BYTES = 2**18
 
 
 class _Change(NamedTuple):
-    """What one write asks for: statements, records to erase by kind and id, and new rows."""
+    """What one write asks for: statements, new rows, and maybe a withdrawal's erasure."""
 
     writes: Sequence[_Write]
-    erase: Sequence[tuple[str, str]]
     add: Sequence[_NewRow]
+    runs: Collection[str] = ()
+    """The runs that get a record."""
+    withdrawal: Withdrawal | None = None
 
 
 class StoreReader(TableReader):
@@ -68,7 +73,7 @@ class StoreReader(TableReader):
 
     def __init__(self, engine: Engine, path: Path) -> None:
         super().__init__(partial(transaction, engine, path), schema.records)
-        self._engine, self._path = engine, path
+        self._engine, self.path = engine, path
         identity = self.recall("station")
         if "id" not in identity:
             raise StorageError(f"{path} is damaged: it has lost its ID", _RESTORE)
@@ -80,13 +85,19 @@ class StoreReader(TableReader):
         """Whether the file's unused bytes may still hold something that was erased."""
         return _SCRUB_DUE["name"] in self.recall(_SCRUB_DUE["topic"])
 
-    def check(self) -> None:
-        """Refuses a store whose records are not those that were written. Call it before use."""
+    def check(self, last: int | None = None) -> None:
+        """Refuses a store whose records are not those that were written. Call it before use.
+
+        With `last`, it checks only the file's structure and so many of the newest records.
+        """
         with self._transaction() as connection:
             # The records are counted in the table, but are found through its indexes.
-            if faults := structural_faults(connection):
-                raise StorageError(f"{self._path} is damaged: {faults[0]}", _RESTORE)
-            self._refuse_if_altered(tally.altered_blocks(connection))
+            if faults := structural_faults(connection, indexes=last is None):
+                raise StorageError(f"{self.path} is damaged: {faults[0]}", _RESTORE)
+            among = tally.ALL
+            if last is not None:
+                among = range((connection.scalar(select(func.max(_SEQ))) or 0) - last, among.stop)
+            self._refuse_if_altered(tally.altered_blocks(connection, among))
 
     def recall(self, topic: str) -> dict[str, Any]:
         """The values that `Store.remember` has kept under a topic, by name."""
@@ -95,7 +106,7 @@ class StoreReader(TableReader):
             try:
                 return {row.name: row.value for row in connection.execute(query)}
             except json.JSONDecodeError as error:
-                cause = f"{self._path} is damaged: its notes on “{topic}” cannot be read"
+                cause = f"{self.path} is damaged: its notes on “{topic}” cannot be read"
                 raise StorageError(cause, _RESTORE) from error
 
     def personal_details(self, experiment: str) -> dict[str, PersonalDetails]:
@@ -111,6 +122,26 @@ class StoreReader(TableReader):
         """An experiment's records as they are stored: neither checked nor parsed."""
         with self._transaction() as connection, allowing_invalid_text(connection) as raw:
             yield from raw.execute(_OF_EXPERIMENT, [experiment])
+
+    def find(self, kind: type[Kind], record_id: str) -> Kind | None:
+        with suppress(NoResultFound):
+            return self.get(kind, record_id)
+        return None
+
+    def start_ids(self, experiment: str) -> list[str]:
+        """The ID of each run's first record, oldest first."""
+        with self._transaction() as connection:
+            return summaries.start_ids(connection, experiment)
+
+    def histories(self, experiment: str, starts: Collection[str]) -> Iterator[RunHistory]:
+        """The records of the runs whose first records have these IDs."""
+        with self._transaction() as connection:
+            yield from summaries.histories(connection, experiment, starts)
+
+    def run_summaries(self, experiment: str) -> Iterator[bytes]:
+        """The stored summaries of an experiment's ended runs."""
+        with self._transaction() as connection:
+            yield from summaries.stored(connection, experiment)
 
     def feed(self, after: int, limit: int) -> tuple[list[tally.Row], bool]:
         """The records that follow a cursor, and whether there are more."""
@@ -159,7 +190,7 @@ class StoreReader(TableReader):
 
     def _refuse_if_altered(self, alterations: Iterator[tally.Alteration]) -> None:
         if first := next(alterations, None):
-            cause = f"{self._path} was altered or damaged: its records {MISMATCH} ({first})"
+            cause = f"{self.path} was altered or damaged: its records {MISMATCH} ({first})"
             raise StorageError(cause, _MEND)
 
 
@@ -179,8 +210,11 @@ class Store(StoreReader):
         self.on_problem: Callable[[], None] = lambda: None
         self._writer = GroupCommit(self._commit, _is_bad_change)
         self.consumers = Consumers(self)
+        self.long_read = asyncio.Lock()
+        """Held while a process of the daemon's reads all of the store."""
         with self._transaction() as connection:
             self.last_seq: int = connection.scalar(select(func.max(_SEQ))) or 0
+            self._summarised = {each.run for each in summaries.owners(connection)}
         if self.scrub_due:
             self._scrub()
 
@@ -217,9 +251,22 @@ class Store(StoreReader):
             (delete(schema.personal_details).filter_by(**whose), None),
             (_REMEMBER, [_SCRUB_DUE | {"value": True}]),
             add=[withdrawal],
-            erase=withdrawal.erased,
+            withdrawal=withdrawal,
         )
-        await asyncio.get_running_loop().run_in_executor(self._writer.thread, self._scrub)
+        await self.scrub_if_due()
+
+    async def scrub_if_due(self) -> None:
+        """Rid the file's bytes of what was erased. A long read can keep that from succeeding."""
+        if self.scrub_due:
+            await asyncio.get_running_loop().run_in_executor(self._writer.thread, self._scrub)
+
+    def keep_summary(self, whose: Owners, summary: str, through: int) -> None:
+        """Store the summary of a run's records up to a number, unless it is outdated. It blocks.
+
+        Its failure holds no seat.
+        """
+        self._summarised.add(whose.run)
+        self._writer.submit(_Change([saving(whose, summary, through)], [])).result()
 
     async def take_name(self, name: str) -> None:
         """Store the station's name, for backups and bundles, which have no station file."""
@@ -243,9 +290,10 @@ class Store(StoreReader):
         self.problem = None
 
     async def _write(
-        self, *writes: _Write, add: Sequence[Record] = (), erase: Sequence[tuple[str, str]] = ()
+        self, *writes: _Write, add: Sequence[Record] = (), withdrawal: Withdrawal | None = None
     ) -> None:
-        change = _Change(writes, erase, [_row(record) for record in add])
+        runs = [record.run for record in add if isinstance(record, RunRecord)]
+        change = _Change(writes, [_row(record) for record in add], runs, withdrawal)
         try:
             await asyncio.wrap_future(self._writer.submit(change))
         except StorageError as error:
@@ -263,10 +311,13 @@ class Store(StoreReader):
             for change in changes:
                 for statement, rows in change.writes:
                     connection.execute(statement, rows)
-                if change.erase:
-                    _erase(connection, change.erase)
+                if change.withdrawal:
+                    _erase(connection, change.withdrawal.erased)
             added = _insert(connection, [row for change in changes for row in change.add])
             tally.note(connection, added)
+            for change in changes:  # Last, as a summary may be among this commit's writes.
+                if change.withdrawal or not self._summarised.isdisjoint(change.runs):
+                    summaries.drop(connection, change.runs, change.withdrawal)
         self.last_seq = added[-1][0] if added else self.last_seq
 
     def _scrub(self) -> None:
@@ -277,7 +328,7 @@ class Store(StoreReader):
                 connection.execute(delete(schema.memory).filter_by(**_SCRUB_DUE))
         except (sqlite3.Error, StorageError) as error:
             text = "%s may contain data of a withdrawn subject until the next start: %s"
-            logging.getLogger(__name__).warning(text, self._path, error)
+            logging.getLogger(__name__).warning(text, self.path, error)
 
 
 def _is_bad_change(error: Exception) -> bool:

@@ -1,14 +1,15 @@
 """The SQL queries that read records, shared by a station's store and an archive."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Any
 
+from pydantic_core import from_json, to_json
 from sqlalchemy import ColumnElement, Connection, Select, Table, select
 
 from station.store.parsing import parse
 from station.store.reader import Kind
-from station.store.records import KINDS, ExperimentRecord, Record, RunRecord
+from station.store.records import KINDS, ExperimentRecord, Record, RunRecord, RunStarted
 from station.store.sharing import SharedParts
 
 _Query = Select[*tuple[Any, ...]]
@@ -33,6 +34,21 @@ class TableReader:
 
     def stream(self, experiment: str | None, kind: type[Kind]) -> Iterator[Kind]:
         return self._select(experiment, kind, lambda query: query.order_by(self._column.seq))
+
+    def holds(self, experiment: str, kind: type[Record]) -> bool:
+        query = self._query(self._column.seq).filter_by(experiment=experiment, kind=kind.kind)
+        with self._transaction() as connection:
+            return connection.scalar(query.limit(1)) is not None
+
+    def run_starts(self, experiment: str) -> list[RunStarted]:
+        seq = self._column.seq
+        query = self._query(seq, self._column.body).order_by(seq)
+        with self._transaction() as connection:
+            rows = connection.execute(query.filter_by(experiment=experiment, kind=RunStarted.kind))
+            return [
+                parse(RunStarted, _without_steps(body), f"Record {number}, a run,")
+                for number, body in rows
+            ]
 
     def latest(self, kind: type[Kind], count: int) -> list[Kind]:
         newest_first = self._column.seq.desc()
@@ -73,3 +89,9 @@ class TableReader:
         with self._transaction() as connection, connection.execute(narrow(query)) as rows:
             found = (parse(wanted[k], body, f"Record {seq}, a {k},") for seq, k, body in rows)
             yield from map(SharedParts().compacted, found) if of_runs else found
+
+
+def _without_steps(body: str) -> str | bytes:
+    with suppress(ValueError, TypeError):  # Parsing it then says what is wrong.
+        return to_json(from_json(body) | {"steps": []})
+    return body

@@ -71,7 +71,7 @@ _AT_OR_BEFORE = (
 _FROM_THERE_ON = """SELECT block, count, digest FROM tallies
     WHERE block >= coalesce((SELECT max(block) FROM tallies WHERE block <= :at), 0)"""
 _BETWEEN = f"SELECT {', '.join(ROW_COLUMNS)} FROM records WHERE seq BETWEEN ? AND ? ORDER BY seq"
-_ALL = range(-(2**63), 2**63)
+ALL = range(-(2**63), 2**63)
 _PUT = "INSERT OR REPLACE INTO tallies (block, count, digest) VALUES (:block, :count, :digest)"
 
 
@@ -111,13 +111,13 @@ def note_afresh(connection: Connection) -> None:
     raw_connection(connection).executemany(_PUT, blocks)
 
 
-def rows_among(connection: Connection, numbers: range = _ALL) -> Iterator[Row]:
+def rows_among(connection: Connection, numbers: range = ALL) -> Iterator[Row]:
     """The records with these numbers, even where damage has made their text invalid."""
     with allowing_invalid_text(connection) as raw:
         yield from raw.execute(_BETWEEN, (numbers[0], numbers[-1]))
 
 
-def altered_blocks(connection: Connection, among: range = _ALL) -> Iterator[Alteration]:
+def altered_blocks(connection: Connection, among: range = ALL) -> Iterator[Alteration]:
     """The blocks that differ from their stored tally, of those that hold any of these numbers."""
     first, last = among[0] // BLOCK, among[-1] // BLOCK
     noted = _noted(connection.execute(select(tallies)))

@@ -9,6 +9,7 @@ from station.daemon.alerts import Alerts
 from station.daemon.clock import Clock
 from station.daemon.positions.position import ViewingPosition
 from station.daemon.runtime.equipment import Equipment
+from station.daemon.runtime.live_roster import LiveRoster
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.seat_service import SeatService
 from station.daemon.runtime.subject_service import SubjectService
@@ -23,7 +24,6 @@ from station.daemon.supervisors.supervisor import Supervisor
 from station.fileio.data_folder import DataFolder
 from station.session.ballot import Ballot
 from station.session.changes import describe
-from station.session.roster import Roster
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.store.personal import Intake
@@ -159,7 +159,7 @@ class FakeStation:
         self.equipment = equipment = Equipment(FakePosition.build(seats, self.screen), None)
         logs = (MeterLog(quantity, None, None, store, alerts) for quantity in ("lux", "db"))
         room = Room(RoomConfig(), "p913", *logs, alerts)
-        self.subjects = SubjectService(Roster(store, self._experiment), store, alerts, "tv")
+        self.subjects = SubjectService(LiveRoster(store, self._experiment), store, alerts, "tv")
         self.runs = RunService(
             equipment, self.subjects, store, room, self._library, calibrations, alerts, self.clock
         )
@@ -209,8 +209,7 @@ class FakeStation:
     def vote(self, value, seat=1):
         shown = self.view(seat)
         ballot = Ballot(answers={shown.questions[0].id: value}, seconds=1)
-        runner = self.runs.runner_of_vote(seat, shown.presentation)
-        self.do(runner.vote(seat, shown.presentation, ballot, simulated=True))
+        self.do(self.runs.vote(seat, shown.presentation, ballot, simulated=True))
 
     def connect(self, seat, *, connected=True):
         self.equipment.seat(seat).terminal = Terminal(simulated=True) if connected else None

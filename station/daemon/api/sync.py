@@ -4,13 +4,14 @@ import json
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Query, Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from station.daemon.api.dependencies import TheConfig, TheExperiment, TheStore
 from station.daemon.api.examples import VOTES_CSV
 from station.daemon.api.problems import problems
+from station.daemon.background import run_job
 from station.errors import RefusalError
-from station.fileio.escaping import as_csv
 from station.store.batch import CONSUMER_NAME, MOST_ROWS, Batch
 
 router = APIRouter(prefix="/api/v1/sync", tags=["sync"])
@@ -82,7 +83,7 @@ def batch(store: TheStore, after: _After, limit: _Limit = MOST_ROWS) -> Response
     },
     summary="Get the votes as CSV",
 )
-def votes(
+async def votes(
     store: TheStore,
     served: TheExperiment,
     experiment: Annotated[
@@ -90,14 +91,8 @@ def votes(
     ] = None,
 ) -> Response:
     """One vote per row with its evidence, as `station export` writes it."""
-    # Here, so that a daemon that is never asked does without pandas.
-    from station.results.export.vote_table import vote_table
-    from station.results.model import read_results
-
     name = experiment or served.id
-    store.check()
     if name not in (names := store.experiments()):
         cause = f"There is no experiment {name}"
         raise RefusalError("unknown", cause, f"The station has: {', '.join(names)}.")
-    table = vote_table(read_results(store, name))
-    return Response(as_csv(table), media_type="text/csv")
+    return StreamingResponse(await run_job(store, "votes", name), media_type="text/csv")

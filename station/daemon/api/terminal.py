@@ -193,8 +193,7 @@ class _Connection:
                 parts = [*request.earlier, request.playback]
                 await runs.runner(seat.number).page_played(request.presentation, parts)
             case Voted():
-                runner = runs.runner_of_vote(seat.number, request.presentation)
-                await runner.vote(seat.number, request.presentation, request, terminal.simulated)
+                await runs.vote(seat.number, request.presentation, request, terminal.simulated)
             case _:
                 self._note(request)
 

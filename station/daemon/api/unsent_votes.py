@@ -26,7 +26,7 @@ async def hand_in(
     """The token is the `ticket` of the view that asked for the vote. It is valid only for it."""
     seat, presentation = ticket
     try:
-        await runs.runner_of_vote(seat, presentation).vote(seat, presentation, vote, vote.simulated)
+        await runs.vote(seat, presentation, vote, vote.simulated)
     except RefusalError as error:
         alerts.add_refused_vote(seat, str(error))
         raise

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from station.daemon.api.dependencies import TheExperiment, TheRuns, TheStore, TheSubjects
 from station.daemon.runtime.run_service import RunService
-from station.session.roster import Roster
+from station.session.roster import BaseRoster
 from station.store.withdrawal import withdrawal_of
 
 router = APIRouter(prefix="/api/v1/control", tags=["control"])
@@ -38,7 +38,7 @@ async def withdraw_from_any_experiment(
             await store.withdraw(decided)
 
 
-async def _unseat(runs: RunService, roster: Roster, subject: str) -> None:
+async def _unseat(runs: RunService, roster: BaseRoster, subject: str) -> None:
     """Take a subject out of their run. Those who watch with them at a TV go on."""
     for run in roster.runs_of(subject):
         for seat, viewer in list(run.viewers.items()):

@@ -4,7 +4,7 @@ from functools import cache, partial
 
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.supervisors.room import Room
-from station.session.roster import Roster
+from station.session.roster import BaseRoster
 from station.session.setups import Setup
 from station.store.records import DeviceRecord, Reading
 from station.store.store import Store
@@ -13,7 +13,7 @@ from station.store.store import Store
 class ViewingConditions:
     """Simulated devices are left out, unless the station is simulated."""
 
-    def __init__(self, equipment: Equipment, roster: Roster, store: Store, room: Room) -> None:
+    def __init__(self, equipment: Equipment, roster: BaseRoster, store: Store, room: Room) -> None:
         self._equipment = equipment
         self._roster = roster
         self._room = room
@@ -29,9 +29,8 @@ class ViewingConditions:
         return [record for record in records if record and record.simulated <= simulated]
 
     def readings(self) -> list[Reading]:
-        """The readings that the votes carry, and those that the next vote would."""
-        votes = (vote for run in self._roster.runs for vote in run.votes.values())
-        carried = (each for vote in votes for each in (vote.light, vote.noise))
+        """A reading of each kind that the votes carry, and those that the next vote would."""
+        carried = (each for run in self._roster.runs for each in run.reading_kinds)
         readings, simulated = [*carried, *self._room.readings], self._equipment.simulated
         return [each for each in readings if each and each.simulated <= simulated]
 

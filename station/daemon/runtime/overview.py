@@ -16,10 +16,11 @@ from station.daemon.supervisors.room import Room
 from station.daemon.supervisors.supervisor import Supervisor
 from station.experiment.steps import Notice
 from station.session.panel import SubjectPanel
-from station.session.roster import Roster
+from station.session.roster import BaseRoster
 from station.session.run import Run
 from station.session.setups import Setup
 from station.session.states import Phase
+from station.session.summary import AnyRun
 from station.status import (
     DeviceStatus,
     LightStatus,
@@ -51,7 +52,7 @@ class Overview:
     def status(self) -> Status:
         equipment, subjects, noise = self.equipment, self.subjects, self.room.noise
         roster, setup = subjects.roster, subjects.setup
-        progress = {name: _progress(roster, name) for name in roster.subjects}
+        progress = {name: roster.fact(name, _progress) for name in roster.subjects}
         due = roster.due(today())
         declined = _declined(roster, self.store, due)
         may_go_on = set(due) - declined
@@ -122,21 +123,20 @@ class Overview:
             kept_for=kept_for,
             joining=self.runs.joining(number),
         )
-        if (runner := self.runs.runners.get(number)) and number in runner.run.viewers:
-            run = runner.run
+        if (run := self.runs.run_at(number)) and number in run.viewers:
+            runner = self.runs.active_runner(number)
             status.subject = run.viewers[number].subject
-            status.state = str(run.phase_of(status.subject)) if run.ended else _activity(run)
-            status.busy = not run.ended
-            status.paused = run.paused if status.busy else None
+            status.state = _activity(runner.run) if runner else str(run.phase_of(status.subject))
+            status.busy = runner is not None
             done = progress[status.subject]
             status.rated, status.missed, status.skipped = done.rated, done.missed, done.skipped
             status.flagged = len(run.flagged)
             status.frames_dropped = run.frames_dropped
-            if status.busy:
-                status.minutes_left = round(
-                    self.subjects.roster.experiment.design.remaining(run.steps) / 60, 1
-                )
-                status.session_minutes = round(run.session_seconds[-1] / 60, 1)
+            if runner:
+                design = self.subjects.roster.experiment.design
+                status.paused = runner.run.paused
+                status.minutes_left = round(design.remaining(runner.run.steps) / 60, 1)
+                status.session_minutes = round(runner.run.session_seconds[-1] / 60, 1)
                 status.visit_minutes = round(runner.visit_minutes, 1)
             offered: tuple[Redo, ...] = get_args(Redo) if status.busy else ("last",)
             status.to_redo = {
@@ -162,13 +162,13 @@ def _panel(panel: SubjectPanel, due: list[str]) -> PanelStatus:
     )
 
 
-def _trial_name(run: Run, presentation: str, seat: int) -> str:
+def _trial_name(run: AnyRun, presentation: str, seat: int) -> str:
     """A trial as the seat's page numbered it."""
-    trial = run.attempts[presentation].presentations[0].trial
+    trial = run.trial_of(presentation)
     return f"{'Practice' if trial.practice else 'Trial'} {run.number_of(trial, seat)[0]}"
 
 
-def _progress(roster: Roster, subject: str) -> Progress:
+def _progress(roster: BaseRoster, subject: str) -> Progress:
     design = roster.experiment.design
     # An adaptive comparison is done, even if its clip has been dropped since.
     votes = [v for v in roster.votes(subject) if v.trial.comparison or design.current(v.trial)]
@@ -177,14 +177,14 @@ def _progress(roster: Roster, subject: str) -> Progress:
     return Progress(rated=len(votes) - len(unscored), missed=missed, skipped=len(unscored) - missed)
 
 
-def _last_seat(roster: Roster, setups: Sequence[Setup], subject: str) -> int | None:
+def _last_seat(roster: BaseRoster, setups: Sequence[Setup], subject: str) -> int | None:
     for run in reversed(roster.runs_of(subject)):
         if run.started.setup in setups:
             return next(each.seat for each in run.started.viewers if each.subject == subject)
     return None
 
 
-def _declined(roster: Roster, store: Store, due: Sequence[str]) -> set[str]:
+def _declined(roster: BaseRoster, store: Store, due: Sequence[str]) -> set[str]:
     """The subjects who could start, but did not consent. It reads the store only if it must."""
     if not (unsure := [name for name in due if roster.runs_of(name) and not roster.votes(name)]):
         return set()
@@ -192,7 +192,7 @@ def _declined(roster: Roster, store: Store, due: Sequence[str]) -> set[str]:
     return {name for name in unsure if name in details and details[name].consent is False}
 
 
-def _interrupted(roster: Roster, equipment: Equipment) -> dict[int, str]:
+def _interrupted(roster: BaseRoster, equipment: Equipment) -> dict[int, str]:
     """By seat, the viewers of each position's latest run, where that was aborted."""
     latest = {}
     for run in roster.runs:

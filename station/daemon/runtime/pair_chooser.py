@@ -13,6 +13,7 @@ from station.experiment.adaptive_design import AdaptiveDesign
 from station.session import choosing
 from station.session.run import Run
 from station.session.setups import Setup
+from station.session.summary import AnyRun
 from station.session.wins import WinTally
 from station.store.records import RunEvent, RunRecord, Vote
 
@@ -100,5 +101,5 @@ class PairChooser:
         return self._tallies[panel]
 
 
-def _panel_of(run: Run) -> _Panel:
+def _panel_of(run: AnyRun) -> _Panel:
     return run.simulated, run.started.setup

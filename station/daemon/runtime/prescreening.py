@@ -12,7 +12,7 @@ from station.rules.registry import RULES, applies, judge_candidate
 from station.rules.standards import MONTHS_BETWEEN_TESTS
 from station.store.personal import Correction, Intake, PersonalDetails
 from station.store.reader import StationReader
-from station.store.records import ExperimentRecord, RunStarted, Subject, day
+from station.store.records import ExperimentRecord, Subject, day
 
 _BETWEEN_TESTS = timedelta(days=MONTHS_BETWEEN_TESTS * 365.25 / 12)
 _EYE_TESTS = (("acuity_errors", "acuity_passed"), ("colour_plates_missed", "colour_vision_passed"))
@@ -144,7 +144,7 @@ def _recent_test(
     if enrolled and own:
         when = next(each.at for each in store.read(experiment, Subject) if each.subject in own)
     for name, subject in (each for each in enrolments if each[0] not in partners):
-        for run in reversed(store.read(name, RunStarted)):
+        for run in reversed(store.run_starts(name)):
             took_part = any(each.subject == subject for each in run.viewers)
             if took_part and when - run.at < _BETWEEN_TESTS and not (enrolled and run.at > when):
                 return f"test {name} on {day(run)},"

@@ -1,26 +1,29 @@
 """Starts runs at the viewing positions, resumes them after a restart, and finds their runners."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Mapping
+from collections.abc import Coroutine, Mapping
 from contextlib import suppress
 from functools import partial
+from weakref import WeakValueDictionary
 
 from station.daemon.alerts import Alerts
 from station.daemon.clock import Clock
 from station.daemon.positions.position import ViewingPosition
+from station.daemon.runtime.ended_runs import EndedRuns, Spawn
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.latecomers import Latecomer, Latecomers
 from station.daemon.runtime.pair_chooser import PairChooser
 from station.daemon.runtime.runner import Runner, hold_of
+from station.daemon.runtime.seating import refuse_latecomers, refuse_screen, refuse_simulated
 from station.daemon.runtime.subject_service import SubjectService, today
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.room import Room
 from station.errors import InputError, RefusalError, StorageError
 from station.experiment.adaptive_design import AdaptiveDesign
-from station.experiment.steps import Trial
-from station.rules.screen_rules import screen_rulings
+from station.session.ballot import Ballot
 from station.session.run import Run
 from station.session.states import Phase
+from station.session.summary import AnyRun
 from station.session.visit_plan import plan_joining
 from station.status import Redo
 from station.stimuli.library import Library
@@ -28,8 +31,6 @@ from station.store.records import RunRecord, RunStarted, Subject
 from station.store.records.runs import LEFT_FOR_GOOD, LEFT_FOR_NOW
 from station.store.store import Store
 from station.text import some
-
-Spawn = Callable[[Coroutine[None, None, None]], None]
 
 
 class RunService:
@@ -45,7 +46,7 @@ class RunService:
         clock: Clock,
     ) -> None:
         self.runners: dict[int, Runner] = {}
-        """The latest run at each seat."""
+        """The run at each seat, until it has ended and its summary has taken its place."""
         self.closing = asyncio.Event()
         """Once it is set, no run starts, and the daemon stops serving."""
         self._equipment = equipment
@@ -57,7 +58,10 @@ class RunService:
         self._calibrations = calibrations
         self._alerts = alerts
         self._clock = clock
-        self._all_runners: list[Runner] = []
+        self._by_run: WeakValueDictionary[str, Runner] = WeakValueDictionary()
+        self._last_run: dict[int, str] = {}
+        """The ID of the latest run at each seat."""
+        self._ended = EndedRuns(subjects, self._start_task, self._drop_runner)
         self._latecomers = Latecomers(store)
         self._spawn: Spawn | None = None
         self.chooser: PairChooser | None = None
@@ -75,11 +79,17 @@ class RunService:
                 )
 
     def resume(self, spawn: Spawn) -> None:
-        """Give each stored run a runner. From then on, `spawn` starts each runner's task."""
+        """Give each run under way a runner. From then on, `spawn` starts each runner's task."""
         self._spawn = spawn
         for run in self._roster.runs:
             if position := self._position_of(run):
-                self._add_runner(run, position)
+                self._seat(run, position)
+
+    def run_at(self, number: int) -> AnyRun | None:
+        """The latest run at a seat, which may have ended."""
+        if runner := self.runners.get(number):
+            return runner.run
+        return self._roster.run(self._last_run[number]) if number in self._last_run else None
 
     def active_runner(self, number: int) -> Runner | None:
         runner = self.runners.get(self._equipment.seat(number).number)
@@ -93,18 +103,15 @@ class RunService:
             return runner
         raise RefusalError("idle", f"Seat {number} has no test running", "Start one first.")
 
-    def runner_of_vote(self, number: int, presentation: str) -> Runner:
-        """The runner that showed this, even if its run has ended: a vote may be sent again."""
-        for runner in reversed(self._all_runners):
-            run = runner.run
-            viewer = run.viewers.get(number) or run.left.get(number)
-            if (
-                presentation in run.attempts
-                and viewer
-                and viewer.subject != self._subjects.withdrawing
-            ):
-                return runner
-        return self.runner(number)
+    async def vote(self, number: int, presentation: str, ballot: Ballot, simulated: bool) -> None:
+        """Hand a vote to the run that showed it, even if that has ended: it may be sent again."""
+        runner = self.runners.get(number)
+        if not (runner and presentation in runner.run.attempts):
+            run = self._roster.run_that_showed(presentation)
+            runner = await self._reopen(run) if run and self._takes_vote(run, number) else None
+        if not (runner and self._takes_vote(runner.run, number)):
+            runner = self.runner(number)
+        await runner.vote(number, presentation, ballot, simulated)
 
     def left_as(self, number: int) -> Phase | None:
         """Finished or aborted, if this seat's viewer has left a run that still goes on."""
@@ -149,7 +156,7 @@ class RunService:
             started = await self._subjects.plan_visit(seated, position.setup, training=training)
             await self._store.append(started)
             run = self._roster.add_run(started)
-            self._add_runner(run, position)
+            self._seat(run, position)
             return run
 
     async def leave(self, number: int, reason: str, *, for_good: bool = False) -> None:
@@ -176,11 +183,12 @@ class RunService:
         """Show a trial again. A subject who has finished gets a new run for that trial alone."""
         roster, seat = self._roster, None if everyone else number
         async with self._subjects.lock:
-            runner = self.runners.get(self._equipment.seat(number).number) or self.runner(number)
+            latest = self.run_at(self._equipment.seat(number).number)
+            runner = (await self._reopen(latest) if latest else None) or self.runner(number)
             run = runner.run
             chosen = {n: each.subject for n, each in run.viewers.items() if seat in (None, n)}
             for name in chosen.values():
-                if roster.runs_of(name)[-1] is not run:
+                if roster.runs_of(name)[-1].started.run != run.started.run:
                     cause = f"Subject {name} has started another visit since then"
                     raise RefusalError("stale", cause, "Choose their current seat.")
             before = roster.rated_before_joining(run, number) if which == "last" else None
@@ -190,8 +198,12 @@ class RunService:
                     raise RefusalError("seats", cause, "Repeat it for one seat at a time.")
                 if self._latecomers.of(run.started.run):
                     raise RefusalError("busy", "A latecomer is joining", "Try again after that.")
-                begin = partial(self._follow_on, runner)
-                await asyncio.shield(runner.redo_earlier(*before, number, begin))
+                begin, earlier = (
+                    partial(self._follow_on, runner),
+                    await self._ended.in_full(before[0]),
+                )
+                assert earlier is not None  # No withdrawal can erase it while the lock is held.
+                await asyncio.shield(runner.redo_earlier(earlier, before[1], number, begin))
                 return
             done = {n: name for n, name in chosen.items() if run.phase_of(name) is Phase.FINISHED}
             await runner.redo(which, presentation, seat)
@@ -207,7 +219,7 @@ class RunService:
         runner = self.runner(number)
         await runner.leave(number, reason)
         if number in runner.run.left:
-            self.runners.pop(number, None)
+            self._clear(number)
             self._equipment.notify_seats()
 
     async def withdraw(self, subject: str) -> None:
@@ -215,9 +227,12 @@ class RunService:
         await self._subjects.withdraw(subject)
         if self.chooser:
             self.chooser.recount(subject)
-        for number, runner in list(self.runners.items()):
-            if number not in runner.run.viewers:
-                del self.runners[number]
+        for run in self._roster.runs:
+            if run.ended and any(each.subject == subject for each in run.started.viewers):
+                self._ended.changed(run)
+        for number in list(self._last_run):
+            if not (latest := self.run_at(number)) or number not in latest.viewers:
+                self._clear(number)
         self._equipment.notify_seats()
 
     async def close(self) -> None:
@@ -245,19 +260,8 @@ class RunService:
             raise RefusalError("seats", cause, "Start one viewer at a time.")
         self._refuse_unready(group.position, seating)
         waiting = waiting + [Latecomer(n, each.subject, training) for n, each in seating.items()]
-        self._refuse_latecomers(run, waiting)
+        refuse_latecomers(self._roster, run, waiting)
         await self._keep_latecomers(group, waiting)
-
-    def _refuse_latecomers(self, run: Run, waiting: list[Latecomer]) -> None:
-        roster, names = self._roster, [each.subject for each in waiting]
-        roster.ready_together(names, today())
-        roster.refuse_other_tests([*(each.subject for each in run.viewers.values()), *names])
-        owed = (step for seat in run.viewers for step in run.owed_by(seat))
-        coming = {step.key for step in owed if isinstance(step, Trial) and not step.training}
-        for name in names:
-            if coming <= roster.rated(name):
-                cause = f"Subject {name} has already rated the group's remaining trials"
-                raise RefusalError("busy", cause, "Start them when the group has finished.")
 
     async def _keep_latecomers(self, runner: Runner, waiting: list[Latecomer]) -> None:
         await self._latecomers.keep(runner.run.started.run, waiting)
@@ -272,7 +276,7 @@ class RunService:
         run, started, subjects = runner.run, runner.run.started, self._subjects
 
         def plan() -> RunStarted:
-            self._refuse_latecomers(run, waiting)
+            refuse_latecomers(self._roster, run, waiting)
             needs = [subjects.needs(n, name, started.setup, again) for n, name, again in waiting]
             return plan_joining(run, playlist, needs)
 
@@ -293,7 +297,7 @@ class RunService:
         following = self._roster.add_run(successor)
         for record in first:
             following.apply(record, self._clock.now())
-        self._add_runner(following, runner.position)
+        self._seat(following, runner.position)
 
     async def _turn_away(self, runner: Runner, why: str) -> None:
         if waiting := self._latecomers.of(runner.run.started.run):
@@ -319,28 +323,10 @@ class RunService:
         for number, subject in seating.items():
             if hold := self.hold(number):
                 raise RefusalError("held", f"Seat {number} is not ready", hold)
-            self._refuse_screen(position)
-            terminal = position.seats[number].terminal
-            simulated = self._equipment.simulated or (terminal and terminal.simulated)
-            if simulated and not subject.simulated:
-                raise RefusalError(
-                    "simulated",
-                    f"Subject {subject.subject} is real, and seat {number} has simulated parts",
-                    "Remove them, or enrol a simulated subject to rehearse with.",
-                )
+            refuse_screen(position, self._calibrations, self._roster.experiment.file)
+            refuse_simulated(subject, position.seats[number], self._equipment)
 
-    def _refuse_screen(self, position: ViewingPosition) -> None:
-        """Raise if the screen's current calibration breaks a rule that it must keep."""
-        record, calibrations = position.screen.record, self._calibrations
-        latest = calibrations.latest(record) if record else None
-        if record is None or latest is None or calibrations.stale(latest, record):
-            return
-        file, surveys = self._roster.experiment.file, {record.device: latest.survey}
-        for each in screen_rulings(file, surveys, handheld=position.handheld):
-            if each.blocks:
-                raise RefusalError("rule", str(each).rstrip("."), each.way_out)
-
-    def _position_of(self, run: Run) -> ViewingPosition | None:
+    def _position_of(self, run: AnyRun) -> ViewingPosition | None:
         """The position that has the run's set-up and all its seats, if the station has one."""
         seats = (run.viewers | run.left).keys()
         for position in self._equipment.positions:
@@ -348,9 +334,40 @@ class RunService:
                 return position
         return None
 
-    def _add_runner(self, run: Run, position: ViewingPosition) -> None:
-        assert self._spawn is not None, "`resume` comes first"
-        runner = Runner(
+    def _seat(self, run: AnyRun, position: ViewingPosition) -> None:
+        """Make a run the latest at its seats, and drive it unless it has ended."""
+        for number in run.left | run.viewers:
+            self._clear(number)
+        self._last_run |= dict.fromkeys(run.viewers, run.started.run)
+        if isinstance(run, Run):
+            runner = self._new_runner(run, position)
+            for seat in runner.seats:
+                self.runners[seat.number] = runner
+                seat.changes.notify()
+            self._watch_for_latecomers(runner)
+            self._start_task(self._drive(runner))
+            if self.chooser:
+                self._start_task(self.chooser.follow(runner))
+
+    def _clear(self, number: int) -> None:
+        self.runners.pop(number, None)
+        self._last_run.pop(number, None)
+
+    def _drop_runner(self, run: str) -> None:
+        self.runners = {n: each for n, each in self.runners.items() if each.run.started.run != run}
+
+    def _takes_vote(self, run: AnyRun, number: int) -> bool:
+        viewer = run.viewers.get(number) or run.left.get(number)
+        return viewer is not None and viewer.subject != self._subjects.withdrawing
+
+    async def _reopen(self, run: AnyRun) -> Runner | None:
+        """A run's runner. That of an ended run takes requests, but drives nothing."""
+        if (position := self._position_of(run)) and (whole := await self._ended.in_full(run)):
+            return self._by_run.get(run.started.run) or self._new_runner(whole, position)
+        return None
+
+    def _new_runner(self, run: Run, position: ViewingPosition) -> Runner:
+        runner = self._by_run[run.started.run] = Runner(
             run,
             position,
             self._roster.experiment,
@@ -360,22 +377,22 @@ class RunService:
             self._alerts,
             self._clock,
         )
-        self._all_runners.append(runner)
+        runner.on_applied = self._applied
+        return runner
+
+    def _applied(self, run: Run, record: RunRecord) -> None:
+        if run.ended:
+            self._ended.changed(run)
         if self.chooser:
-            runner.on_applied = self.chooser.take_in
-        for number in run.left:
-            self.runners.pop(number, None)
-        for seat in runner.seats:
-            self.runners[seat.number] = runner
-            seat.changes.notify()
-        if not run.ended:
-            self._watch_for_latecomers(runner)
-            self._spawn(self._drive(runner))
-            if self.chooser:
-                self._spawn(self.chooser.follow(runner))
+            self.chooser.take_in(run, record)
+
+    def _start_task(self, work: Coroutine[None, None, None]) -> None:
+        assert self._spawn is not None, "`resume` comes first"
+        self._spawn(work)
 
     async def _drive(self, runner: Runner) -> None:
         await runner.drive()
+        self._ended.changed(runner.run)
         await self._turn_away(runner, "The group has finished. Press s to start them.")
         if runner.run.ended is Phase.FINISHED and runner.run.votes:
             self._subjects.announce(simulated=runner.run.simulated)

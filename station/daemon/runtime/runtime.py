@@ -17,7 +17,7 @@ from station.daemon.runtime.overview import Overview
 from station.daemon.runtime.preflight import Preflight
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.seat_service import SeatService
-from station.daemon.runtime.storage import watch_storage
+from station.daemon.runtime.storage import finish_check, watch_storage
 from station.daemon.runtime.subject_service import SubjectService
 from station.daemon.runtime.views import Views
 from station.daemon.runtime.warnings import Warnings
@@ -80,6 +80,7 @@ class Runtime:
             async with group:
                 spawn(self.room.run(self.conditions.usual_light, equipment.notify_seats))
                 spawn(watch_storage(self.store, self.alerts, equipment.notify_seats))
+                spawn(finish_check(self.store, self.alerts))
                 spawn(watch_clips(self.library, self.alerts))
                 for device in equipment.own_devices:
                     spawn(device.run())

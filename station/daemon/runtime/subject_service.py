@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 
 from station.daemon.alerts import Alerts
+from station.daemon.runtime.live_roster import LiveRoster
 from station.daemon.runtime.prescreening import admit, corrected, person_key
 from station.errors import RefusalError
 from station.experiment.scales import Answer, answers_fit
@@ -13,7 +14,6 @@ from station.fileio.photo import is_photo
 from station.rules.registry import applies
 from station.rules.standards import AVHD_SESSION_MINUTES
 from station.session.panel import SubjectPanel, free_order, panel
-from station.session.roster import Roster
 from station.session.setups import SETUPS, Setup
 from station.session.setups_used import room_records, setup_of
 from station.session.visit_plan import Needs, plan_together, seen_by_any
@@ -41,7 +41,7 @@ class SubjectService:
     """Each of the station's set-ups has a panel. A subject joins that of their first seat."""
 
     def __init__(
-        self, roster: Roster, store: Store, alerts: Alerts, setup: Setup, *others: Setup
+        self, roster: LiveRoster, store: Store, alerts: Alerts, setup: Setup, *others: Setup
     ) -> None:
         self.roster = roster
         self.setup = setup

@@ -133,20 +133,21 @@ class Views:
     def view(self, seat: Seat) -> View:
         if seat.pattern:
             return View(phase="pattern", turn=seat.pattern[0], clip=seat.pattern[1])
-        runner = self.runs.runners.get(seat.number)
-        # For a moment after a viewer drops out, their seat still has its runner.
-        if runner and (gone := runner.run.left.get(seat.number)):
-            return View(phase=runner.run.phase_of(gone.subject))
+        latest = self.runs.run_at(seat.number)
+        # For a moment after a viewer drops out, their seat still has its run.
+        if latest and (gone := latest.left.get(seat.number)):
+            return View(phase=latest.phase_of(gone.subject))
         if self.runs.joining(seat.number):
             return View()
         if left_as := self.runs.left_as(seat.number):
             return View(phase=left_as)
-        if runner is None or seat.number not in runner.run.viewers:
+        if latest is None or seat.number not in latest.viewers:
             return View(erase=seat.erase_clips)
-        if runner.run.phase in (Phase.FINISHED, Phase.ABORTED):
-            own = runner.run.phase_of(runner.run.viewers[seat.number].subject)
-            unfinished = runner.run.phase is Phase.FINISHED and own is Phase.ABORTED
+        if latest.phase in (Phase.FINISHED, Phase.ABORTED):
+            own = latest.phase_of(latest.viewers[seat.number].subject)
+            unfinished = latest.phase is Phase.FINISHED and own is Phase.ABORTED
             return View(phase=own, unfinished=unfinished, erase=seat.erase_clips)
+        runner = self.runs.runners[seat.number]
         run, step, experiment = runner.run, runner.run.steps[0], self.experiment
         for_others = seat.number not in run.voters
         shown = View(

@@ -125,31 +125,33 @@ async def _until_all_have_played(runtime: Runtime, leaving: threading.Event) -> 
             # Playback does not depend on these settings, and this store is thrown away.
             await runtime.equipment.position(number).screen.confirm_checklist()
         for number in seats:
-            if number not in runtime.runs.runners and runtime.runs.hold(number) is None:
+            if runtime.runs.run_at(number) is None and runtime.runs.hold(number) is None:
                 subject = await runtime.subjects.enrol(Intake(), None, simulated=True)
                 await runtime.runs.start({number: subject.subject})
                 where = "browser" if number in runtime.config.seats_in_browsers else "phone"
                 print(f"On seat {number}'s {where}, tap Yes, Continue and Start.", file=sys.stderr)
-        runs = [
-            runtime.runs.runners[number].run for number in seats if number in runtime.runs.runners
-        ]
-        if seats and sum(bool(run.ended or run.paused) for run in runs) == len(seats):
+        if seats and all(_has_stopped(runtime, number) for number in seats):
             return
         await asyncio.sleep(_LOOK_EVERY_S)
 
 
+def _has_stopped(runtime: Runtime, number: int) -> bool:
+    runner = runtime.runs.active_runner(number)
+    return bool(runner.run.paused if runner else runtime.runs.run_at(number))
+
+
 def _attempts_at(runtime: Runtime, number: int) -> list[Attempt]:
-    runner = runtime.runs.runners.get(number)
+    run = runtime.runs.run_at(number)
     record = runtime.equipment.position(number).screen.record
     device = f"Seat {number}" + (f", {record.device}" if record else "")
     simulated = bool(record and record.simulated)
     attempts = []
     for played in runtime.store.read(runtime.experiment.id, PlaybackRecord):
-        if runner and record and played.run == runner.run.started.run:
+        if run and record and played.run == run.started.run:
             shown = runtime.store.get(Presentation, played.id).trial.stimuli[0]
             clip, rate = runtime.experiment.clips[shown.sha256], record.facts.get("refresh_rate")
             attempts.append(_judge(device, simulated, rate, clip, played.playback))
-    if runner is None or not (runner.run.ended or runner.run.paused):
+    if not _has_stopped(runtime, number):
         cause = runtime.runs.hold(number) or "Nobody tapped Start in time. Allow more with --wait."
         attempts.append(Attempt(device=device, simulated=simulated, findings=[cause]))
     return attempts

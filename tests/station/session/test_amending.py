@@ -24,6 +24,7 @@ from tests.support.amending import amend, changed, clip
 from tests.support.commands import in_process
 from tests.support.experiments import paper_experiment
 from tests.support.front_desk import FrontDesk, sensible
+from tests.support.rosters import check_summaries
 from tests.support.visits import Visit, refusal
 
 
@@ -295,6 +296,8 @@ def test_any_mix_of_visits_and_amendments_keeps_each_vote_and_asks_for_it_once(s
         week.go_on(4)
         for step in range(14):
             week.chance(step)
+            if step % 4 == 1:
+                check_summaries(store, week.desk.roster)
         if week.run:
             week.go_on()
         for name in week.desk.roster.due(today()):

@@ -10,6 +10,7 @@ from station.errors import StorageError
 from station.store import tally
 from tests.support.experiments import small_experiment
 from tests.support.stations import change, reading, run, scores
+from tests.support.waiting import LIMIT_S
 
 ONE_VOTE = "seq = (SELECT min(seq) FROM records WHERE kind = 'vote')"
 ALTERED = f"UPDATE records SET body = replace(body, ':3.0', ':5.0') WHERE {ONE_VOTE}"
@@ -72,7 +73,9 @@ def test_no_route_hands_out_an_altered_vote(lab, route):
     lab.serve()
     change(lab.data.database, ALTERED)
     token = {"Authorization": f"Bearer {lab.data.token('sync')}"}
-    answer = httpx.get(f"{lab.url}/api/v1/sync/{route}", headers=token, trust_env=False)
+    answer = httpx.get(
+        f"{lab.url}/api/v1/sync/{route}", headers=token, trust_env=False, timeout=LIMIT_S
+    )
     assert answer.status_code == 503
     assert "Records 1 to 1023" in answer.json()["cause"]
 

@@ -18,11 +18,14 @@ from station.tui.app import StationApp
 from tests.support.experiments import small_experiment
 from tests.support.stations import run, scores
 from tests.support.tui import sees
+from tests.support.waiting import LIMIT_S
 
 
 def client(lab, token="sync"):
     headers = {"Authorization": f"Bearer {lab.data.token(token)}"}
-    return httpx.Client(base_url=lab.url, headers=headers, trust_env=False, verify=False)
+    return httpx.Client(
+        base_url=lab.url, headers=headers, trust_env=False, timeout=LIMIT_S, verify=False
+    )
 
 
 def test_pandas_reads_the_votes_as_they_are_exported(lab, tmp_path):

@@ -17,11 +17,13 @@ from station.session.amending import propose
 from station.session.ballot import Ballot
 from station.session.changes import describe
 from station.session.revising import revise
+from station.session.roster import Roster
 from station.stimuli.loading import load_experiment
 from station.store.personal import Intake
 from station.store.records import PairChosen
 from tests.support.experiments import small_experiment
 from tests.support.fake_station import FakeStation
+from tests.support.rosters import check_summaries
 from tests.support.waiting import LIMIT_S
 
 
@@ -39,7 +41,11 @@ class PairLab(FakeStation):
 
     @property
     def run(self):
-        return self.runs.runners[1].run
+        return self.runs.run_at(1)
+
+    @property
+    def replayed(self):
+        return Roster(self.store, self.roster.experiment)
 
     @property
     def results(self):
@@ -76,7 +82,7 @@ class PairLab(FakeStation):
         self.go_on(lambda: (self.view().number, self.view().phase) == (number, phase))
 
     def shown(self, subject):
-        return [vote.trial for vote in self.roster.votes(subject)]
+        return [vote.trial for vote in self.replayed.votes(subject)]
 
     def steering(self):
         return self.runs.chooser.steering(self.run).wins
@@ -84,6 +90,7 @@ class PairLab(FakeStation):
     def assert_steered_by(self, *subjects):
         stored = wins_by_source(self.results, subjects)
         np.testing.assert_equal(self.steering(), stored)
+        check_summaries(self.store, self.roster)
 
     def amend(self, drop="", shape=None, **settings):
         path = small_experiment(self.folder, *shape or self.shape, **self.settings | settings)
@@ -179,7 +186,7 @@ def test_a_redo_and_a_skip_return_with_the_same_pair(lab):
     last = lab.shown(subject)[-1]
     lab.do(lab.runs.redo(1, "last", None))
     lab.go_on()
-    again = lab.roster.votes(subject)[-1]
+    again = lab.replayed.votes(subject)[-1]
     assert (again.trial.stimuli, again.repeat) == (last.stimuli, True)
     assert sorted(each.comparison for each in lab.shown(subject)) == [1, 2, 3, 4]
     lab.assert_steered_by(subject)
@@ -198,7 +205,8 @@ def test_who_leaves_or_comes_late_makes_up_the_rest_with_no_pair_twice(lab):
     for subject in (stays, leaves, late):
         assert sorted(each.comparison for each in lab.shown(subject)) == [1, 2, 3, 4, 5, 6]
         assert len({each.item for each in lab.shown(subject)}) == 6
-    assert [vote.trial.comparison for vote in lab.roster.votes(leaves) if vote.repeat] == [3]
+    assert [vote.trial.comparison for vote in lab.replayed.votes(leaves) if vote.repeat] == [3]
+    lab.restart()
     lab.assert_steered_by(stays, leaves, late)
 
 

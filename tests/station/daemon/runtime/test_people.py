@@ -10,9 +10,11 @@ from station.errors import RefusalError
 from station.results.model import read_results
 from station.results.report.incidents import incident_facts, training_given
 from station.results.sessions import read_sessions
+from station.session.roster import Roster
 from station.store.personal import Intake
 from tests.support.experiments import small_experiment
 from tests.support.fake_station import FakeStation
+from tests.support.rosters import check_summaries
 from tests.support.visits import refusal
 
 AFTER = [{"id": "tired", "prompt": "Tired?", "scale": "yes-no"}]
@@ -28,6 +30,10 @@ class Lab(FakeStation):
     @property
     def roster(self):
         return self.subjects.roster
+
+    @property
+    def replayed(self):
+        return Roster(self.store, self.roster.experiment)
 
     def enrol(self, name=None, **details):
         return self.do(self.subjects.enrol(Intake(**details), name, simulated=True)).subject
@@ -110,8 +116,8 @@ def test_the_others_go_on_when_one_leaves_who_makes_up_the_rest_with_no_training
     lab.start({1: c})
     lab.go_on()
     assert lab.asked_of(c) == f"{OPENING} vote resume vote vote vote"
-    assert [vote.repeat for vote in lab.roster.votes(c)] == [False, True, False, False]
-    assert training_given(1, lab.roster.runs) == "1 trial on each visit, except 1 resumed visit"
+    assert [vote.repeat for vote in lab.replayed.votes(c)] == [False, True, False, False]
+    assert training_given(1, lab.replayed.runs) == "1 trial on each visit, except 1 resumed visit"
 
 
 def test_who_leaves_for_good_is_left_out_unless_they_lack_nothing(open_lab):
@@ -141,7 +147,7 @@ def test_a_latecomer_is_trained_joins_after_the_trial_under_way_and_makes_up_the
     assert (lab.runs.joining(2), lab.view(2).phase) == (late, "waiting")
     lab.act(1)
     assert (lab.view(1).for_others, lab.view(2).notice) == (True, "consent")
-    first, second = lab.roster.runs
+    first, second = lab.replayed.runs
     assert second.session_seconds == first.session_seconds != [0]
     lab.go_on()
     assert lab.states() == ["finished", "aborted"]
@@ -151,8 +157,8 @@ def test_a_latecomer_is_trained_joins_after_the_trial_under_way_and_makes_up_the
     lab.go_on()
     assert lab.asked_of(a) == f"consent {OPENING} vote vote vote vote after"
     assert lab.asked_of(late) == f"consent {OPENING} vote vote resume vote vote after"
-    assert not any(vote.repeat for vote in lab.roster.votes(late))
-    assert list(incident_facts(lab.roster, lab.roster.runs)) == [
+    assert not any(vote.repeat for vote in lab.replayed.votes(late))
+    assert list(incident_facts(lab.replayed, lab.replayed.runs)) == [
         ("Joined a group late", f"Subject {late}")
     ]
 
@@ -242,7 +248,7 @@ def test_a_wrong_tap_from_before_a_latecomer_joined_is_put_right(open_lab):
     assert [lab.asked_of(name).count("vote") for name in (a, b, late)] == [5, 4, 3]
     last = read_sessions(lab.store, read_results(lab.store, "XYZ"))[-1]
     assert [trial.position for trial in last.stretches[0]] == [2, 3, 4]
-    assert dict(incident_facts(lab.roster, lab.roster.runs)) == {
+    assert dict(incident_facts(lab.replayed, lab.replayed.runs)) == {
         "Joined a group late": f"Subject {late}"
     }
 
@@ -318,6 +324,7 @@ def check_restart(lab):
     joining, roster = {lab.runs.joining(seat) for seat in (1, 2, 3)}, lab.roster
     states = {name: roster.state(name) for name in roster.subjects if name not in joining}
     scores = lab.scores()
+    check_summaries(lab.store, roster)
     lab.restart()
     assert (lab.scores(), {name: lab.roster.state(name) for name in states}) == (scores, states)
 
