@@ -3,14 +3,15 @@
     python -m tests.benchmarks.clip_gap
 
 The figure is the time from one clip's last frame to the next one's first, less one frame period.
-It includes a pause that stands for the daemon's bookkeeping. The baseline is the same player
-without `linger`, which shows grey for that time. The three ways take turns, and two rows of the
-screen are read every 2 ms.
+The station runs an SSCQE test: at each join it stores the evidence, takes a scripted terminal's
+trace through adb, stores that, and stores the next presentation. The baseline is its player alone,
+which stores nothing. Two rows of the screen are read every 2 ms.
 """
 
 import argparse
 import os
 import statistics
+import sys
 import tempfile
 import threading
 import time
@@ -19,96 +20,112 @@ from contextlib import closing
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
 from calibration.numbered_clip import write_numbered_clip
 from devices.player.options import PlayerOptions
 from devices.player.tv_player import TvPlayer
-from devices.sim.screen import VirtualScreen
-from tests.support.screen_recorder import connected, grab, read_number
+from tests.benchmarks.first_frame import SAMPLE_S, number_on
+from tests.support.bench import WatchedBench
+from tests.support.experiments import small_experiment
+from tests.support.screen_recorder import connected
 
-BOOKKEEPING_S = 0.05
-SAMPLE_S = 0.002
 CLIP_S = 2
 FRAME_RATE = 30
-CLIPS_IN_A_ROW = 4
-SIZES = [(640, 360), (1920, 1080)]
-WAYS = {"grey": (False, False), "linger": (True, False), "linger, then": (True, True)}
+TARGET_MS = 1000 / FRAME_RATE
+SIZE = (1920, 1080)
 
 
 def watch(screen, finished):
     """When each frame appeared, with its number, which is None for anything but a frame."""
     changes = [(time.monotonic(), None)]
-    rows = [(0, screen.height * quarters // 4, screen.width, 1) for quarters in (1, 3)]
     with connected(screen) as x:
         while not finished.wait(SAMPLE_S):
             x.core.GrabServer()  # so that both rows are of one frame
-            pixels = [grab(x, row)[0] for row in rows]
+            number = number_on(screen, x)
             x.core.UngrabServer()
             x.flush()
-            if (number := read_number(np.concatenate(pixels))) != changes[-1][1]:
+            if number != changes[-1][1]:
                 changes.append((time.monotonic(), number))
     return changes
 
 
-def play_in_a_row(screen, player, clip, linger, preload):
+def joins(screen, play):
     """The gaps in ms, how often something else than a frame came between, and frames dropped."""
     finished = threading.Event()
-    dropped = 0
     with ThreadPoolExecutor(1) as background:
         watching = background.submit(watch, screen, finished)
         try:
-            for left in reversed(range(CLIPS_IN_A_ROW)):
-                then = clip if preload and left else None
-                player.cue(clip, then=then)
-                playback = player.play(clip, linger=linger and left > 0, then=then)
-                assert playback.outcome == "completed", playback.detail
-                dropped += playback.frames_dropped
-                time.sleep(BOOKKEEPING_S)
+            playbacks = play()
         finally:
             finished.set()
+    assert all(each["outcome"] == "completed" for each in playbacks), playbacks
     changes = watching.result()
     frames = [(moment, number) for moment, number in changes if number is not None]
     gaps = [
-        (began - ended - (clip.frames - last) / FRAME_RATE) * 1000
+        (began - ended - CLIP_S + last / FRAME_RATE) * 1000
         for (ended, last), (began, first) in pairwise(frames)
         if first < last
     ]
-    return gaps, sum(number is None for _, number in changes[1:-1]), dropped
+    blanks = sum(number is None for _, number in changes[1:-1])
+    return gaps, blanks, sum(each["frames_dropped"] for each in playbacks)
 
 
-def measure(size, rounds):
-    with tempfile.TemporaryDirectory() as folder, VirtualScreen(*size) as screen:
-        path = Path(folder) / "clip.mp4"
-        clip = write_numbered_clip(
-            path, width=size[0], height=size[1], frame_rate=FRAME_RATE, seconds=CLIP_S
-        )
-        options = PlayerOptions(display=screen.display, audio_device="none")
-        found = {name: [] for name in WAYS}
-        with closing(TvPlayer(options)) as player:
-            player.start()
-            for _ in range(rounds):
-                for name, way in WAYS.items():
-                    found[name].append(play_in_a_row(screen, player, clip, *way))
+def through_the_daemon(bench, clips):
+    bench.serve(small_experiment(bench.folder, 1, clips, seconds=CLIP_S, size=SIZE, method="sscqe"))
+    terminal = bench.subject_at()
+
+    def play():
+        while terminal.view["phase"] != "finished":
+            view = terminal.view
+            if view["phase"] == "voting" and not view["done"]:
+                terminal.ask("vote", presentation=view["presentation"], samples=[50])
+            elif view["phase"] == "ready" and not (view["follows"] or view["done"] or view["held"]):
+                terminal.ask("press", turn=view["turn"])
+            if terminal.view is view:
+                terminal.hear()
+        return [each["playback"] for each in bench.records("playback")]
+
+    time.sleep(CLIP_S)  # A viewer does not press Start before the player has loaded the clip.
+    found = joins(bench.screen, play)
+    bench.stop()
     return found
+
+
+def player_alone(bench, clips):
+    shape = {"width": SIZE[0], "height": SIZE[1], "frame_rate": FRAME_RATE}
+    clip = write_numbered_clip(bench.folder / "alone.mp4", seconds=CLIP_S, **shape)
+    options = PlayerOptions(display=bench.screen.display, audio_device="none")
+    with closing(TvPlayer(options)) as player:
+        player.cue(clip, then=clip)
+
+        def play():
+            following = [*[clip] * (clips - 1), None]
+            played = [player.play(clip, linger=bool(then), then=then) for then in following]
+            return [each.model_dump() for each in played]
+
+        return joins(bench.screen, play)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--rounds", type=int, default=5, choices=range(1, 101), metavar="N")
-    rounds = parser.parse_args().rounds
+    parser.add_argument("--joins", type=int, default=5, choices=range(1, 101), metavar="N")
+    count = parser.parse_args().joins
 
-    frames = rounds * CLIPS_IN_A_ROW * CLIP_S * FRAME_RATE
-    print(f"H.264 with sound, {frames} frames each way, {os.cpu_count()} cores; times in ms")
-    print(f"{'':26}{'median':>8}{'range':>12}{'blanks':>8}{'dropped':>9}")
-    for size in SIZES:
-        for name, rows in measure(size, rounds).items():
-            each_round, blanks, dropped = zip(*rows, strict=True)
-            gaps = [gap for found in each_round for gap in found]
-            label, extremes = f"{size[0]}×{size[1]}", f"{min(gaps):.0f}–{max(gaps):.0f}"
-            median = statistics.median(gaps)
-            print(f"{label:12}{name:14}{median:8.0f}{extremes:>12}{sum(blanks):8}{sum(dropped):9}")
+    print(f"H.264 with sound at {SIZE[0]}×{SIZE[1]}, {count} joins, {os.cpu_count()} cores; in ms")
+    print(f"{'':14}{'median':>8}{'range':>12}{'blanks':>8}{'dropped':>9}")
+    medians = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        WatchedBench(Path(folder), "tv", ["android14"], screen=SIZE) as bench,
+    ):
+        for name, measure in (("station", through_the_daemon), ("player alone", player_alone)):
+            gaps, blanks, dropped = measure(bench, count + 1)
+            medians.append(statistics.median(gaps))
+            extremes = f"{min(gaps):.0f}–{max(gaps):.0f}"
+            print(f"{name:14}{medians[-1]:8.0f}{extremes:>12}{blanks:8}{dropped:9}")
+    met = medians[0] <= TARGET_MS
+    print(f"Target, at most one frame period, {TARGET_MS:.0f} ms: {'met' if met else 'missed'}")
+    return 0 if met else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

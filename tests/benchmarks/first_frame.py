@@ -5,7 +5,8 @@
 TV: from a terminal's press, through the daemon and its durable record, to libVLC's frame. The
 baseline is a libVLC media player that has its window and its media, and is told to play.
 Page: from a click in Chromium, through adb and the daemon, to the page's frame. The baseline is a
-preloaded <video> that the same click uncovers and plays.
+preloaded <video> that a click uncovers and plays. Both are timed from the button's release, as a
+finger's tap is. With any `--scaler` but the default, the page draws each frame with WebGL.
 
 Station and baseline take turns, each on its own Xvfb. Two rows of the screen are read every 2 ms,
 so each figure is late by up to that much.
@@ -20,7 +21,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -34,12 +35,13 @@ from tests.support.browser import PhoneBrowser, filling
 from tests.support.experiments import small_experiment
 from tests.support.screen_recorder import connected, grab, read_number
 
-TARGET_MS = 100
+TARGET_MS = 35
+OVER_BASELINE_MS = 5
 SAMPLE_S = 0.002
 LIMIT_S = 30
-CLIP_S = 1
+CLIP_S = 0.7
 LOOK_UP_S = 0.5
-SIZES = [(640, 360), (1920, 1080)]
+SIZE = (1920, 1080)
 BARE_PAGE = """<body style="margin: 0; background: grey">
 <video src="secret_0_0.mp4" preload="auto" style="width: 100vw; height: 100vh; visibility: hidden"
   onended="this.style.visibility = 'hidden'; this.currentTime = 0; window.done = true"></video>
@@ -48,22 +50,24 @@ onclick = () => { window.done = false; video.style.visibility = "visible"; video
 """
 
 
+def number_on(screen, x):
+    """The number of the frame on the screen, from two of its rows, or None."""
+    rows = [(0, screen.height * quarters // 4, screen.width, 1) for quarters in (1, 3)]
+    return read_number(np.concatenate([grab(x, row)[0] for row in rows]))
+
+
 def first_frame(screen, start):
     """Call `start`; return the milliseconds until a numbered frame shows, and its number."""
     with connected(screen) as x, ThreadPoolExecutor(1) as background:
 
-        def number_on_screen():
-            rows = [(0, screen.height * quarters // 4, screen.width, 1) for quarters in (1, 3)]
-            return read_number(np.concatenate([grab(x, row)[0] for row in rows]))
-
         def watch():
-            while (number := number_on_screen()) is None:
+            while (number := number_on(screen, x)) is None:
                 assert time.monotonic() < began + LIMIT_S, "no frame appeared"
                 time.sleep(SAMPLE_S)
             return (time.monotonic() - began) * 1000, number
 
         time.sleep(LOOK_UP_S)
-        assert number_on_screen() is None, "the clip before is still on the screen"
+        assert number_on(screen, x) is None, "the clip before is still on the screen"
         began = time.monotonic()
         watching = background.submit(watch)
         start()
@@ -97,7 +101,7 @@ def start_bare_libvlc(stack, screen, path):
     x.core.CreateWindow(0, window, root, *area, 0, kind, 0, xproto.CW.BackPixel, [0])
     x.core.MapWindowChecked(window).check()
 
-    context = multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
     pipe, theirs = context.Pipe()
     arguments = (theirs, screen.display, window, path)
     process = context.Process(target=bare_libvlc, args=arguments, daemon=True)
@@ -114,9 +118,9 @@ def start_bare_libvlc(stack, screen, path):
     return play
 
 
-def on_the_tv(stack, bench, size):
+def on_the_tv(stack, bench):
     """Yields what `first_frame` finds for the station and for the baseline, run after run."""
-    other = stack.enter_context(VirtualScreen(*size))
+    other = stack.enter_context(VirtualScreen(*SIZE))
     play_bare = start_bare_libvlc(stack, other, bench.folder / "secret_0_0.mp4")
     terminal = bench.subject_at()
     while True:
@@ -126,9 +130,9 @@ def on_the_tv(stack, bench, size):
         yield ours, first_frame(other, play_bare)
 
 
-def in_the_page(stack, bench, size):
+def in_the_page(stack, bench):
     playwright = stack.enter_context(sync_playwright())
-    screen, other = (stack.enter_context(VirtualScreen(*size)) for _ in range(2))
+    screen, other = (stack.enter_context(VirtualScreen(*SIZE)) for _ in range(2))
     browser, bare = (
         stack.enter_context(
             closing(PhoneBrowser(playwright, bench.folder / each.display, **filling(each)))
@@ -140,7 +144,7 @@ def in_the_page(stack, bench, size):
     bench.browser_at(browser)
 
     def play_bare():
-        bare.page.mouse.click(9, 9)
+        bare.page.mouse.up()
         time.sleep(CLIP_S)
         bare.page.wait_for_function("window.done")
 
@@ -150,40 +154,48 @@ def in_the_page(stack, bench, size):
         browser.page.mouse.down()
         ours = first_frame(screen, browser.page.mouse.up)
         browser.vote("Fair")
+        browser.sees("ready")
+        bare.page.mouse.move(9, 9)
+        bare.page.mouse.down()
         yield ours, first_frame(other, play_bare)
 
 
-def measure(setup, size, runs):
+def measure(setup, runs, scaler):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        bench = stack.enter_context(WatchedBench(folder, setup, ["android14"], screen=size))
-        bench.serve(small_experiment(folder, 1, runs + 1, seconds=CLIP_S, size=size))
-        trials = (on_the_tv if setup == "tv" else in_the_page)(stack, bench, size)
+        bench = stack.enter_context(WatchedBench(folder, setup, ["android14"], screen=SIZE))
+        clips = {"seconds": CLIP_S, "size": SIZE, "picture": {"scaler": scaler}}
+        bench.serve(small_experiment(folder, 1, runs + 1, **clips))
+        trials = (on_the_tv if setup == "tv" else in_the_page)(stack, bench)
         return zip(*islice(trials, runs), strict=True)
+
+
+def summary(found):
+    times = [milliseconds for milliseconds, _ in found]
+    whole = sum(number == 0 for _, number in found)
+    median, extremes = statistics.median(times), f"{min(times):.0f}–{max(times):.0f}"
+    return median, f"{median:8.0f}{extremes:>12}  {whole}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--runs", type=int, default=15, choices=range(2, 1001), metavar="N")
+    parser.add_argument("--runs", type=int, default=7, choices=range(1, 1001), metavar="N")
     parser.add_argument("--setup", choices=["tv", "mobile"])
+    parser.add_argument("--scaler", default="bilinear", help="as under [picture]")
     options = parser.parse_args()
 
-    print(f"H.264 at 30 fps, {options.runs} runs each, {os.cpu_count()} cores; times in ms")
-    print(f"{'':30}{'median':>8}{'quartiles':>12}{'range':>12}  began at frame 0")
-    slowest = 0
-    for setup, size in product([options.setup] if options.setup else ["tv", "mobile"], SIZES):
-        ours, bare = measure(setup, size, options.runs)
-        for name, found in (("station", ours), ("bare", bare)):
-            times = [milliseconds for milliseconds, _ in found]
-            lower, median, upper = statistics.quantiles(times, method="inclusive")
-            quartiles, extremes = f"{lower:.0f}–{upper:.0f}", f"{min(times):.0f}–{max(times):.0f}"
-            whole = sum(number == 0 for _, number in found)
-            label = f"{setup} {size[0]}×{size[1]}"
-            print(f"{label:20}{name:10}{median:8.0f}{quartiles:>12}{extremes:>12}  {whole}")
-        slowest = max(slowest, statistics.median(milliseconds for milliseconds, _ in ours))
-    met = slowest <= TARGET_MS
-    print(f"Target, a median of at most {TARGET_MS} ms: {'met' if met else 'missed'}")
-    return 0 if met else 1
+    print(f"H.264 at {SIZE[0]}×{SIZE[1]}, {options.runs} runs each, {os.cpu_count()} cores; in ms")
+    print(f"{'':16}{'median':>8}{'range':>12}  began at frame 0")
+    missed = False
+    for setup in [options.setup] if options.setup else ["tv", "mobile"]:
+        found = measure(setup, options.runs, options.scaler)
+        (ours, our_row), (bare, bare_row) = map(summary, found)
+        print(f"{setup:8}station {our_row}\n{setup:8}bare    {bare_row}")
+        met = ours <= max(TARGET_MS, bare + OVER_BASELINE_MS)
+        target = f"at most {TARGET_MS} ms, or the baseline's + {OVER_BASELINE_MS} ms"
+        print(f"Target, a median of {target}: {'met' if met else 'missed'}")
+        missed |= not met
+    return 1 if missed else 0
 
 
 if __name__ == "__main__":
