@@ -69,7 +69,8 @@ class Account:
         return (
             self.clock_started is not None
             and now - self.clock_started >= self.clip.duration - self.frame_period
-            and len(self.draws) >= self.clip.frames
+            and len(self.draws) >= self.clip.frames > 0
+            and self.draws[-1] > self.clock_started + (self.clip.frames - 1.5) * self.frame_period
             and all(after - before < SOONEST_REDRAW_S for before, after in pairwise(self.draws[1:]))
         )
 

@@ -61,6 +61,11 @@ class Showing:
             ) from error
         self._engine.send(Probe(clip) if clip.frames else Load(clip, None))
 
+    @property
+    def ready(self) -> bool:
+        """Whether the first frame is known to be ready."""
+        return self._ready is not None
+
     def take_notices(self) -> None:
         """Act on what libVLC has said so far, which takes the loading further. Never waits."""
         while notice := self._engine.receive():
@@ -189,10 +194,8 @@ class Showing:
                     self._window.held_frame.hold(self._place)
                 self._cover()
                 continue
-            if self._hidden_at and account.ended:
-                return
-            # libVLC reports the end of the sound up to 0.1 s late, and a held frame would show it.
-            if self._hidden_at and linger and account.surely_over(now):
+            # libVLC reports the end of the sound up to 0.1 s late, and the viewer would wait.
+            if self._hidden_at and (account.ended or account.surely_over(now)):
                 return
             hung_at = self._next_sign_of_life(began) + HANG_S
             if now >= hung_at:

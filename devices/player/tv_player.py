@@ -99,6 +99,8 @@ class TvPlayer:
                 with suppress(DeviceError):  # `play` tries again, and reports the fault.
                     self._still_player().load(clip)
                 return
+            if self._is_preloaded(clip):
+                return  # The viewer looks at a held frame, and `play` checks the screen anyway.
             try:
                 self._cued = self._load(clip)
                 if then:
@@ -209,6 +211,13 @@ class TvPlayer:
             self._stop.check()
         except StoppedError:
             self.clear()  # It came too late for the clip, and maybe too early for the held frame.
+
+    def _is_preloaded(self, clip: Clip) -> bool:
+        """Whether the clip is ready to replace a held frame."""
+        cued, rig = self._cued, self._rig
+        if not (cued and rig and rig.window.held_frame.showing):
+            return False
+        return cued.clip == clip and cued.ready and rig.engine.alive
 
     def _load(self, clip: Clip) -> Showing:
         self._stop.check()

@@ -26,7 +26,7 @@ RESIZE_S = 0.15
 FIRST_PICTURE_LIMIT_S = 2
 # The reading thread can be waiting for the very thread that is held, and then never gets there.
 READ_AHEAD_LIMIT_S = 1
-# A lingering clip is unloaded when its picture ends, and the last of its sound may be on its way.
+# A flawless clip is unloaded when its picture ends, and the last of its sound may be on its way.
 END_LIMIT_S = 0.5
 
 

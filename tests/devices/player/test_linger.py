@@ -11,6 +11,7 @@ import pytest
 
 from calibration.numbered_clip import numbered_frame
 from devices.player.account import Account
+from devices.player.messages import Ended
 from devices.player.x11 import held_frame
 from devices.player.x11.grey_window import GreyWindow
 from tests.devices.player.media import write_noise, write_video
@@ -112,6 +113,36 @@ def test_the_clip_that_was_announced_is_loaded_only_once(screen, player, clips, 
     assert player.play(link).outcome == "completed"
 
 
+def test_a_preloaded_clip_has_the_screen_checked_once(screen, player, clips, monkeypatch):
+    linger(screen, player, clips[0], then=clips[1])
+    player.cue(clips[1])  # The first clip may be too short for the loading.
+    checks, refresh = [], GreyWindow.refresh
+    monkeypatch.setattr(GreyWindow, "refresh", lambda window: checks.append(refresh(window)))
+    player.cue(clips[1])
+    assert not checks
+    assert player.play(clips[1]).outcome == "completed"
+    assert len(checks) == 1
+
+
+def test_a_flawless_clip_does_not_wait_for_libvlc_to_end(screen, player, clips, monkeypatch):
+    def note(account, notice, note=Account.note):
+        if not isinstance(notice, Ended):
+            note(account, notice)
+
+    def all_handled(account):
+        return len(account.draws) + account.late_frames >= FRAMES
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Account, "note", note)
+        # A busy machine shows no clip without a flaw, so this one counts as flawless.
+        patch.setattr(Account, "over_at", lambda account: 0 if all_handled(account) else None)
+        patch.setattr(Account, "surely_over", lambda account, now: True)
+        assert player.play(clips[0]).outcome == "completed"
+    pid = player.pid
+    assert is_grey(screenshot(screen))
+    assert (player.play(clips[1]).outcome, player.pid) == ("completed", pid)
+
+
 def test_a_stop_ends_the_hold(screen, player, clips):
     linger(screen, player, clips[0])
     player.stop()
@@ -160,9 +191,10 @@ def test_the_hold_runs_out_even_while_a_cue_hangs(screen, player, clips, monkeyp
         (range(0, 320, 40), 0.32, True),
         (range(0, 280, 40), 0.32, False),
         ([0, 40, 80, 120, 160, 200, 240, 310], 0.32, False),
+        ([0, 20, *range(40, 280, 40)], 0.32, False),
         (range(0, 320, 40), 1, False),
     ],
-    ids=["whole", "a frame short", "maybe a redraw", "longer sound"],
+    ids=["whole", "a frame short", "maybe a redraw", "the first frame twice", "longer sound"],
 )
 def test_only_a_flawless_clip_is_over_before_libvlc_says_so(clips, draws_ms, duration, over):
     draws = [milliseconds / 1000 for milliseconds in draws_ms]
