@@ -27,9 +27,9 @@ QUICK = {
 }
 END_TO_END = {
     "clip_gap": (
-        "--rounds 1",
-        {"SIZES": [SIZE], "CLIP_S": 1, "CLIPS_IN_A_ROW": 2, "WAYS": {"linger": (True, True)}},
-        r"320×180 +linger +-?\d+",
+        "--joins 1",
+        {"SIZE": SIZE, "CLIP_S": 0.7},
+        r"(?s)station +-?\d+.*player alone +-?\d+.*Target",
     ),
     "durable_vote": (
         "--rounds 2",
@@ -42,9 +42,9 @@ END_TO_END = {
         r"Nothing was lost.*\n +[1-9]",
     ),
     "first_frame": (
-        "--runs 2",
-        {"SIZES": [(640, 360)]},
-        r"(?s)tv 640×360 +station +\d+.*mobile 640×360 +bare +\d+",
+        "--runs 1",
+        {"SIZE": (640, 360)},
+        r"(?s)tv +station +\d+.*mobile +bare +\d+.*Target",
     ),
     "idle": (
         "0.1",
@@ -72,9 +72,9 @@ END_TO_END = {
         r"(?s)Unchanged: \d+ bytes.*loopback +two files +\d+",
     ),
     "session_time": (
-        "--trials 1",
-        {"CLIP_S": 0.4, "GREY_S": 0, "VOTE_S": 0, "SIZE": SIZE},
-        r"mobile .* ms a trial\ntv .* ms a trial",
+        "--trials 1 --setup mobile",
+        {"CLIP_S": 0.4, "BARE_CLIP_S": 0.2, "GREY_S": 0, "THINKING_S": 0, "SIZE": SIZE},
+        r"mobile .* ms a trial.*\n.*bare video adds -?\d+ ms.*\nTarget",
     ),
     "side_by_side": (
         "--seconds 0.3 --bits 8 --footage footage.mkv",
