@@ -72,6 +72,7 @@ export class Questions {
         tabs,
         tab,
         questions,
+        roomFor: questions.length ? [] : view.questions.slice(0, 1),
         ...buttons,
         watched,
       },

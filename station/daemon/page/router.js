@@ -48,7 +48,7 @@ export class Router {
     const { phase } = view;
     const notices = this.#notices;
     const ended = phase === "finished" || phase === "aborted";
-    if (ended && this.#farewell.isDue) notices.message(view.unfinished ? "unfinished" : phase);
+    if (ended && this.#farewell.isDue) this.#showEnd(view.unfinished ? "unfinished" : phase);
     else if (ended || phase === "waiting") notices.message("waiting", { label: this.#seatLabel() });
     else if (phase === "pattern" && this.#needsFullScreen(player)) notices.fullScreen();
     else if (phase === "pattern") notices.grey();
@@ -62,6 +62,13 @@ export class Router {
     else if (phase === "notice") this.#showNotice(view);
     else if (this.#needsFullScreen(player)) notices.fullScreen();
     else this.#showStart(view, player);
+  }
+
+  /** The next subject may sit down while this is still shown. */
+  #showEnd(name) {
+    this.#notices.message(name, {
+      paragraphs: [this.#seat.text(name), this.#seat.text("newcomer")],
+    });
   }
 
   #showRefusal(refusal) {

@@ -22,6 +22,7 @@ export class Screens {
   #marks = [];
   #tappedAt = Number.NEGATIVE_INFINITY;
   #body = null;
+  #standIns = [];
   #action = null;
   #unread = false;
   #text;
@@ -36,6 +37,7 @@ export class Screens {
    * Draws a screen unless it is there already, so that a choice survives news from the daemon.
    * `screen` is plain data: name, key, label, title, paragraphs, busy, tabs, tab, questions,
    * `action` for the main button's label, and `others` for those of further buttons, by name.
+   * `roomFor` has questions that are not shown, but that the layout must suit.
    */
   show(screen, { answers = {}, onAction, onOther, onAnswer, onTab, optional } = {}) {
     const description = JSON.stringify(screen);
@@ -65,6 +67,7 @@ export class Screens {
     const header = element("header", {}, element("span", {}, screen.label), this.#corner);
     this.#root.replaceChildren(header, body, this.#footer(screen, onAction, onOther));
     [this.#body, this.#action, this.#unread] = [body, screen.action, true];
+    this.#standIns = (screen.roomFor ?? []).flatMap(ask);
     body.onscroll = () => this.#noteReading();
     this.#layOut();
   }
@@ -72,7 +75,9 @@ export class Screens {
   #layOut() {
     if (!this.#body) return;
     this.#root.dataset.fit = 0;
+    this.#body.append(...this.#standIns);
     this.fits = !this.#body.querySelector(SHOWN_WHOLE) || fit(this.#root);
+    for (const each of this.#standIns) each.remove();
     this.#noteReading();
   }
 

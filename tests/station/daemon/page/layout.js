@@ -14,10 +14,10 @@ const page = {
   press: log("press"),
 };
 window.parts = { page, questions: new Questions(page, "token"), notices: new Notices(page) };
-window.draw = ({ name, language, texts, questions, buttons, versions }) => {
+window.draw = ({ name, language, texts, questions, buttons, versions, choice = 1 }) => {
   Object.assign(window, { texts });
   document.documentElement.lang = language;
-  const view = { turn: name, presentation: name, questions, may_replay: buttons, choice: 1 };
+  const view = { turn: name, presentation: name + choice, questions, may_replay: buttons, choice };
   const state = { label: "12 / 120", corner: "10 s", maySkip: buttons, canPlay: () => true };
   page.changed = () =>
     versions ? parts.questions.versions(view, state, [1]) : parts.questions.vote(view, state);

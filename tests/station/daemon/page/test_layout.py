@@ -80,6 +80,18 @@ def test_every_scale_is_whole_with_equal_steps_and_readable(browser):
         assert found.violations_count == 0, found.generate_report()
 
 
+def test_samviq_s_letters_keep_their_places_on_the_tab_of_the_original(browser):
+    page = browser.page
+    for width, height in SIZES:
+        page.set_viewport_size({"width": width, "height": height})
+        places = []
+        for choice in (0, 1):
+            page.evaluate("(each) => draw(each)", case("samviq", "pl") | {"choice": choice})
+            assert page.locator(".slider").count() == choice
+            places.append([each.bounding_box() for each in page.get_by_role("tab").all()])
+        assert places[0] == places[1] != []
+
+
 def growing_cases():
     """Pages whose words grow until no phone can show them."""
     words = {"en": "somewhat blurred ", "de": "Beeinträchtigung ", "ja": "劣化が気になる"}

@@ -48,6 +48,7 @@ def test_viewers_by_adb_and_by_qr_code_watch_together(make_bench, make_browser, 
             first.sees("done")
             second.vote("Bad")
         wired.sees("finished")
+    assert "Your own test has not begun yet" in wired.page.inner_text("main")
     assert recording.numbers()
     assert recording.strays() == []
     votes = bench.exported_votes()
