@@ -29,13 +29,15 @@ def title(status: Status) -> Text:
     if awaited := _awaited(status.seats):
         longest = _duration(max(seat.awaited_seconds or 0 for seat in awaited))
         text.append(f" WAITING FOR SEAT {_numbers(awaited)}: {longest} ", "bold reverse yellow")
-    if stuck := [seat for seat in status.seats if seat.paused or (seat.busy and seat.hold)]:
-        text.append(f" STOPPED: {_numbers(stuck)} ", "bold reverse red")
+    if paused := [seat for seat in status.seats if seat.paused]:
+        text.append(f" PAUSED: {_numbers(paused)} ", "bold reverse red")
+    if held := [seat for seat in status.seats if seat.busy and seat.hold and not seat.paused]:
+        text.append(f" ON HOLD: {_numbers(held)} ", "bold reverse red")
     return text
 
 
 def row(seat: SeatStatus, status: Status, width: int) -> list[Text]:
-    needs = Text(_needs(seat))
+    needs = Text(_needs(seat, status))
     needs.truncate(max(1, width - _BEFORE_NEEDS), overflow="ellipsis")
     seated = seat.subject and not seat.joining
     cells = {
@@ -93,9 +95,13 @@ def _situation(seat: SeatStatus, status: Status) -> str:
     return "ready. Press e to enrol a subject, and s to start."
 
 
-def _needs(seat: SeatStatus) -> str:
+def _needs(seat: SeatStatus, status: Status) -> str:
     if seat.paused:
         return "Press r to resume"
+    for late in _awaited(status.watching_with(seat)):
+        # The advice stands once, in the row of the seat that it is for.
+        if not seat.wait_advice and (seat.hold or "").startswith(f"Seat {late.number}'s page"):
+            return f"The viewer at seat {late.number}"
     return seat.wait_advice or seat.hold or (_to_check(seat) if seat.checklist else "")
 
 

@@ -138,8 +138,8 @@ def test_with_24_seats_a_small_screen_still_shows_the_alerts_and_who_is_stuck(ma
     async def work(pilot):
         await sees(pilot, "PAUSED")
         await pilot.press("ctrl+end")
-        await sees(pilot, "Seat 24", "STOPPED: 1", "is flagged: stalled", "Devices")
-        assert "PAUSED" not in shown(pilot)
+        await sees(pilot, "Seat 24", "PAUSED: 1", "is flagged: stalled", "Devices")
+        assert shown(pilot).count("PAUSED") == 1  # The seat's row is out of sight.
         await pilot.resize_terminal(160, 48)
         await sees(pilot, "PAUSED", " 24    - ", "Dropped frames", "Press r to resume", "Seat 24")
         await sees(

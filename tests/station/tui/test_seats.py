@@ -38,6 +38,10 @@ def test_at_a_tv_the_others_keep_their_seats_when_one_leaves(make_bench, tmp_pat
     async def one_leaves(pilot):
         assert await start_as_proposed(pilot, bench) == {1: a, 2: b, 3: c}
         terminals[0].close()
+        await pilot.resize_terminal(160, 48)
+        await sees(pilot, "WAITING FOR SEAT 1", "ON HOLD: 1, 2, 3", "The viewer at seat 1")
+        assert "Seat 1's page" not in shown(pilot)
+        await pilot.resize_terminal(80, 24)
         bench.client.act(1, "abort")
         bench.until_held("Seat 1")
         going_on = await start_as_proposed(
