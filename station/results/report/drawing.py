@@ -123,6 +123,11 @@ def plot(title: str, caption: str, figure: Figure, numbers: pd.DataFrame) -> Plo
         if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
             strip = 0.1 / figure.get_figheight()
             layout.set(rect=(0, strip, 1, 1 - strip))
+            # The layout keeps a label that all panels share at the figure's edge.
+            raised = ScaledTranslation(0, 0.1, figure.dpi_scale_trans)
+            for text in figure.texts:
+                if text.get_text() == figure.get_supxlabel():
+                    text.set_transform(text.get_transform() + raised)
     lacking, image = not _choose_fonts(figure), as_image(figure)
     figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
     figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from station.analysis import Options, Votes, analyze, compare
 from station.results.export.environment_page import environment_page
@@ -90,3 +91,15 @@ def test_the_caption_explains_arrowheads_only_if_there_are_some(scores, cut):
     votes = pd.DataFrame({"subject": list("abc"), "stimulus": "clip", "score": scores})
     (plot,) = mean_plots(analyze(Votes("ratings", votes, "acr")))
     assert ("arrowhead" in plot.caption) == cut
+
+
+def test_the_mark_on_a_figure_stands_below_the_label_that_its_panels_share():
+    figure = Figure(figsize=(3.5, 2), layout="constrained")
+    figure.subplots(1, 2)
+    label = figure.supxlabel("MOS (higher is better)", fontsize=7)
+    with drawing.marked(["SIMULATED", "PILOT STUDY"]):
+        drawing.plot("Title", "Caption.", figure, pd.DataFrame())
+    figure.draw_without_rendering()
+    (mark,) = (each for each in figure.texts if each is not label)
+    assert mark.get_window_extent().y1 <= label.get_window_extent().y0
+    assert label.get_window_extent().y1 <= figure.axes[0].get_tightbbox().y0
