@@ -114,7 +114,8 @@ def prepare_trials(votes: Votes, options: Options, result: Result) -> Trials:
     if votes.kind != "pairs":
         basis = "Student's t" if options.ci == "t" else "the normal distribution"
         opening.append(
-            f"A CI is half the 95% confidence interval, by {basis}. SD divides by n − 1."
+            f"CI is half the width of the 95% confidence interval, based on {basis}. "
+            "SD is the sample standard deviation, which divides by n − 1."
         )
     result.choices[:0] = opening
     if not stated and scale.is_difference:

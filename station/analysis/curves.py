@@ -78,9 +78,9 @@ def fit_curves(
     result.summary["curve"] = {"against": column, "log": in_log}
     result.choices.append(
         "The curves are least-squares fits of MOS = low + (high − low) / (1 + exp(−slope × "
-        f"(x − midpoint))), where x is {f'log10 of {column}' if in_log else column}. low and high "
-        f"stay within the scale, and are its ends with fewer than {_FEWEST_FOR_FREE_ENDS} values "
-        "of x. References are left out."
+        f"(x − midpoint))), where x is {f'log10 of {column}' if in_log else column}. Low and high "
+        f"stay within the scale. With fewer than {_FEWEST_FOR_FREE_ENDS} values of x, they are "
+        "fixed at the ends of the scale. References are left out."
     )
 
 

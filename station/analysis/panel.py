@@ -86,7 +86,7 @@ def by_same_rating(votes: Floats) -> RuleOutcome:
     if share >= NEARLY_ALL:
         found = f"{counts.max()} of {len(votes)} votes are {ratings[counts.argmax()]:g}"
         return RuleOutcome(True, f"one rating for nearly everything: {found}", share)
-    return RuleOutcome(False, f"{share:.0%} alike, under {NEARLY_ALL:.0%}", share)
+    return RuleOutcome(False, f"{share:.0%} the same (limit {NEARLY_ALL:.0%})", share)
 
 
 def correlation(first: Floats, second: Floats) -> float | None:

@@ -148,10 +148,11 @@ def difference_scores(
         result.warnings.append(f"DMOS uses the mean of several references in: {some(several)}.")
     result.summary["dmos_crushed"] = options.crush
     result.choices.append(
-        f"DMOS is the mean of V(PVS) − V(REF) + {scale.high:g}, taken for each viewer, so higher "
-        f"is better and {scale.high:g} equals the reference. Values above that are "
-        f"{'crushed to 7·DV/(2 + DV)' if options.crush else 'not crushed'}. A source's DMOS "
-        "leaves its reference out. All other figures are of the raw votes."
+        "A difference score (DV) is a subject's vote on a clip, minus their vote on its reference, "
+        f"plus {scale.high:g}. DMOS is the mean of these. Higher is better, and {scale.high:g} "
+        f"equals the reference. Values above {scale.high:g} are "
+        f"{'crushed to 7·DV/(2 + DV)' if options.crush else 'kept as they are (not crushed)'}. "
+        "A source's DMOS leaves its reference out. All other results use the votes as given."
     )
     return differences
 
@@ -170,8 +171,9 @@ def _subject_model(trials: Trials, result: Result) -> tuple[pd.DataFrame, pd.Dat
         result.warnings.append(f"Annex E did not converge after {MOST_ROUNDS} rounds.")
     result.summary |= {"annex_e_rounds": model.rounds, "annex_e_collapsed": collapsed}
     result.choices.append(
-        "P.910 Annex E follows its reference code, with the biases centred on zero. It and P.913's "
-        "subject bias use the votes of all subjects, screened out or not. SOS is a standard error."
+        "The model of P.910 Annex E is calculated as in its reference code, with a mean bias of "
+        "zero. SOS is the standard error of its MOS. This model and P.913's subject bias use all "
+        "subjects, including those who are screened out."
     )
     return model.stimuli, model.subjects
 
@@ -213,9 +215,10 @@ def _find_differences(
             "common. They count as ties, which makes ΔS_CI larger."
         )
     result.choices.append(
-        "Two stimuli differ by a two-sided paired t-test at 5%, with no correction, and an "
-        f"undefined t is a tie. ΔS_CI is the first {width:g}-wide bin of MOS differences in which "
-        "95% of pairs differ."
+        "Two stimuli are compared with a two-sided paired t-test at the 5% level, with no "
+        "correction for multiple tests. If t cannot be calculated, they count as equal. For "
+        f"ΔS_CI, the pairs are grouped by their difference in MOS, in steps of {width:g}. ΔS_CI is "
+        "the first group in which 95% of the pairs differ."
     )
     return tests.decisions
 
@@ -234,8 +237,8 @@ def _find_hrc_differences(kept: pd.DataFrame, result: Result) -> None:
         means = subject_means(kept, "hrc").dropna(how="all")
         result.tables["hrc_differences"] = hrc_differences(means)
         result.choices.append(
-            "Two HRCs differ by a paired t-test at 5% on each subject's means over the sources, "
-            "with Holm's correction."
+            "Two HRCs are compared with a paired t-test at the 5% level, with Holm's correction. "
+            "The test uses each subject's mean over the sources."
         )
 
 
@@ -253,4 +256,4 @@ def _summarise(trials: Trials, kept: pd.DataFrame, stimuli: pd.DataFrame, result
         worse = f"of {poor:g} or less" if scale.discrete else f"under {poor:.4g}"
         result.choices.append(f"%GOB counts votes of {good:.4g} or more, and %POW votes {worse}.")
     if "src" in kept or "hrc" in kept:
-        result.choices.append("The figures of a source or an HRC pool all of its votes.")
+        result.choices.append("The results for a source or an HRC use all of its votes together.")

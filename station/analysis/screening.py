@@ -16,20 +16,21 @@ from station.analysis.trials import cell_means
 from station.text import some
 
 _RULES = {
-    "none": "No subject is screened out. Each rule's verdict is given for information.",
+    "none": "No subject is screened out. The result of each rule is shown for information only.",
     "pearson": "Subjects are screened out by the Pearson and same-rating rules of VQEG AVHD.",
     "bt500": "Subjects are screened out by the rule of ITU-R BT.500.",
-    "station": "Subjects are screened out as the station did it during the test: by the Pearson "
-    "and same-rating rules of VQEG AVHD, among its own subjects, of whom it takes no more than "
-    "the test asks for.",
+    "station": "Subjects are screened out as during the test. Each station applies the Pearson "
+    "and same-rating rules of VQEG AVHD to its own subjects. It keeps no more subjects than the "
+    "test needs.",
 }
 AVHD_CHOICE = (
-    f"The Pearson rule rejects r below {LOWEST_R} against the MOS of all subjects, in one pass, "
-    f"with repeats averaged. The same-rating rule rejects one rating in {NEARLY_ALL:.0%} of votes."
+    "The Pearson rule rejects a subject whose correlation (r) with the MOS of all subjects is "
+    f"below {LOWEST_R}. It is applied once, and repeated votes are averaged. The same-rating rule "
+    f"rejects a subject who gives the same rating in {NEARLY_ALL:.0%} of their votes or more."
 )
 BT500_CHOICE = (
-    "BT.500's rule uses the sample SD, pools repeats, finds no outlier in a unanimous stimulus, "
-    "and counts a subject's outliers against that subject's own votes."
+    "BT.500's rule uses the sample SD, and includes repeated votes. A stimulus whose votes are all "
+    "equal has no outliers. A subject's share of outliers is out of that subject's own votes."
 )
 
 

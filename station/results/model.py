@@ -233,13 +233,15 @@ def pilot_label(panels: Mapping[Setup | None, SubjectPanel]) -> str | None:
     # A set-up on which nobody is valid has no results to mark.
     begun = {setup: each for setup, each in panels.items() if each.valid} or panels
     causes = [
-        f"{each.raters} of the {each.required} subjects that the standard asks for"
+        f"{each.raters} of the {each.required} subjects that the standard requires"
         + where_among(setup, panels)
-        + (", on the stimulus with the fewest" if each.raters < len(each.valid) else "")
+        + (", on the clip with the fewest votes" if each.raters < len(each.valid) else "")
         for setup, each in begun.items()
         if each.pilot
     ]
-    return f"PILOT STUDY: {', and '.join(causes)}. It can only show a trend." if causes else None
+    if not causes:
+        return None
+    return f"PILOT STUDY: {', and '.join(causes)}. The results can only show a trend."
 
 
 def read_results(store: StationReader, experiment: str, *, personal: bool = False) -> Results:

@@ -26,22 +26,21 @@ _SETTINGS = {"session_minutes", "stabilising_trials", "weights", "comparisons", 
 ORDER_KEYS = {"id", "seed", "design", "order", "groups", "replications", "fowr", "pairs"}
 """These say who sees what and when, and not what a vote means."""
 
-_SAME_TEST = "It is the same test. Each vote knows its revision."
+_SAME_TEST = "It is the same test. Each vote is stored with the number of its revision."
 _FOLLOWS = {
     "renamed": "It is the same test. All results use the new name, for the earlier votes too.",
-    "dropped": "Nobody sees it again. Its votes stay in the export, marked, and leave the "
-    "analysis.",
-    "replaced": "Nobody sees the old clip again. Its votes stay in the export, marked, and leave "
-    "the analysis.",
+    "dropped": "Nobody sees it again. Its votes are marked in the export, and are not analysed.",
+    "replaced": "Nobody sees the old clip again. Its votes are marked in the export, and are "
+    "not analysed.",
     "added": "Later subjects get it.",
 }
 _OTHER_PAIRS = (
     "Later subjects get the new pairs, and earlier ones can come back for them. The votes on a "
-    "pair that has left the list stay in the export, marked, and leave the analysis."
+    "pair that was removed are marked in the export, and are not analysed."
 )
 _NO_VOTES = " The new clip starts with no votes."
 _VOTES_AGAIN = " The clip that is put back has its earlier votes again."
-_NEW_ID = "Put that back, or give the experiment a new `id`. The votes so far are kept either way."
+_NEW_ID = "Undo the change, or give the experiment a new `id`. In both cases, the votes are kept."
 
 
 def propose(store: StationReader, now: Experiment, reason: str) -> Amendment | None:
@@ -83,8 +82,8 @@ def refuse_another_method(store: StationReader, file: ExperimentFile) -> None:
 def _another_test(experiment: str, settings: Mapping[str, object]) -> InputError:
     told = (f"`{key}` (it was {as_written(was)})" for key, was in settings.items())
     return InputError(
-        f"With this change to {some(told)}, experiment {experiment} would be another test, and "
-        "its new votes could not be compared with the earlier ones",
+        f"Changing {some(told)} would make experiment {experiment} another test. "
+        "New votes could not be compared with the earlier ones",
         _NEW_ID,
     )
 
@@ -205,7 +204,7 @@ def _clip_change(now: Experiment, kind: str, clip: Stimulus, what: str, votes: s
     if clip.role == "training":
         what, follows = f"{what}, in the training", "It is the same test: training does not count."
     elif kind == "replaced" and clip.role == "reference" and method.shows_reference:
-        follows += " So does every trial that shows this reference."
+        follows += " The same applies to every trial that shows this reference."
     elif kind in ("replaced", "added") and method.free_choice:
         follows += " Earlier subjects can come back for a new scene, but not for a new version."
     elif kind in ("replaced", "added") and now.file.pairing == "adaptive":

@@ -122,7 +122,7 @@ def _panel(
     if file.standard == "avhd":
         valid = _first(wanted, valid, roster)  # It takes exactly that many.
     raters = fewest_raters([(roster, valid)])
-    beyond = f"beyond the {wanted} that AVHD takes"
+    beyond = f"not needed, as AVHD uses only {wanted} subjects"
     screened_out = {name: rejected.get(name, beyond) for name in done if name not in valid}
     required = subjects_required(file, environment)
     return SubjectPanel(

@@ -95,7 +95,7 @@ class Records:
         pilot = self.column("pilot")
         if pilot is not None and labels.yes(self.texts(pilot)).any():
             self.notes.append(
-                f"{PILOT}: too few subjects for the standard. It can only show a trend."
+                f"{PILOT}: too few subjects for the standard. The results can only show a trend."
             )
 
     def refuse_other_vote_columns(self, choices: Choices, used: int) -> None:

@@ -125,7 +125,7 @@ def test_an_amendment_says_whether_a_clip_has_its_earlier_votes(open_desk, tmp_p
     }
     assert "no votes" not in follows()["s1_h1"]
     notes = desk.exported(tmp_path)["notes.txt"]
-    assert "0 of the 24 subjects that the standard asks for, on the stimulus with the" in notes
+    assert "0 of the 24 subjects that the standard requires, on the clip with the" in notes
     assert "Still needed: 24, because a stimulus" in in_process("status", "--data", tmp_path).out
 
 

@@ -96,7 +96,7 @@ def test_rejected_subjects_are_replaced_until_24_are_valid(open_desk, tmp_path):
     files = desk.exported(tmp_path)
     header = files["SubjectiveData.tab"].splitlines()[0].split("\t")
     assert header[4:] == [str(n) for n in range(1, 28) if n not in odd]
-    assert "28 (beyond the 24 that AVHD takes)" in files["notes.txt"]
+    assert "28 (not needed, as AVHD uses only 24 subjects)" in files["notes.txt"]
     assert not any("PILOT" in text for text in files.values())
 
 

@@ -71,7 +71,7 @@ def test_two_half_panels_are_no_whole_one(serve, tmp_path):
         for _ in range(count):
             desk.visit()
     files = desk.exported(tmp_path)
-    label = "PILOT STUDY: 1 of the 15 subjects that the standard asks for at the TV. It"
+    label = "PILOT STUDY: 1 of the 15 subjects that the standard requires at the TV. The"
     assert files["notes.txt"].startswith(label)
     pilots = {row["setup"]: row["pilot"] for row in rows(files["votes.csv"])}
     assert pilots == {"mobile": "0", "tv": "1"}

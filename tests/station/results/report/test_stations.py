@@ -224,10 +224,10 @@ def test_avhd_is_screened_as_the_station_did_unless_another_rule_is_asked_for(de
     assert out.to_dict() == {
         "1": "one rating for nearly everything: 6 of 6 votes are 3",
         "2": "r = -1.000 is below 0.7",
-        "27": "beyond the 24 that AVHD takes",
+        "27": "not needed, as AVHD uses only 24 subjects",
     }
     assert (set(found.tables["stimuli"]["n"]), found.background.banners) == ({24}, [])
-    assert "27 beyond the 24 that AVHD takes" in words(found)
+    assert "27 not needed, as AVHD uses only 24 subjects" in words(found)
     assert " met screening " in words(found).replace("not met", "")
 
     unscreened = analysed("export/XYZ_votes.csv", screen="none")
