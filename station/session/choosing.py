@@ -79,12 +79,11 @@ def best_pair(basis: ChoiceBasis) -> tuple[int, int]:
     posterior, random = Posterior(basis.wins), np.random.default_rng(basis.seed)
     for pair in basis.pending:
         posterior.expect(pair.first, pair.second)
-    had = basis.own + basis.own.T
-    allowed = ~np.eye(len(had), dtype=bool)
+    allowed = ~np.eye(len(basis.own), dtype=bool)
     apart = allowed.copy()
     for one, other in basis.unwanted:
         apart[one, other] = apart[other, one] = False
-    for wish in (had == had[allowed].min(), posterior.joining(), apart):
+    for wish in (_least_had(basis), posterior.joining(), apart):
         allowed = _narrowed(allowed, wish)
     gains = posterior.gains()
     best = np.argwhere(allowed & (gains >= _AS_GOOD * gains[allowed].max()))
@@ -100,7 +99,10 @@ def chosen(
     if trial not in run.steps[1:] or run.ended or not run.is_unsettled(trial):
         return []
     clips, voters = design.conditions[_source(trial, design)], _voters(run, trial)
-    item = _seen_before(run, trial, design) or design.pair(clips[pair[0]], clips[pair[1]])
+    # A viewer may have rated that pair under another number, on another visit or with others.
+    seen = _seen_before(run, trial, design)
+    is_new = seen and _least_had(basis)[tuple(map(clips.index, seen.stimuli))]
+    item = seen if seen and is_new else design.pair(clips[pair[0]], clips[pair[1]])
     one, other = map(clips.index, item.stimuli)
     had = int(basis.own[one, other] + basis.own[other, one]) // max(1, len(voters))
     news = {"stimuli": item.stimuli, "item": item.name, "repetition": had + 1, "chosen": True}
@@ -127,6 +129,12 @@ def _seen_before(run: Run, trial: Trial, design: AdaptiveDesign) -> Item | None:
         if (item := design.item_named(name)) and item.src == _source(trial, design):
             return item if item.stimuli[0].sha256 == first else design.pair(*item.stimuli[::-1])
     return None
+
+
+def _least_had(basis: ChoiceBasis) -> NDArray[np.bool_]:
+    """The pairs that the viewers have had least often."""
+    had = basis.own + basis.own.T
+    return np.asarray(had == had[~np.eye(len(had), dtype=bool)].min())
 
 
 def _narrowed(allowed: NDArray[np.bool_], wish: NDArray[np.bool_]) -> NDArray[np.bool_]:
