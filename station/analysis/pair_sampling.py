@@ -1,5 +1,6 @@
 """Adaptive sampling of pairs: which comparison is expected to tell most about a scale."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -80,28 +81,49 @@ def _weight(difference: Floats, variance: Floats) -> Floats:
     return np.asarray(2 / np.pi * np.exp(-0.38 * difference**2 / spread) / spread)
 
 
-def simulated_error(conditions: Sequence[int], comparisons: int, seed: int = 0) -> float:
+def planned_error(compared: Sequence[Floats]) -> float:
+    """The RMS error in JOD that fixed pairs are expected to leave, on the simulated scale.
+
+    `compared` has, for each source, how often each pair is shown in each order.
+    """
+    variances = [Posterior(_expected_wins(each)).error ** 2 for each in compared]
+    return math.sqrt(np.average(variances, weights=list(map(len, compared))))
+
+
+def _expected_wins(compared: Floats) -> Floats:
+    scale = _simulated_scale(len(compared))
+    z = Z_PER_JOD * np.subtract.outer(scale, scale)
+    return np.asarray((compared + compared.T) * np.vectorize(math.erfc)(-z / 2**0.5) / 2)
+
+
+def _simulated_scale(size: int) -> Floats:
+    return np.linspace(0, min(SIMULATED_SPAN, size - 1), size)
+
+
+def simulated_error(
+    conditions: Sequence[int], comparisons: int, seed: int = 0, viewers: int = 1
+) -> float:
     """The RMS error in JOD that adaptive pairs are expected to leave, by simulation.
 
     `conditions` has the number of each source's conditions, and `comparisons` counts those of all
     subjects and sources. The simulated conditions are 1 JOD apart, or closer if they would
-    span more than `SIMULATED_SPAN`.
+    span more than `SIMULATED_SPAN`. Each chosen pair is judged by a group of `viewers`.
     """
     sizes = [size for size in conditions if size > 1]
     random, variance = np.random.default_rng(seed), 0.0
     for size in sorted(set(sizes)):
-        share = round(comparisons * size / sum(sizes))
-        variance += sizes.count(size) * size * _simulate(size, share, random) ** 2
+        share = round(comparisons / viewers * size / sum(sizes))
+        variance += sizes.count(size) * size * _simulate(size, share, viewers, random) ** 2
     return float(np.sqrt(variance / max(sum(sizes), 1)))
 
 
-def _simulate(size: int, comparisons: int, random: np.random.Generator) -> float:
-    truth, wins = np.linspace(0, min(SIMULATED_SPAN, size - 1), size), np.zeros((size, size))
+def _simulate(size: int, choices: int, viewers: int, random: np.random.Generator) -> float:
+    truth, wins = _simulated_scale(size), np.zeros((size, size))
     posterior = Posterior(wins)
-    for count in np.diff(np.linspace(0, comparisons, _MOST_ROUNDS + 1).round().astype(int)):
+    for count in np.diff(np.linspace(0, choices, _MOST_ROUNDS + 1).round().astype(int)):
         # A long test repeats each chosen pair, so that the simulation stays quick.
-        for times in map(len, np.array_split(np.arange(count), min(max(count, 1), 20))):
-            i, j = posterior.best_pair(random)
+        for repeats in np.array_split(np.arange(count), min(max(count, 1), 20)):
+            (i, j), times = posterior.best_pair(random), len(repeats) * viewers
             won = (truth[i] - truth[j] > random.normal(0, 1 / Z_PER_JOD, times)).sum()
             wins[i, j] += won
             wins[j, i] += times - won
