@@ -1,5 +1,6 @@
 """What an experiment of still pictures shows, for how long, and in which words."""
 
+import re
 import tomllib
 from collections.abc import Sequence
 from dataclasses import replace
@@ -19,6 +20,7 @@ from station.text import some
 
 _FIRST_LOOK_S = 1
 """How long a picture that stays until the vote is up before the scale comes."""
+_WORD_CLIP = re.compile(r"(?<![^ ])clip(?=s?(?:[ ,:']|\.?$|\. ))")
 
 
 class StillSettings(BaseModel, frozen=True):
@@ -79,6 +81,11 @@ def still_texts(file: Settings) -> dict[str, str]:
     return texts | file.texts
 
 
+def of_pictures(text: str) -> str:
+    """A message on clips, reworded for pictures. Paths and keys that have that word stay."""
+    return _WORD_CLIP.sub("picture", text)
+
+
 def refuse_misfit(method: Method, files: Sequence[str]) -> None:
     """Refuses stills in a test that cannot show them, and their keys in a test of clips."""
     file = method.file
@@ -117,13 +124,17 @@ def _misfit(method: Method) -> tuple[str, str] | None:
     if file.still_seconds:
         cause = "A toggled pair stays on the screen until the vote"
         return (cause, "Remove `still_seconds` or `toggle`.") if file.toggle else None
+    if file.show_twice and (file.toggle or file.side_by_side):
+        cause = "A pair that stays on the screen until the vote cannot be shown twice"
+        instead = "in place of `toggle`" if file.toggle else "too"
+        return cause, f"Remove `show_twice`, or set `still_seconds` {instead}."
     paired = method.shows_reference or method.compares
     if method.free_choice or len(method.parts(2 if paired else 1)) > 1:
         cause = (
             "These pictures come one after the other, so they cannot stay on the screen until "
             "the vote"
         )
-        at_once = may_pair and not (file.side_by_side or file.toggle)
+        at_once = may_pair and not file.show_twice
         return cause, f"{timed}, or set `side_by_side` or `toggle`." if at_once else f"{timed}."
     if file.watch_again:
         cause = "A picture that stays on the screen until the vote cannot be shown again"
