@@ -34,11 +34,13 @@ def plan(
     from station.fileio.escaping import as_cell
     from station.rules.standards import subjects_planned
     from station.workflows.check import plan as planning
+    from station.workflows.check.clip_cache import station_if_sound
     from station.workflows.check.pair_advice import pair_advice
 
     if advice := pair_advice(experiment):
         typer.echo(f"Warning: {advice}", err=True)
-    loaded = planning.load_for_planning(experiment, station_here(None), bar("Measuring clips"))
+    station = station_here(None)
+    loaded = planning.load_for_planning(experiment, station, bar("Measuring clips"))
     count = subjects or subjects_planned(loaded)
     for warning in planning.warnings(loaded, count, advised=bool(advice)):
         typer.echo(f"Warning: {warning}", err=True)
@@ -49,4 +51,4 @@ def plan(
             map(as_cell, row) for row in planning.rows(loaded, count, full=full)
         )
     else:
-        typer.echo(planning.as_text(loaded, count))
+        typer.echo(planning.as_text(loaded, count, station_if_sound(station)))

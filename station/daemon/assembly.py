@@ -253,8 +253,10 @@ def _join_parts(
 
 async def _revise_runs(runtime: Runtime) -> None:
     """Bring the runs under way to the revision that is served, before any can show a clip."""
-    for run in runtime.subjects.roster.runs:
-        if isinstance(run, Run) and (record := revise(run, runtime.experiment)):
+    roster = runtime.subjects.roster
+    for run in (each for each in roster.runs if isinstance(each, Run)):
+        votes = (vote for each in run.viewers.values() for vote in roster.votes(each.subject))
+        if record := revise(run, runtime.experiment, (vote.trial for vote in votes)):
             await runtime.store.append(record)
             run.apply(record, None)
 

@@ -251,6 +251,19 @@ def _unplayable(clips: Clips, player: Player) -> Iterator[ClipFault]:
             yield ClipFault(text, remedy)
 
 
+def _still_sizes(plan: Plan) -> Observed | None:
+    if not (plan.clips and plan.experiment.stills):
+        return None
+    faults = []
+    for src in dict.fromkeys(each.src for each, _ in _test_clips(plan)):
+        own = [(each, facts) for each, facts in _test_clips(plan) if each.src == src]
+        if len(sizes := _files_by(own, lambda facts: f"{facts.width}×{facts.height}")) > 1:
+            told = "; ".join(f"{size} in {some(files, 2)}" for size, files in sizes.items())
+            remedy = "Give them one size and orientation, unless the HRC is meant to do this."
+            faults.append(ClipFault(f"The pictures of {src} differ in size: {told}", remedy))
+    return _observed(faults)
+
+
 def _files_by(clips: Clips, key: Callable[[Facts], str]) -> dict[str, list[str]]:
     groups = defaultdict(list)
     for each, facts in clips:
@@ -305,6 +318,12 @@ RULES = (
     _rule(EXACT_PICTURE, "each clip can be shown as it is coded", _inexact, must, stills=True),
     _rule("untagged-colour", "no phone has to guess a clip's colours", _untagged),
     _rule("interlaced", "no interlaced clip is shown without de-interlacing", _woven),
+    Rule(
+        "picture-size",
+        everywhere(should, "a source's pictures have one size"),
+        before=_still_sizes,
+        always_listed=False,
+    ),
     Rule(
         "unplayable",
         everywhere(should, "the player is likely to play each clip"),

@@ -6,6 +6,7 @@ A new rule is a function and a `Rule` in the module of its topic.
 from collections.abc import Callable, Sequence
 
 from station.experiment.file import ExperimentFile
+from station.experiment.stills import of_pictures
 from station.rules import (
     clip_rules,
     design_rules,
@@ -34,7 +35,8 @@ def applies(file: ExperimentFile, key: str) -> bool:
 
 def judge_plan(plan: Plan) -> list[Ruling]:
     """The rulings before a test. `screen_rules.screen_rulings` gives those on calibrations."""
-    return _judge(plan.file, lambda rule: rule.before(plan) if rule.before else None, _LATER, ())
+    rulings = _judge(plan.file, lambda rule: rule.before(plan) if rule.before else None, _LATER, ())
+    return list(map(_for_stills, rulings)) if plan.experiment.stills else rulings
 
 
 def judge_conduct(conduct: Conduct, earlier: Sequence[Ruling]) -> list[Ruling]:
@@ -47,6 +49,13 @@ def judge_conduct(conduct: Conduct, earlier: Sequence[Ruling]) -> list[Ruling]:
 def judge_candidate(candidate: Candidate) -> dict[str, Observed]:
     """What each pre-screening rule says of a person, by key, whether or not it applies."""
     return {key: rule.admits(candidate) for key, rule in RULES.items() if rule.admits}
+
+
+def _for_stills(each: Ruling) -> Ruling:
+    if each.rule == "clip-length":  # It says that pictures have no such limit.
+        return each
+    texts = {"wanted": each.wanted, "found": each.found, "remedy": each.remedy}
+    return each.model_copy(update={key: of_pictures(e) for key, e in texts.items() if e})
 
 
 def _judge(

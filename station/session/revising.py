@@ -1,7 +1,7 @@
 """Bringing the runs that are under way to an amended experiment's revision."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
 from station.experiment.adaptive_design import AdaptiveDesign
@@ -12,8 +12,11 @@ from station.session.run import Run
 from station.store.records import RunAmended
 
 
-def revise(run: Run, experiment: Experiment) -> RunAmended | None:
-    """The record that takes the dropped and replaced clips out of a run. None if it is current."""
+def revise(run: Run, experiment: Experiment, rated: Iterable[Trial] = ()) -> RunAmended | None:
+    """The record that takes the dropped and replaced clips out of a run. None if it is current.
+
+    `rated` has its viewers' trials from every visit, whose pairs are not to come again.
+    """
     if run.ended or run.revision == experiment.revision:
         return None
     design = experiment.design
@@ -24,7 +27,9 @@ def revise(run: Run, experiment: Experiment) -> RunAmended | None:
         if not design.may_show(each)
         or (each.comparison > design.trials_a_day and each not in run.shown)
     ]
-    renewed = _other_pairs(run, design, dropped) if isinstance(design, AdaptiveDesign) else {}
+    renewed = (
+        _other_pairs(run, design, dropped, rated) if isinstance(design, AdaptiveDesign) else {}
+    )
     left = [renewed.get(each, each) for each in run.steps if each in renewed or each not in dropped]
     steps = [
         each
@@ -40,9 +45,12 @@ def revise(run: Run, experiment: Experiment) -> RunAmended | None:
     )
 
 
-def _other_pairs(run: Run, design: AdaptiveDesign, dropped: Sequence[Trial]) -> dict[Step, Trial]:
+def _other_pairs(
+    run: Run, design: AdaptiveDesign, dropped: Sequence[Trial], rated: Iterable[Trial]
+) -> dict[Step, Trial]:
     """A new planned pair for each comparison to come that has lost its own."""
     had = Counter(each.item for each in run.planned if isinstance(each, Trial))
+    had |= Counter({each.item for each in rated})
     shuffled = StableRandom(run.method.file.seed, run.started.order).shuffled(len(design.items))
     items, renewed = [design.items[n] for n in shuffled], dict[Step, Trial]()
     for place, step in enumerate(run.steps):

@@ -12,6 +12,7 @@ from station.daemon.runtime.conditions import ViewingConditions
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.warnings import Warnings
+from station.daemon.still_fit import screen_of, too_large
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.room import Room
 from station.experiment.experiment import Experiment
@@ -51,6 +52,7 @@ class Preflight:
             *self._stimuli(),
             *self._phones(),
             *self._scales(),
+            *self._still_sizes(),
             *self._displays(),
             *await asyncio.to_thread(self._fonts),
             *picture_checks(self.equipment.positions),
@@ -61,7 +63,8 @@ class Preflight:
 
     def _stimuli(self) -> list[Check]:
         count = len(self.experiment.stimuli)
-        fine = f"All {count} clips can be decoded, and the design meets the standard."
+        kind = "pictures" if self.experiment.stills else "clips"
+        fine = f"All {count} {kind} can be decoded, and the design meets the standard."
         texts = (f"{each} {each.way_out}" for each in self.warnings.broken_rules)
         return _or_ok("Stimuli", texts, fine, self.warnings.of_clips())
 
@@ -92,6 +95,13 @@ class Preflight:
                     f"Seat {number}: the scale of {prompts} does not fit its {report.size} screen."
                 )
                 yield Check(item="Scale", verdict="failed", text=f"{cause} {REMEDY}")
+
+    def _still_sizes(self) -> Iterator[Check]:
+        records = filter(None, (each.screen.record for each in self.equipment.positions))
+        screens = filter(None, (screen_of(each, self.experiment) for each in records))
+        for screen in {each[1:]: each for each in screens}.values():
+            if text := too_large(self.experiment, screen):
+                yield Check(item="Picture", verdict="warning", text=f"{text} {screen.remedy}")
 
     def _fonts(self) -> list[Check]:
         on_tv = any(each.uses_tv_player for each in self.equipment.positions)

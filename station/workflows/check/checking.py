@@ -7,6 +7,7 @@ from pathlib import Path
 
 from calibration.survey import Survey
 from station.config import StationConfig, load_station
+from station.daemon.still_fit import still_rulings
 from station.errors import InputError
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
@@ -23,10 +24,13 @@ from station.stimuli.library import Library
 from station.stimuli.loading import Progress, load_experiment
 from station.stimuli.side_by_side import pairs_of
 from station.store.reader import StationReader
-from station.store.records import Calibration
+from station.store.records import Calibration, DeviceRecord
 from station.store.store import read_store
 from station.text import counted
 from station.workflows.check.clip_cache import clip_cache
+from station.workflows.check.joining_cost import joining_cost
+
+_RECENT_DEVICE_RECORDS = 200
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Checked:
     rulings: list[Ruling]
     refusal: str | None
     """Why the daemon would not go on with it, though it keeps the rules."""
+    joining: str | None = None
+    """What it takes to join the clips side by side."""
 
     @property
     def passed(self) -> bool:
@@ -63,6 +69,7 @@ class Checked:
         lines = [
             shoulds and f"Warnings: {shoulds}.",
             musts and f"Fix or waive before a test: {musts}. See NOT MET, at the top.",
+            self.joining and f"Side by side: {self.joining}.",
             self.refusal,
             "The test can run." if self.passed else None,
         ]
@@ -88,11 +95,14 @@ def check_files(
     pairs_of(experiment, library)
     others: dict[str, Sequence[Stimulus]] | None = {} if config else None
     surveys: dict[str, Survey] = {}
+    screens: list[DeviceRecord] = []
     refusal = None
     try:
         if config and folder and folder.has_store():
             with read_store(folder.database) as store:
                 others, surveys = other_experiments(store, experiment.id), _surveys(store)
+                if experiment.stills:
+                    screens = store.latest(DeviceRecord, _RECENT_DEVICE_RECORDS)
                 refuse_changes(store, experiment)
         if config:
             config.refuse_method(experiment.file.method, continuous=experiment.method.continuous)
@@ -106,7 +116,8 @@ def check_files(
     rulings += _screen_rulings(experiment.file, config, surveys)
     at_monitors = config and config.setup == "monitor" and not config.tv_seats
     rulings += scale_rulings(experiment, on_phones=not at_monitors)
-    return Checked(experiment, library, rulings, refusal)
+    rulings += still_rulings(experiment, config, screens)
+    return Checked(experiment, library, rulings, refusal, joining_cost(experiment, config))
 
 
 def _screen_rulings(

@@ -24,7 +24,11 @@ def clip_cache(config: StationConfig | None) -> Path | None:
 
 def cached_library(station: Path | None) -> Library:
     """A library with the cache. Only that is wanted of the station, so its faults stop nothing."""
-    config = None
+    return Library(clip_cache(station_if_sound(station)))
+
+
+def station_if_sound(station: Path | None) -> StationConfig | None:
+    """The station file's settings. None if there is no file, or if it has a fault."""
     with suppress(InputError, SeveralErrors):
-        config = load_station(station) if station else None
-    return Library(clip_cache(config))
+        return load_station(station) if station else None
+    return None

@@ -1,20 +1,28 @@
 """The plan of a test, in words and as a table."""
 
+import math
 import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-from station.analysis.pair_sampling import SIMULATED_SPAN, simulated_error
+import numpy as np
+
+from station.analysis.jod import groups
+from station.analysis.pair_sampling import SIMULATED_SPAN, planned_error, simulated_error
+from station.config import StationConfig
 from station.experiment import planning
 from station.experiment.adaptive_design import AdaptiveDesign
+from station.experiment.design import tested_stimuli
 from station.experiment.experiment import Experiment
 from station.experiment.methods.acr import Acr
+from station.experiment.methods.method import by_source
 from station.rules import standards
 from station.rules.evidence import Plan
 from station.rules.registry import judge_plan
 from station.stimuli.loading import Progress, load_experiment
 from station.text import span
 from station.workflows.check.clip_cache import cached_library
+from station.workflows.check.joining_cost import joining_cost
 
 COLUMNS = ("subject", "session", "position", "file", "src", "hrc")
 FULL_COLUMNS = (*COLUMNS, "day", "repetition", "shown")
@@ -53,7 +61,7 @@ def rows(experiment: Experiment, subjects: int, *, full: bool) -> Iterator[tuple
             earlier += session
 
 
-def as_text(experiment: Experiment, subjects: int) -> str:
+def as_text(experiment: Experiment, subjects: int, config: StationConfig | None = None) -> str:
     file, design = experiment.file, experiment.design
     visit = planning.duration(experiment)
     conditions = sum(1 if experiment.method.compares else len(each.rated) for each in design.items)
@@ -72,10 +80,15 @@ def as_text(experiment: Experiment, subjects: int) -> str:
         f"and about {_minutes(visit.formalities)} for the rest",
         "All visits": f"{visit.total * subjects * file.days / 3600:.1f} h at one seat",
         "Precision": _precision(experiment, subjects),
-        "Orders": _kind_of_orders(experiment, subjects),
     }
+    viewers = min(len(config.seats_at_tv), subjects) if config else 0
+    if file.pairing == "adaptive" and viewers > 1:
+        facts[f"{viewers} at the TV"] = _jod_precision(experiment, subjects, viewers)
+    facts["Orders"] = _kind_of_orders(experiment, subjects)
     if experiment.method.compares and file.pairing != "all":
         facts["Pairs"] = _pairs(experiment)
+    if cost := joining_cost(experiment, config):
+        facts["Side by side"] = cost
     lines = [f"{file.id}: {file.method} to {standards.NAMES[file.standard]}, seed {file.seed}", ""]
     lines += [f"{name + ':':20}{text}" for name, text in facts.items()]
     lines += ["", *(_order(experiment, n) for n in range(1, min(subjects, _ORDERS_SHOWN) + 1))]
@@ -91,23 +104,50 @@ def _pairs(experiment: Experiment) -> str:
     return f"{len(design.items):,}, with the order of each balanced over every two subjects"
 
 
-def _jod_precision(design: AdaptiveDesign, subjects: int) -> str:
+def _adaptive_error(design: AdaptiveDesign, subjects: int, viewers: int) -> float | None:
     sizes = [len(clips) for clips in design.conditions.values()]
-    if (comparisons := subjects * design.trials_a_day) < sum(sizes) - len(sizes):
-        return "none, because there are too few comparisons to connect each source's clips"
+    if math.ceil(subjects / viewers) * design.trials_a_day < sum(sizes) - len(sizes):
+        return None
     # A small scale's result varies from one simulation to the next, and is quick to repeat.
     seeds = range(max(1, _CLIPS_SIMULATED // max(sum(set(sizes)), _CLIPS_SIMULATED // _MOST_SEEDS)))
-    error = statistics.fmean(simulated_error(sizes, comparisons, seed) for seed in seeds)
-    reach = min(SIMULATED_SPAN, max(sizes) - 1)
+    comparisons = subjects * design.trials_a_day
+    # Groups are never more precise than single viewers, though a simulation may happen to say so.
+    return max(
+        statistics.fmean(simulated_error(sizes, comparisons, seed, group) for seed in seeds)
+        for group in {1, viewers}
+    )
+
+
+def _fixed_error(experiment: Experiment, subjects: int) -> float | None:
+    items, scenes = experiment.design.items, by_source(tested_stimuli(experiment.stimuli))
+    places = {each: n for clips in scenes.values() for n, each in enumerate(clips)}
+    compared = {src: np.zeros((len(clips), len(clips))) for src, clips in scenes.items()}
+    for item in items:
+        first, second = map(places.__getitem__, item.stimuli)
+        compared[item.src][first, second] += subjects * experiment.test_count / len(items)
+    if any(groups(each).any() for each in compared.values()):
+        return None
+    return planned_error(list(compared.values()))
+
+
+def _jod_precision(experiment: Experiment, subjects: int, viewers: int = 1) -> str:
+    if isinstance(design := experiment.design, AdaptiveDesign):
+        error = _adaptive_error(design, subjects, viewers)
+    else:
+        error = _fixed_error(experiment, subjects)
+    kind = "pictures" if experiment.stills else "clips"
+    if error is None:
+        return f"none, because there are too few comparisons to connect each source's {kind}"
+    most = max(map(len, by_source(tested_stimuli(experiment.stimuli)).values()))
     return (
-        f"±{_ERRORS_IN_95 * error:.2f} JOD at 95% (RMS error {error:.2f}), simulated for clips "
-        f"that span {reach:g} JOD"
+        f"±{_ERRORS_IN_95 * error:.2f} JOD at 95% (RMS error {error:.2f}), simulated for {kind} "
+        f"that span {min(SIMULATED_SPAN, most - 1):g} JOD"
     )
 
 
 def _precision(experiment: Experiment, subjects: int) -> str:
-    if isinstance(experiment.design, AdaptiveDesign):
-        return _jod_precision(experiment.design, subjects)
+    if experiment.method.compares:
+        return _jod_precision(experiment, subjects)
     if not (bounds := planning.delta_s_ci(standards.raters(experiment, subjects))):
         return "ΔS_CI above 1.5: no figure is published for fewer than 6 subjects on a stimulus"
     text = "ΔS_CI {:.1f} to {:.1f}, the smallest reliable difference in MOS".format(*bounds)

@@ -2,11 +2,13 @@
 
 from collections import Counter
 from itertools import pairwise
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from station.config import StationConfig
 from station.errors import InputError, SeveralErrors
 from station.experiment.experiment import Experiment
 from station.experiment.planning import duration
@@ -184,6 +186,32 @@ def test_the_plan_states_the_precision_of_a_budget():
     assert 1.5 < float(few.split(" JOD")[0]) / float(many.split(" JOD")[0]) < 3
     assert "too few comparisons" in plan.as_text(experiment, 1)
     assert "all-pairs" in broken(experiment)
+
+
+def test_the_plan_allows_for_a_group_at_a_tv():
+    config = StationConfig(setup="tv", seats=3)
+    alone, group = plan.as_text(adaptive(1, 12, comparisons=6), 6, config).split("±")[1:]
+    assert float(group.split(" JOD")[0]) > 1.1 * float(alone.split(" JOD")[0])
+    assert "3 at the TV:        none" in plan.as_text(adaptive(1, 4, comparisons=2), 3, config)
+
+
+def test_the_plan_gives_the_precision_of_fixed_pairs_in_jod(tmp_path):
+    # Two clips 1 JOD apart, by the Fisher information of 4,800 choices. Each is half as unsure.
+    z = NormalDist().inv_cdf(0.75)
+    error = (0.75 * 0.25 / 4800) ** 0.5 / (NormalDist().pdf(z) * z) / 2
+    text = plan.as_text(paper_experiment(1, 2, method="pc"), 2400)
+    assert f"±{1.96 * error:.2f} JOD" in text
+    assert "ΔS_CI" not in text
+    apart = listed(tmp_path, "first,second\nh0,h1\nh2,h3\n", shape=(1, 4))
+    assert "none, because" in plan.as_text(load(apart), 24)
+
+
+def test_the_plan_states_the_cost_of_joining_clips():
+    experiment = adaptive(2, 10, comparisons=5, side_by_side=True)
+    # 180 joined clips of 10 s have 45,000 frames.
+    assert "180 clips to make before the test: roughly 2.8 h" in plan.as_text(experiment, 1)
+    at_tv = plan.as_text(experiment, 1, StationConfig(setup="tv", seats=1))
+    assert "1.5 h on one core, and 180.0 GB on disk, if each clip" in at_tv
 
 
 def test_too_many_pairs_are_told_before_any_clip_is_opened(tmp_path, monkeypatch):

@@ -6,6 +6,7 @@ from station.errors import SeveralErrors
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.stimuli.side_by_side import join_pairs
+from station.workflows.check.checking import check_files
 from tests.support.experiments import write_experiment, write_plain_clip
 from tests.support.media import drifting, tone, write_clip
 
@@ -59,6 +60,15 @@ def test_each_frame_has_both_clips_own_samples_with_grey_between(tmp_path, layou
             assert np.array_equal(whole[:, :width], left)
             assert np.array_equal(whole[:, -width:], right)
             assert set(whole[:, width:-width].flat) == {grey}
+
+
+def test_check_states_the_cost_of_joining(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    for seed, (name, *_) in enumerate(ROWS):
+        write_plain_clip(tmp_path / name, seed)
+    file = write_experiment(tmp_path, ROWS, method="pc", side_by_side=True)
+    told = "2 clips to make before the test: roughly 1 min on one core, and 1 MB on disk"
+    assert told in check_files(file, None, iter).outcome()
 
 
 def test_clips_that_cannot_be_locked_together_are_refused(tmp_path):

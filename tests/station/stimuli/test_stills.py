@@ -11,7 +11,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from station.errors import InputError, SeveralErrors
-from station.experiment.stills import _translations
+from station.experiment.stills import _translations, of_pictures
 from station.experiment.wording import LANGUAGES, built_in
 from station.fileio.media.still import decode_picture
 from station.rules.checking import check_experiment
@@ -160,6 +160,7 @@ def test_each_is_decoded_once_into_the_file_that_pages_get(tmp_path):
         ({"method": "acr", "judge": "audio"}, "no sound"),
         ({"toggle": True, "side_by_side": True}, "either side by side or toggled"),
         ({"toggle": True, "still_seconds": 3}, "stays on the screen until the vote"),
+        ({"toggle": True, "show_twice": True}, "`still_seconds` in place of `toggle`"),
         *(({"method": each}, "Set `still_seconds`") for each in ("dcr", "pc", "dscqs", "samviq")),
     ],
 )
@@ -190,10 +191,19 @@ def test_no_rule_on_clips_misfires_and_no_text_speaks_of_clips(tmp_path, method)
         rulings = check_experiment(experiment, library, player, None)
         broken = {each.rule for each in rulings if each.verdict == "not met"}
         assert broken <= {"neighbours", "orders", "training"}, "Only its small size is at fault."
+        said = [f"{e.wanted} {e.found} {e.remedy}" for e in rulings if e.rule != "clip-length"]
+        assert "clip" not in " ".join(said)
     with pytest.raises(InputError, match="VLC on a phone cannot show still pictures"):
         check_experiment(experiment, library, "vlc", None)
     read = [*experiment.instructions, *(each.prompt for each in experiment.method.questions())]
     assert "clip" not in " ".join(read)
+
+
+def test_paths_and_keys_keep_the_word_clip():
+    kept = "clips/a.png, my_clip.png, clip.png, clip-length or `clips`"
+    assert of_pictures(f"Two clips, a clip's {kept}: no clip.") == (
+        f"Two pictures, a picture's {kept}: no picture."
+    )
 
 
 def test_every_language_has_the_texts():

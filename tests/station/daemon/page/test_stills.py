@@ -142,6 +142,18 @@ def test_a_pair_on_the_tv_is_toggled_from_a_phone_and_outlasts_a_restart(make_be
     assert "picture disturbed" not in first["flags"]
 
 
+def test_preflight_names_the_pictures_that_are_too_large_for_the_tv(make_bench, tmp_path):
+    bench = make_bench("tv", screen=(320, 180))
+    bench.station.setdefault("player", {})["scaling"] = "1:1"
+    bench.serve(pair_experiment(tmp_path, (158, 40), side_by_side=True)[0])
+
+    def warnings():
+        return [each.text for each in bench.client.preflight() if "At 1:1" in each.text]
+
+    (text,) = wait_for(warnings, "the TV's size to be known")
+    assert "room for 157×180 pixels, which is too little for secret_ref.png (158×40)" in text
+
+
 def check_a_timed_pair(page):
     """Each half has 941 pixels, so the height of 1080 decides, and a pixel becomes 15 × 15."""
     looks, files = [noise(seed, 40, 72) for seed in (1, 2)], [io.BytesIO(), io.BytesIO()]

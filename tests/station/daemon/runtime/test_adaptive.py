@@ -84,6 +84,9 @@ class PairLab(FakeStation):
     def shown(self, subject):
         return [vote.trial for vote in self.replayed.votes(subject)]
 
+    def rated_in(self, run):
+        return [trial for each in run.viewers.values() for trial in self.shown(each.subject)]
+
     def steering(self):
         return self.runs.chooser.steering(self.run).wins
 
@@ -99,7 +102,7 @@ class PairLab(FakeStation):
         table.write_text("\n".join(row for row in rows if not (drop and row.startswith(drop))))
         now = load_experiment(path, self._library)
         now.follow([*self._experiment.amendments, propose(self.store, now, "why not")])
-        revised = filter(None, (revise(run, now) for run in self.roster.runs))
+        revised = filter(None, (revise(run, now, self.rated_in(run)) for run in self.roster.runs))
         self.do(self.store.append(describe(now, ()), *revised))
         self._experiment = now
         self.restart()
@@ -208,6 +211,38 @@ def test_who_leaves_or_comes_late_makes_up_the_rest_with_no_pair_twice(lab):
     assert [vote.trial.comparison for vote in lab.replayed.votes(leaves) if vote.repeat] == [3]
     lab.restart()
     lab.assert_steered_by(stays, leaves, late)
+
+
+def choose_in_turn(monkeypatch, *pairs):
+    """The first choices are these pairs, and later ones are the station's own."""
+    given, best_pair = iter(pairs), choosing.best_pair
+    monkeypatch.setattr(choosing, "best_pair", lambda basis: next(given, None) or best_pair(basis))
+
+
+def test_a_pair_that_one_viewer_left_does_not_return_for_another_who_rated_it(lab, monkeypatch):
+    lab = lab((1, 4), comparisons=2)
+    choose_in_turn(monkeypatch, (0, 2), (0, 1), (0, 1))
+    names = []
+    for phase in ("voting", "ready"):
+        names += lab.start(1)
+        lab.go_to(2, phase)
+        lab.do(lab.runs.leave(1, "a call"))
+    lab.do(lab.runs.start(dict(enumerate(names, 1))))
+    lab.go_on()
+    assert [len({each.item for each in lab.shown(name)}) for name in names] == [2, 2]
+
+
+def test_an_amendment_gives_no_pair_of_an_earlier_visit(lab, monkeypatch):
+    lab = lab((1, 4), comparisons=3)
+    choose_in_turn(monkeypatch, (0, 1), (1, 2), (0, 3), (0, 3))
+    (subject,) = lab.start(1)
+    lab.go_to(3)
+    lab.do(lab.runs.leave(1, "a call"))
+    lab.do(lab.runs.start({1: subject}))
+    lab.go_on(lambda: lab.view().phase == "ready")
+    lab.amend(drop="secret_0_3")
+    lab.go_on()
+    assert len({each.item for each in lab.shown(subject)}) == 3
 
 
 def test_votes_stop_steering_when_their_subject_does_not_count(lab):
