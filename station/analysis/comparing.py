@@ -73,6 +73,12 @@ def compare(tests: Mapping[str, Votes | pd.DataFrame], options: Options = _DEFAU
         f"Screening: {result.summary['screen']}. Flagged trials are "
         f"{'left out' if options.drop_flagged else 'counted'}.",
     ]
+    if any(votes.kind == "pairs" for votes in named.values()):
+        result.choices.append(
+            "A pair comparison's score, MOS range and mean CI are on the Bradley-Terry scale, "
+            "which few or adaptive comparisons stretch. Its JOD values are not stretched, so use "
+            "them to compare distances. The plot shows them."
+        )
     result.choices = list(dict.fromkeys(result.choices))
     return result
 
@@ -152,16 +158,17 @@ def _agreement(
 
 def _scores(a: Side, b: Side, in_a: list[int], in_b: list[int]) -> pd.DataFrame:
     table = pd.DataFrame({"stimulus": a.stimuli.index[in_a]})
-    sources = None
-    for suffix, side, places in (("a", a, in_a), ("b", b, in_b)):
-        table[f"score_{suffix}"] = side.stimuli["mos"].to_numpy()[places]
-        table[f"ci95_{suffix}"] = side.stimuli["ci95"].to_numpy()[places]
+    matched, sources = {"a": a.stimuli.iloc[in_a], "b": b.stimuli.iloc[in_b]}, None
+    for suffix, own in matched.items():
+        table[[f"score_{suffix}", f"ci95_{suffix}"]] = own[["mos", "ci95"]].to_numpy(float)
+    for (suffix, own), side in zip(matched.items(), (a, b), strict=True):
         if side.trials.votes.kind == "pairs":
-            sources = side.stimuli["src"].to_numpy()[places]
+            table[[f"jod_{suffix}", f"jod_ci95_{suffix}"]] = own[["jod", "jod_ci95"]].to_numpy()
+            sources = own["src"].to_numpy()
     if sources is not None:
         # A paired scale has no level across sources, so the other test must lose its own.
-        both = ["score_a", "score_b"]
-        table[both] -= table[both].groupby(sources).transform("mean")
+        scores = table.filter(["score_a", "score_b", "jod_a", "jod_b"])
+        table[scores.columns] = scores - scores.groupby(sources).transform("mean")
     return table
 
 
@@ -171,7 +178,7 @@ def _precision(name: str, side: Side) -> dict[str, object]:
         stimuli = stimuli[~stimuli["is_reference"]]
     mean_ci, mos_range = float(stimuli["ci95"].mean()), float(np.ptp(stimuli["mos"]))
     on_scale = trials.scale.known and trials.votes.kind != "pairs"
-    return {
+    row: dict[str, object] = {
         "test": name,
         "method": trials.votes.method,
         "score": side.score,
@@ -184,6 +191,10 @@ def _precision(name: str, side: Side) -> dict[str, object]:
             one_row_a_trial(trials.shown, trials.votes)
         ),
     }
+    if trials.votes.kind == "pairs":
+        row["jod_range"] = float(stimuli["jod"].max() - stimuli["jod"].min())
+        row["mean_jod_ci95"] = float(stimuli["jod_ci95"].mean())
+    return row
 
 
 def _seconds_per_condition(shown: pd.DataFrame) -> float:

@@ -81,8 +81,7 @@ def analyze_pairs(trials: Trials, options: Options, result: Result) -> None:
 def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.DataFrame:
     """Add the tables of scales and differences. Returns the rows with the first side's `chance`."""
     references = references_of(rows, options)
-    most = _most_folds(rows, result)
-    rows = rows.assign(fold=pd.factorize(rows["subject"].astype(str), sort=True)[0] % most)
+    rows = with_folds(rows, result)
     folds = rows["fold"].max() + 1
     sources = {str(src): own for src, own in rows.groupby("src", observed=True)}
     centred, chances = {}, []
@@ -114,6 +113,12 @@ def _add_scales(rows: pd.DataFrame, options: Options, result: Result) -> pd.Data
         result.choices.append("With one subject, the JOD intervals come from the model alone.")
     result.summary["jod_zero"] = "reference" if references else "mean"
     return rows.assign(chance=pd.concat(chances))
+
+
+def with_folds(rows: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """The rows with a column `fold`: the part of the panel that the jackknife leaves out."""
+    subjects = pd.factorize(rows["subject"].astype(str), sort=True)[0]
+    return rows.assign(fold=subjects % _most_folds(rows, result))
 
 
 def _most_folds(rows: pd.DataFrame, result: Result) -> int:

@@ -10,11 +10,12 @@ import pandas as pd
 from station.analysis import paired_scales
 from station.analysis.analyzing import prepare_trials
 from station.analysis.differences import all_pairs
+from station.analysis.jod_scales import scale_source
 from station.analysis.limits import MOST_STIMULI_IN_PAIRS
 from station.analysis.opinion import Z95, mean_scores
 from station.analysis.options import Options
 from station.analysis.panel import Floats
-from station.analysis.preference import win_matrix
+from station.analysis.preference import win_matrix, with_folds
 from station.analysis.ratings import difference_scores, screen_ratings
 from station.analysis.result import Result
 from station.analysis.traces import clip_means, screen_traces
@@ -31,7 +32,10 @@ class Side:
 
     trials: Trials
     stimuli: pd.DataFrame
-    """mos and ci95 of each rated stimulus, with src, hrc and is_reference where known."""
+    """mos and ci95 of each rated stimulus, with src, hrc and is_reference where known.
+
+    A pair comparison also has jod and jod_ci95.
+    """
     decisions: Floats
     """1 where the row is better than the column, -1 worse, 0 a tie, NaN with no common scale."""
     subjects: int
@@ -50,7 +54,10 @@ def side_of(name: str, votes: Votes, options: Options, as_dmos: bool, result: Re
         own.warnings.append(
             f"The {options.screen} rule screens ratings, so it is not applied here."
         )
-    side = _of_pairs(trials) if votes.kind == "pairs" else _of_scores(trials, options, as_dmos, own)
+    if votes.kind == "pairs":
+        side = _with_jod(_of_pairs(trials), result)
+    else:
+        side = _of_scores(trials, options, as_dmos, own)
     result.choices.append(f"{name}: {meaning}")
     if side.score == "DMOS":
         result.choices.append(f"{name} is compared by its per-viewer DMOS, without references.")
@@ -105,6 +112,22 @@ def _of_pairs(trials: Trials) -> Side:
         start += len(block)
     subjects = trials.counted["subject"].nunique()
     return Side(trials, stimuli.rename_axis("stimulus"), decisions, subjects, "Bradley-Terry")
+
+
+def _with_jod(side: Side, result: Result) -> Side:
+    """The side with each source's JOD scale, which adaptive pairs do not stretch."""
+    rows = side.trials.counted.astype({"first": str, "second": str})
+    rows = with_folds(rows[rows["first"] != rows["second"]], result)
+    found = {}
+    for src, own in rows.groupby("src", observed=True):
+        scale = scale_source(own, rows["fold"].max() + 1)[0]
+        margins = scale.columns()["jod_high"] - scale.values
+        for name, value, margin in zip(scale.names, scale.values, margins, strict=True):
+            found[src, name] = value, margin
+    stimuli = side.stimuli.copy()
+    conditions = zip(stimuli["src"], stimuli["hrc"], strict=True)
+    stimuli[["jod", "jod_ci95"]] = [found.get(each, (np.nan, np.nan)) for each in conditions]
+    return replace(side, stimuli=stimuli)
 
 
 def _refuse_many(stimuli: int) -> None:

@@ -138,15 +138,22 @@ def comparison_plots(result: Result) -> Iterator[Plot]:
     pairs = list(result.tables["scores"].groupby(["a", "b"], sort=False))
     figure, made = drawing.panels([""] * len(pairs), 1.6 if len(pairs) > 1 else 3, "", "")
     for axes, (names, own) in zip(made, pairs, strict=False):
-        x, y, across, up = (own[name] for name in ("score_a", "score_b", "ci95_a", "ci95_b"))
+        (x, across, x_unit), (y, up, y_unit) = (_plotted(own, side) for side in "ab")
         axes.hlines(y, x - across, x + across, FAINT, lw=0.5)
         axes.vlines(x, y - up, y + up, FAINT, lw=0.5)
         axes.plot(x, y, "o", color=INK, markersize=2.5)
         first, second = labels(names, 28 if len(pairs) == 1 else 16)
-        axes.set(xlabel=first, ylabel=second, box_aspect=1)
+        axes.set(xlabel=first + x_unit, ylabel=second + y_unit, box_aspect=1)
     caption = "Each dot is one stimulus in both tests, with 95% confidence intervals."
     caption += drawing.first_of(len(pairs), "pairs")
     yield plot("Test against test", caption, figure, result.tables["scores"])
+
+
+def _plotted(scores: pd.DataFrame, side: str) -> tuple["pd.Series[float]", "pd.Series[float]", str]:
+    """One test's values and intervals, and the unit for its axis."""
+    if f"jod_{side}" in scores and scores[f"jod_{side}"].notna().any():
+        return scores[f"jod_{side}"], scores[f"jod_ci95_{side}"], ", JOD"
+    return scores[f"score_{side}"], scores[f"ci95_{side}"], ""
 
 
 def audiovisual_plots(result: Result) -> Iterator[Plot]:

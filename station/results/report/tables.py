@@ -61,6 +61,8 @@ _HEADINGS = {
     "better_in_b": "Better in B",
     "mos_range": "MOS range",
     "mean_ci95": "Mean CI",
+    "jod_range": "JOD range",
+    "mean_jod_ci95": "Mean CI in JOD",
     "seconds_per_condition": "Seconds per condition",
     **{f"index_{letter}": f"Index {letter.upper()}" for letter in "abc"},
     **{name: name for name in ("w0", "w1", "w2", "w3")},
@@ -71,7 +73,7 @@ _FORMS = {
     **dict.fromkeys(["repeat_same", "agreement", "chose_first", "scale_use"], "{:.0%}"),
     **dict.fromkeys(["skip_rate", "watch_again_rate", "tie_rate"], "{:.1%}"),
     **dict.fromkeys(["p", "chose_first_p", "pearson", "spearman", "pearson_r"], "{:.3f}"),
-    **dict.fromkeys(["mean_ci95", "index_a", "index_b", "index_c"], "{:.3f}"),
+    **dict.fromkeys(["mean_ci95", "mean_jod_ci95", "index_a", "index_b", "index_c"], "{:.3f}"),
     **dict.fromkeys(["w0", "w1", "w2", "w3", "slope", "midpoint"], "{:.4g}"),
     "wins": "{:g}",
 }

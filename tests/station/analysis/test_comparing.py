@@ -47,6 +47,25 @@ def test_pair_comparison_meets_ratings_only_within_a_source():
     assert result.tables["precision"]["seconds_per_condition"][0] == 12 * 20 / 4
 
 
+def test_a_pair_comparison_has_both_scales_as_its_analysis_gives_them():
+    pairs = simulated_pairs()
+    tables = compare({"acr": simulated_ratings(hrcs=4), "pc": pairs}).tables
+    scores, scale = tables["scores"], analyze(pairs).tables["scale"]
+    assert list(scores)[3:] == ["score_a", "ci95_a", "score_b", "ci95_b", "jod_b", "jod_ci95_b"]
+    margin = scale["jod_high"] - scale["jod"]
+    np.testing.assert_allclose(scores[["score_b", "jod_b"]], scale[["bradley_terry", "jod"]])
+    np.testing.assert_allclose(scores["jod_ci95_b"], margin)
+    precision = tables["precision"][["jod_range", "mean_jod_ci95"]]
+    np.testing.assert_allclose(precision, [[np.nan] * 2, [np.ptp(scale["jod"]), margin.mean()]])
+
+
+def test_a_condition_that_was_only_compared_with_itself_has_no_jod():
+    pairs = simulated_pairs(sources=1)
+    pairs = pd.concat([pairs, pairs[:1].assign(first="twin", second="twin")], ignore_index=True)
+    scores = compare({"a": pairs, "b": pairs}).tables["scores"]
+    assert list(scores["jod_a"].isna()) == [False] * 4 + [True]
+
+
 def test_tests_with_nothing_in_common_are_refused():
     with pytest.raises(InputError, match="no two stimuli in common"):
         compare({"a": simulated_ratings(), "b": from_matrix([[1, 2], [3, 4]])})
