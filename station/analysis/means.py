@@ -14,6 +14,7 @@ from station.analysis.result import Result
 from station.analysis.scales import scale_of, scoring_of
 from station.analysis.votes import Votes
 from station.errors import InputError
+from station.fileio.limits import LimitError
 
 _NEED_VOTES = ("drop_flagged", "crush", "absolute", "weights", "segment")
 
@@ -95,6 +96,8 @@ def _stimuli(given: pd.DataFrame, options: Options) -> pd.DataFrame:
     if table.empty:
         raise InputError("There is no MOS to analyse", "Check the input.")
     figures = table.reindex(columns=["n", "mos", "sd", "ci95"]).astype(float)
+    for name, n in figures["n"][figures["n"].abs() > limits.MOST_VOTES].head(1).items():
+        raise LimitError(f"{name} has n = {n:g}", limits.MOST_VOTES, "Check its number of votes.")
     by_sd = critical_value(figures["n"], options.ci) * figures["sd"] / np.sqrt(figures["n"])
     figures = figures.assign(ci95=figures["ci95"].fillna(by_sd), n=figures["n"].round())
     facts = table.filter(["src", "hrc", "is_reference"])

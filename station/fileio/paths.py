@@ -1,10 +1,28 @@
 """Finding a file whose path was written on another machine."""
 
+import os
 import re
 import unicodedata
 from pathlib import Path
 
+from station.errors import InputError
+from station.fileio.file_names import LONGEST_NAME
+
+_LONGEST_PATH = 4096
 _ON_WINDOWS = re.compile(r"[A-Za-z]:/|//")
+
+
+def written_path(folder: Path, written: str | Path) -> Path:
+    """The path that a user wrote: from this folder, or from a home folder if it begins with ~."""
+    name = str(written)
+    if "\0" in name or _is_too_long(folder / name):
+        raise InputError(f"{name[:60]!r} cannot be a file's name", "Check the path.")
+    return folder / os.path.expanduser(name)  # noqa: PTH111  Path's raises for an unknown user.
+
+
+def _is_too_long(path: Path) -> bool:
+    longest = max((len(os.fsencode(part)) for part in path.parts), default=0)
+    return longest > LONGEST_NAME or len(os.fsencode(path)) >= _LONGEST_PATH
 
 
 class FileFinder:

@@ -20,6 +20,7 @@ _NO = {"", "0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux", "nein",
 _VERSION = re.compile(r"(?<=.)[.-](v|ver|version|rev|take)\d+\b.*|(?<=\d)\.[a-z].*", re.IGNORECASE)
 _TRAINING = {"training", "train", "practice", "dummy", "stabilizing", "stabilising", "warmup"}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
+_DECIMAL_COMMA = re.compile(r"-?(\d+,(\d\d?|\d{4,})|0,\d+)")
 _BESIDE_THOUSANDS = re.compile(r"[1-9]\d\d|[\d,]+\.\d+|\d+(,\d{3}){2,}")
 
 
@@ -165,10 +166,14 @@ def descriptions(stimuli: Texts, columns: dict[str, Texts]) -> pd.DataFrame:
     codes, names = pd.factorize(stimuli)
     first = np.unique(codes, return_index=True)[1]
     described = pd.DataFrame(index=pd.Index(names, name="stimulus", dtype=str))
+    decimal_commas = any(
+        _DECIMAL_COMMA.fullmatch(each) for texts in columns.values() for each in texts[first]
+    )
     for name, texts in columns.items():
         own = texts[first]
         if not own.any() or (own[codes] != texts).any():
             continue
+        own = _ungrouped(own, decimal_commas=decimal_commas)
         commas = [each for each in own if "," in each]
         thousands = bool(commas) and all(map(_THOUSANDS.fullmatch, commas))
         # Alone, 1,500 may be one and a half. Beside 750 or 1,500.25 it is not.
@@ -180,6 +185,19 @@ def descriptions(stimuli: Texts, columns: dict[str, Texts]) -> pd.DataFrame:
         certain = plain or not thousands
         described[name] = np.array(numbers, dtype=float) if numeric and certain else own
     return described if len(described.columns) else pd.DataFrame()
+
+
+def _ungrouped(texts: Texts, *, decimal_commas: bool) -> Texts:
+    """A column of numbers such as 1 500 or 1'500 without those signs. Any other stays as it is.
+
+    A point marks thousands only if the table has decimal commas, or a number has two points.
+    """
+    points = decimal_commas or any(each.count(".") > 1 for each in texts)
+    sign = "[ '’\u2009.]" if points else "[ '’\u2009]"
+    grouped = re.compile(rf"(\d+|[1-9]\d{{0,2}}({sign}\d{{3}})+)(,\d+)?|")
+    if not all(map(grouped.fullmatch, texts)):
+        return texts
+    return np.array([re.sub(sign, "", each) for each in texts], dtype=object)
 
 
 def add_context(table: pd.DataFrame, contexts: Texts, *, designed: bool = False) -> None:

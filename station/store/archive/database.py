@@ -11,14 +11,27 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, insert, inspect, make_url, select
+from sqlalchemy import (
+    URL,
+    ColumnElement,
+    Connection,
+    Engine,
+    create_engine,
+    exists,
+    func,
+    insert,
+    inspect,
+    make_url,
+    or_,
+    select,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from station.errors import InputError, StorageError
 from station.store import sqlite_file
 from station.store.archive import schema
 from station.store.database import transaction
-from station.store.tally import Row
+from station.store.tally import Row, Tally
 
 _WAIT_S = 120
 _ROWS_A_STATEMENT = 250
@@ -88,6 +101,15 @@ class Database:
     def faults(self, connection: Connection) -> list[str]:
         return sqlite_file.structural_faults(connection)
 
+    def damaged_table(self, connection: Connection) -> str | None:
+        """A table with a value of the wrong type, which SQLite allows. Tallies cover the rest."""
+        for table in (schema.stations, schema.restores, schema.erased, schema.records):
+            columns = table.primary_key if table is schema.records else table.columns
+            wrong = or_(*map(_has_wrong_type, columns))
+            if connection.scalar(select(exists().select_from(table).where(wrong))):
+                return table.name
+        return None
+
     def _advise_planner(self, connection: Connection) -> None:
         """Give SQLite made-up statistics, or it would scan a station's rows for any query."""
         connection.exec_driver_sql("ANALYZE records")
@@ -120,6 +142,16 @@ class Database:
         )
 
 
+def _has_wrong_type(column: ColumnElement[Any]) -> ColumnElement[bool]:
+    kind = "integer" if column.type.python_type is int else "text"
+    wrong = func.typeof(column).not_in([kind, "null"])
+    if column.name in ("digest", "withheld"):
+        return or_(
+            wrong, column.op("NOT GLOB", is_comparison=True)("[0-9a-f]" * len(Tally().digest))
+        )
+    return wrong
+
+
 class _Postgres(Database):
     def add(self, connection: Connection, station: int, rows: Sequence[Row]) -> None:
         """Insert with COPY, since pg8000 takes a round trip for each row of an INSERT."""
@@ -138,6 +170,9 @@ class _Postgres(Database):
 
     def faults(self, connection: Connection) -> list[str]:
         return []
+
+    def damaged_table(self, connection: Connection) -> str | None:
+        return None
 
     def _lock(self, connection: Connection) -> None:
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_LOCK})")
@@ -186,12 +221,16 @@ def _prepare(database: Database, connection: Connection, write: bool) -> None:
     """Check the archive's format, or create its tables."""
     tables = set(inspect(connection).get_table_names())
     if schema.about.name in tables:
-        found = connection.execute(select(schema.about.c.format)).scalar_one()
+        formats = connection.execute(select(schema.about.c.format)).scalars().all()
+        if len(formats) != 1 or not isinstance(found := formats[0], int):
+            raise _damaged(database, schema.about.name)
         if found > schema.FORMAT:
             raise StorageError(
                 f"{database.place} was written by a newer vq-station (archive format {found})",
                 "Upgrade vq-station. The archive was not changed.",
             )
+        if table := database.damaged_table(connection):
+            raise _damaged(database, table)
         if write and found < schema.FORMAT:  # Only the records that may now arrive are newer.
             connection.execute(schema.about.update().values(format=schema.FORMAT))
     elif not write:
@@ -201,6 +240,13 @@ def _prepare(database: Database, connection: Connection, write: bool) -> None:
         raise InputError(cause, "Use a separate database for the archive.")
     else:
         database.create(connection)
+
+
+def _damaged(database: Database, table: str) -> StorageError:
+    return StorageError(
+        f"{database.place} was altered or damaged: its table {table} has a wrong value",
+        "Write a bundle again. For an archive, sync into a new one.",
+    )
 
 
 def _sqlite(location: str, write: bool) -> Database:

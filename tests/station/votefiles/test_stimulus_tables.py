@@ -43,10 +43,14 @@ def test_a_table_is_joined_and_what_did_not_match_is_named(found, tmp_path):
         (["1,000.5", "1,987", "15,000"], [1000.5, 1987, 15000]),
         (["1,000,000", "1,987", "15,000"], [1e6, 1987, 15000]),
         (["0,750", "1,987", "15,000"], [0.75, 1.987, 15]),
+        (["750", "1 987,5", "15'000"], [750, 1987.5, 15000]),
+        (["750", "1.987", "1.500.000"], [750, 1987, 1.5e6]),
+        (["750,5", "1.987", "15.000"], [750.5, 1987, 15000]),
+        (["7", "1.987", "15.000"], [7, 1.987, 15]),
         (["1", "1,987", "15,000"], ["1", "1,987", "15,000"]),
     ],
 )
-def test_a_comma_marks_thousands_only_where_the_column_shows_it(found, tmp_path, cells, values):
+def test_a_sign_marks_thousands_only_where_the_column_shows_it(found, tmp_path, cells, values):
     rows = [["file", "rate"], *zip(NAMES, cells, strict=True)]
     found.add_table(write_text(tmp_path / "t.csv", rows, ";"))
     assert list(found.votes.descriptions["rate"]) == values

@@ -1,5 +1,6 @@
 """An archive or a bundle that was altered is not read."""
 
+import pytest
 from sqlalchemy import text
 
 from station.store.archive.database import open_archive
@@ -28,6 +29,21 @@ def test_an_altered_bundle_is_neither_exported_nor_synced(lab, archive, tmp_path
     change(bundle, ALTERED)
     assert "Write a bundle again" in run("export", bundle, "--out", tmp_path / "out", status=1)
     assert "count and digest" in run("sync", bundle, "--into", archive, status=1)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DELETE FROM vq_archive",
+        "UPDATE stations SET digest = 'x'",
+        "UPDATE records SET seq = 'x' WHERE seq = 2",
+    ],
+)
+def test_a_bundle_with_a_value_of_the_wrong_kind_is_refused(lab, archive, tmp_path, damage):
+    lab.rate("1", 3)
+    lab.command("bundle", bundle := tmp_path / "bundle")
+    change(bundle, damage)
+    assert "has a wrong value" in run("sync", bundle, "--into", archive, status=1)
 
 
 def test_an_archive_mends_its_station(lab, any_archive):
