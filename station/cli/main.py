@@ -1,5 +1,6 @@
 """The `station` command: its subcommands, and how an error becomes an exit status."""
 
+import errno
 import io
 import logging
 import os
@@ -77,6 +78,11 @@ def main() -> None:
     except ExplainedError as error:
         _report(error)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        if error.errno != errno.ENAMETOOLONG:
+            raise
+        _report(InputError(f"The name {str(error.filename)[:60]}… is too long", "Check the path."))
+        sys.exit(2)
     except MemoryError:
         remedy = "Close other programs, give a smaller input, or use a computer with more memory."
         _report(ExplainedError("This computer has too little free memory for that", remedy))

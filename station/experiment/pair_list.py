@@ -8,6 +8,7 @@ from station.experiment.design import tested_stimuli
 from station.experiment.file import ExperimentFile
 from station.experiment.methods.method import by_source
 from station.experiment.steps import Stimulus
+from station.fileio.paths import written_path
 from station.fileio.table import Row, read_table
 from station.fileio.toml_file import suggest
 from station.text import some
@@ -36,7 +37,7 @@ def with_listed_pairs(
             for number, pair in enumerate(file.pairs, 1)
         ]
     elif file.pairing == "listed":
-        path = path.parent / Path(file.pairs).expanduser()
+        path = written_path(path.parent, file.pairs)
         names = {name for each in tested for name in (each.file, each.hrc)}
         rows = read_table(path, _SIDES, _ALIASES, lambda row: row.cells["first"] in names)
     else:

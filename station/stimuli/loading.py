@@ -14,6 +14,7 @@ from station.experiment.steps import Stimulus
 from station.experiment.stills import refuse_misfit, showing_seconds
 from station.experiment.stimulus_list import ListedStimulus, read_stimulus_list
 from station.fileio.names import is_picture, is_raw_video
+from station.fileio.paths import written_path
 from station.fileio.toml_file import TomlFile
 from station.stimuli.job import Job
 from station.stimuli.library import Library
@@ -36,7 +37,7 @@ def load_experiment(
     if isinstance(source := toml.values.get("stimuli"), str) and source:
         with errors.collecting():
             _refuse_unmade(path.parent, Path(source))
-            listed = read_stimulus_list(path.parent / Path(source).expanduser(), errors)
+            listed = read_stimulus_list(written_path(path.parent, source), errors)
     if file is None:  # The format of raw files is not known then.
         listed = [entry for entry in listed if not is_raw_video(entry.path)]
     else:
@@ -76,7 +77,7 @@ def load_experiment(
 
 def _refuse_unmade(folder: Path, written: Path) -> None:
     """Name `station make` if the list is missing, and a recipe lies beside the experiment."""
-    table, recipe = folder / written.expanduser(), folder / "recipe.toml"
+    table, recipe = written_path(folder, written), folder / "recipe.toml"
     in_its_own_folder = written.name == "stimuli.csv" and written.parent.name
     if in_its_own_folder and not os.path.lexists(table) and os.path.lexists(recipe):
         command = shlex.join(["station", "make", str(recipe), "--out", str(table.parent)])

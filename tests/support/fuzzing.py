@@ -9,12 +9,15 @@ import json
 import os
 import random
 import re
+import signal
 import traceback
 import zipfile
+from contextlib import contextmanager
 
 from station.errors import InputError, SeveralErrors
 
 TIMES, SEED = int(os.environ.get("FUZZ_TIMES", "1")), int(os.environ.get("FUZZ_SEED", "0"))
+_ENDLESS_S = 6
 
 WORDS = (
     *("", " ", "0", "-1", "0.5", "3,5", "1e308", "-1e308", "1e999", "1e-320", "9" * 30, "9" * 5000),
@@ -38,7 +41,8 @@ def faults_of(name, count, attempt, refusals=(InputError, SeveralErrors)):
     faults = {}
     for number, chance in enumerate(cases(name, count)):
         try:
-            attempt(chance)
+            with _ended_if_endless():
+                attempt(chance)
         except refusals:
             continue
         except Exception as error:
@@ -47,6 +51,22 @@ def faults_of(name, count, attempt, refusals=(InputError, SeveralErrors)):
             place = " > ".join(f"{each.filename.rpartition('/')[2]}:{each.lineno}" for each in own)
             faults.setdefault(place, f"{name}, case {number}: {place}: {repr(error)[:200]}")
     return list(faults.values())
+
+
+@contextmanager
+def _ended_if_endless():
+    """A case takes milliseconds of processor time. One that runs on is a fault, with its place."""
+
+    def end(*_):
+        raise RuntimeError("It ran on.")
+
+    before = signal.signal(signal.SIGVTALRM, end)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _ENDLESS_S)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
 
 
 def damaged_bytes(chance, data):

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from station.client import Client, UnreachableError
 from station.errors import InputError, RefusalError
 from station.fileio.data_folder import DataFolder
+from station.fileio.paths import written_path
 from station.fileio.photo import read_photo
 from station.fileio.toml_file import remedy_for
 from station.results.environment import Environment, read_environment
@@ -43,7 +44,7 @@ def parse_item(name: str, text: str) -> Any:
     """An item of the description from what was typed."""
     value: object = text.strip()
     if name == "photo":
-        value = read_photo(Path(text.strip().strip("'\"")).expanduser())
+        value = read_photo(written_path(Path(), text.strip().strip("'\"")))
     elif name == "environment":
         value = text.strip().lower()
     elif name in _UNITS:

@@ -6,6 +6,7 @@ from pathlib import Path
 from station.errors import ErrorCollector, InputError, SeveralErrors
 from station.experiment.file import ExperimentFile
 from station.experiment.stimulus_list import read_stimulus_list
+from station.fileio.paths import written_path
 from station.fileio.toml_file import TomlFile
 from station.rules.pair_rules import FEWER_PAIRS, MOST_PAIR_TRIALS, too_many_pairs
 
@@ -16,7 +17,7 @@ def pair_advice(path: Path) -> str | None:
         file = TomlFile(path).parse(ExperimentFile)
         if not file.make_method().compares or file.pairing not in ("all", "once"):
             return None
-        listed = read_stimulus_list(path.parent / Path(file.stimuli).expanduser(), ErrorCollector())
+        listed = read_stimulus_list(written_path(path.parent, file.stimuli), ErrorCollector())
     except (InputError, SeveralErrors):
         return None
     sizes = Counter(each.src for each in listed if each.role != "training").values()

@@ -15,6 +15,7 @@ from station.experiment.experiment import Experiment
 from station.experiment.steps import Stimulus
 from station.experiment.stimulus_list import read_stimulus_list
 from station.fileio.data_folder import DataFolder
+from station.fileio.paths import written_path
 from station.fileio.toml_file import TomlFile
 from station.rules.checking import check_experiment, refuse_broken_rules
 from station.rules.registry import RULES
@@ -61,7 +62,7 @@ class Rehearsal:
         whole, broken = self._load(path)
         self._warn(broken)
         settings = TomlFile(path).values
-        listed = (path.parent / Path(whole.file.stimuli).expanduser()).absolute()
+        listed = written_path(path.parent, whole.file.stimuli).absolute()
         settings["stimuli"] = str(listed)
         if subjects:
             settings |= {"subjects": subjects, "break_seconds": 0}
