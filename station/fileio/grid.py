@@ -148,7 +148,7 @@ def _sheets(path: Path) -> list[Grid]:
                         row[left : left + 1] = rows[top][left : left + 1]
                 lines = list(_without_long_gaps(rows))
                 texts = [
-                    [each if each == "" else _as_text(each) for each in rows[n - 1]] for n in lines
+                    ["" if each == "" else _as_text(each) for each in rows[n - 1]] for n in lines
                 ]
                 hidden = about.visible != calamine.SheetVisibleEnum.Visible
                 grids.append(Grid(path, texts, lines, about.name, hidden))

@@ -16,6 +16,8 @@ MOST_VALUES_IN_PYTHON = 2_000_000
 DEEPEST_NESTING = 100
 MOST_DIGITS = 100
 MOST_PIXELS = 300_000_000
+MOST_PIXELS_TO_MEASURE = 70_000_000
+"""libvmaf keeps many copies of a reference, at its full size."""
 MOST_FAULTS_SHOWN = 50
 
 

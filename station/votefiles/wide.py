@@ -105,7 +105,7 @@ class _Matrix:
             )
         cells.refuse_words(self._kept, self._columns)
         count = np.count_nonzero(~np.isnan(cells.votes[np.ix_(self._kept, self._columns)]))
-        refuse_many_votes(count, cells.grid.name)
+        refuse_many_votes(int(count), cells.grid.name)
         if not count:
             raise NoVotesError(
                 f"{cells.grid.name} contains no votes there", "Check --vote-columns."
