@@ -30,7 +30,11 @@ from tests.support.fuzzing import damaged_bytes, damaged_rows, damaged_text, dam
 from tests.support.recipes import write_source
 from tests.support.vote_files import clip, panel, write_book, write_ods, write_text
 
-pytestmark = [pytest.mark.filterwarnings("ignore"), pytest.mark.timeout(420 * fuzzing.TIMES)]
+pytestmark = [
+    pytest.mark.end_to_end,
+    pytest.mark.filterwarnings("ignore"),
+    pytest.mark.timeout(420 * fuzzing.TIMES),
+]
 
 FORMAT = Path(__file__).parent / "store" / "formats" / "2"
 VOTES = panel(8, 4).astype(int).tolist()
