@@ -33,7 +33,8 @@ from station.results.report import files as report_files
 from station.results.report import tables as report_tables
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
-from station.stimuli.making import recipe
+from station.stimuli.making import planning, recipe
+from station.stimuli.metrics import measuring
 from station.store import batch
 from station.votefiles import read_votes
 from tests.support.commands import in_process
@@ -51,7 +52,8 @@ STATED = {
     "Levels of lists": files.DEEPEST_NESTING,
     "Digits": files.MOST_DIGITS,
     "Faults": files.MOST_FAULTS_SHOWN,
-    "Pixels of": files.MOST_PIXELS,
+    "Pixels of a room": files.MOST_PIXELS,
+    "Pixels of a reference": files.MOST_PIXELS_TO_MEASURE,
     "Pixels on a side": still._LONGEST_SIDE,
     "Trials": experiment.MOST_TRIALS,
     "Conditions of one source, with adaptive": experiment.MOST_ADAPTIVE_CONDITIONS,
@@ -301,6 +303,16 @@ def test_a_photo_of_200_megapixels_is_read():
     Path("room.jpg").write_bytes(Path("room.jpg").read_bytes().replace(size, larger, 1))
     with pytest.raises(InputError, match="too many pixels, and the limit is 300,000,000"):
         read_photo(Path("room.jpg"))
+
+
+def test_a_reference_that_is_too_large_to_measure(monkeypatch):
+    for module in (planning, measuring):
+        monkeypatch.setattr(module, "MOST_PIXELS_TO_MEASURE", 4000)
+    Image.new("RGB", (64, 64)).save("a.png")
+    written("r.toml", 'sources = "a.png"\n[[hrc]]\nid = "a"\ncodec = "jpeg"\nquality = 80')
+    for command in ("make r.toml --out out", "metrics a.png --reference a.png"):
+        said = in_process(*command.split(), status=2).err
+        assert "4,096 pixels to measure, and the limit is 4,000" in said
 
 
 def crowd(stimuli, subjects, votes=2):

@@ -14,6 +14,7 @@ import av
 
 from station.errors import ErrorCollector, InputError
 from station.fileio.file_names import escaped, file_names
+from station.fileio.limits import MOST_PIXELS_TO_MEASURE, LimitError
 from station.fileio.media.reading import RawFormat
 from station.fileio.names import is_raw_video
 from station.fileio.paths import FileFinder, folded
@@ -209,6 +210,10 @@ def _examined(
     footage, notes = examine(src, path, cut, recipe, raw, cache / kept)
     if recipe.metrics and min(footage.format.width, footage.format.height) < SMALLEST_SIDE:
         raise InputError(f"{path} is too small to measure", "Set `metrics = false`.")
+    pixels = footage.format.width * footage.format.height
+    if recipe.metrics and pixels > MOST_PIXELS_TO_MEASURE:
+        what = f"{path} has {pixels:,} pixels to measure"
+        raise LimitError(what, MOST_PIXELS_TO_MEASURE, "Set `metrics = false`, or scale it down.")
     return footage, notes
 
 

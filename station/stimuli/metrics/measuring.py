@@ -7,6 +7,7 @@ from math import ceil
 from typing import TypeVar
 
 from station.errors import InputError
+from station.fileio.limits import MOST_PIXELS_TO_MEASURE, LimitError
 from station.fileio.media.reading import cores
 from station.stimuli.job import Reached, unwatched
 from station.stimuli.metrics import scoring
@@ -91,6 +92,9 @@ def _refuse_incomparable(clip: Video, reference: Video) -> None:
             f"{reference.path} is only {wanted.size}",
             f"Give a reference with at least {scoring.SMALLEST_SIDE} pixels on each side.",
         )
+    if (pixels := wanted.width * wanted.height) > MOST_PIXELS_TO_MEASURE:
+        what = f"{reference.path} has {pixels:,} pixels to measure"
+        raise LimitError(what, MOST_PIXELS_TO_MEASURE, "Give a smaller reference.")
     transfers = {own.transfer, wanted.transfer} - {UNSPECIFIED}
     if len(transfers) > 1 and transfers & HDR_TRANSFERS.keys():
         raise InputError(
