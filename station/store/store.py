@@ -42,10 +42,10 @@ _ROWS_A_STATEMENT = 200
 _DELETE_RECORD = (
     "DELETE FROM records WHERE kind = ? AND id = ? RETURNING seq, kind, id, experiment, body"
 )
-_OF_EXPERIMENT = (
-    "SELECT seq, kind, id, experiment, CAST(body AS TEXT) FROM records WHERE experiment = ? "
-    "ORDER BY seq"
-)
+_ROWS = "SELECT seq, kind, id, experiment, CAST(body AS TEXT) FROM records"
+_OF_KIND = f"{_ROWS} WHERE experiment = :experiment AND kind = :kind ORDER BY seq"
+# Through the index, all the records would have to be sorted.
+_OF_EXPERIMENT = f"{_ROWS} NOT INDEXED WHERE experiment = :experiment ORDER BY seq"
 _REMEMBER = insert(schema.memory).prefix_with("OR REPLACE")
 _SCRUB_DUE = {"topic": "station", "name": "scrub due"}
 _TRIAL_WRITE = {"topic": "station", "name": "trial write"}
@@ -118,10 +118,11 @@ class StoreReader(TableReader):
                 for row in rows
             }
 
-    def rows_of(self, experiment: str) -> Iterator[tally.Row]:
+    def rows_of(self, experiment: str, kind: str | None = None) -> Iterator[tally.Row]:
         """An experiment's records as they are stored: neither checked nor parsed."""
+        query = _OF_KIND if kind else _OF_EXPERIMENT
         with self._transaction() as connection, allowing_invalid_text(connection) as raw:
-            yield from raw.execute(_OF_EXPERIMENT, [experiment])
+            yield from raw.execute(query, {"experiment": experiment, "kind": kind})
 
     def find(self, kind: type[Kind], record_id: str) -> Kind | None:
         with suppress(NoResultFound):

@@ -39,28 +39,24 @@ def withdrawal_of(store: StoreReader, experiment: str, subject: str) -> Withdraw
 
 def subjects_in(store: StoreReader, experiment: str, kind: type[Subject | Withdrawal]) -> set[str]:
     """The IDs of the subjects who were enrolled, or of those who have withdrawn."""
-    bodies = (body for _, each, _, _, body in store.rows_of(experiment) if each == kind.kind)
-    return {subject for body in bodies for subject in _owners(body)[1]}
+    rows = store.rows_of(experiment, kind.kind)
+    return {subject for *_, body in rows for subject in _owners(body)[1]}
 
 
 def _records_of(store: StoreReader, experiment: str, subject: str) -> tuple[tuple[str, str], ...]:
     """The kind and id of a subject's records, except the enrolment and shared visits."""
-    stored = [
-        (kind, record_id, *_owners(body))
-        for _, kind, record_id, _, body in store.rows_of(experiment)
-        if kind != Subject.kind
-    ]
-    gone = {subject}.union(*(who for kind, _, _, who in stored if kind == Withdrawal.kind))
-    own = {
-        run
-        for kind, _, run, subjects in stored
-        if kind == RunStarted.kind and run and subject in subjects and subjects <= gone
-    }
-    return tuple(
-        (kind, record_id)
-        for kind, record_id, run, subjects in stored
-        if run in own or (kind not in _SHARED and subjects == {subject})
-    )
+    gone, name = {subject, *subjects_in(store, experiment, Withdrawal)}, f'"{subject}"'
+    starts = (body for *_, body in store.rows_of(experiment, RunStarted.kind) if name in body)
+    own = {run for run, who in map(_owners, starts) if run and subject in who and who <= gone}
+    # Only a record whose text has one of these can be theirs, and parsing all would take long.
+    signs = [name, *own]
+    erased = []
+    for _, kind, record_id, _, body in store.rows_of(experiment):
+        if kind != Subject.kind and any(map(body.__contains__, signs)):
+            run, subjects = _owners(body)
+            if run in own or (kind not in _SHARED and subjects == {subject}):
+                erased.append((kind, record_id))
+    return tuple(erased)
 
 
 def _owners(body: str) -> tuple[str, set[str]]:

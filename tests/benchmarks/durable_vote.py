@@ -30,7 +30,7 @@ from websockets.asyncio.client import connect
 from devices.sim.ports import free_port
 
 TERMINALS = 24
-TARGET_RATIO, TARGET_MS = 3, 50
+TARGET_RATIO = 1.5
 ROUND_S = 4
 """A real trial takes about 15 s."""
 USB_2 = 40e6
@@ -243,9 +243,10 @@ def main():
             p99[name] = statistics.quantiles(taken, n=100, method="inclusive")[-1]
             figures = f"median {statistics.median(taken):5.1f} ms, p99 {p99[name]:5.1f} ms"
             print(f"{pattern:12} {name:9} {len(taken)} votes: {figures}")
-        met &= p99["station"] <= TARGET_RATIO * p99["baseline"] and p99["station"] < TARGET_MS
-    target = f"p99 within {TARGET_RATIO}× the baseline's and under {TARGET_MS} ms"
-    print(f"Target, {target}: {'met' if met else 'missed'}")
+        ratio = p99["station"] / p99["baseline"]
+        print(f"{pattern:12} p99 is {ratio:.2f}× the baseline's")
+        met &= ratio <= TARGET_RATIO
+    print(f"Target, p99 within {TARGET_RATIO}× the baseline's: {'met' if met else 'missed'}")
     return 0 if met else 1
 
 

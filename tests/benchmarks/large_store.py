@@ -51,12 +51,15 @@ def peak_mb(pid):
 
 
 def command(folder, *arguments):
-    began = time.perf_counter()
+    """Its memory is watched, since the system's own figure starts from this process's."""
+    began, peak = time.perf_counter(), 0
     with subprocess.Popen([*STATION, *arguments], cwd=folder, **QUIET) as process:
-        _, status, usage = os.wait4(process.pid, 0)
+        while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+            peak = max(peak, peak_mb(process.pid))
+            time.sleep(0.02)
+    _, status, usage = ended
     assert status == 0, arguments
-    seconds = time.perf_counter() - began
-    return Cost(usage.ru_utime + usage.ru_stime, seconds, usage.ru_maxrss * 1.024e-3)
+    return Cost(usage.ru_utime + usage.ru_stime, time.perf_counter() - began, peak)
 
 
 @contextmanager

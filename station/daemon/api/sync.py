@@ -52,18 +52,19 @@ _After = Annotated[int, Depends(_after)]
 _Limit = Annotated[int, Query(ge=1, le=MOST_ROWS)]
 
 
-@router.get("/records", summary="Get the records")
-def records(config: TheConfig, store: TheStore, after: _After, limit: _Limit = 1000) -> Page:
+@router.get("/records", response_model=Page, summary="Get the records")
+def records(config: TheConfig, store: TheStore, after: _After, limit: _Limit = 1000) -> Response:
     """Every record, oldest first. A record never changes once it is here."""
     rows, more = store.feed(after, limit)
-    page = [Entry(seq=seq, kind=kind, record=json.loads(body)) for seq, kind, *_, body in rows]
-    return Page(
-        station=store.station_id,
-        name=config.name,
-        records=page,
-        cursor=page[-1].seq if page else after,
-        more=more,
+    # One at a time: a whole page in one call would keep the interpreter from the seats.
+    entries = ",".join(
+        Entry(seq=seq, kind=kind, record=json.loads(body)).model_dump_json()
+        for seq, kind, *_, body in rows
     )
+    cursor = rows[-1][0] if rows else after
+    page = Page(station=store.station_id, name=config.name, records=[], cursor=cursor, more=more)
+    text = page.model_dump_json().replace('"records":[]', f'"records":[{entries}]')
+    return Response(text, media_type="application/json")
 
 
 @router.get("/batch", response_model=Batch, summary="Get the records, for a verified copy")
