@@ -123,13 +123,7 @@ class BaseRoster:
         return not all(run.is_over_for(subject) for run in self.runs_of(subject))
 
     def state(self, subject: str) -> SubjectState:
-        if subject in self.withdrawn:
-            return "withdrawn"
-        if self.days_done(subject) >= self.experiment.file.days:
-            return "finished"
-        runs = self.runs_of(subject)
-        ends: dict[Phase, SubjectState] = {Phase.FINISHED: "waiting", Phase.ABORTED: "aborted"}
-        return ends.get(runs[-1].phase_of(subject), "running") if runs else "waiting"
+        return "withdrawn" if subject in self.withdrawn else self.fact(subject, _state)
 
     def has_had_day(self, subject: str, today: str) -> bool:
         """Whether they finished a round today. FOWR allows one a day."""
@@ -257,6 +251,14 @@ class Roster(BaseRoster):
 
     def votes(self, subject: str) -> list[Vote]:
         return cast(list[Vote], super().votes(subject))
+
+
+def _state(roster: BaseRoster, subject: str) -> SubjectState:
+    if roster.days_done(subject) >= roster.experiment.file.days:
+        return "finished"
+    runs = roster.runs_of(subject)
+    ends: dict[Phase, SubjectState] = {Phase.FINISHED: "waiting", Phase.ABORTED: "aborted"}
+    return ends.get(runs[-1].phase_of(subject), "running") if runs else "waiting"
 
 
 def _lacks_trials(roster: BaseRoster, subject: str) -> bool:

@@ -52,6 +52,7 @@ class Run(RunState):
 
     def apply(self, record: RunRecord, now: float | None) -> None:
         """Moves the run on by a stored record. `now` is None for one from before a restart."""
+        self.applied += 1
         match record:
             case Presentation():
                 self._apply_presentation(record, now)

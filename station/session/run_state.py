@@ -1,6 +1,7 @@
 """Where a run stands, as a whole and for each of its viewers. `Run` moves it on."""
 
 import statistics
+from collections import Counter
 from collections.abc import Collection
 from functools import cached_property
 
@@ -66,6 +67,8 @@ class RunState:
         self.flagged: set[str] = set()
         self.frames_dropped = 0
         self.late_votes = 0
+        self.applied = 0
+        """How many records have moved it on. What is worked out from them holds until the next."""
         self.interrupted = False
         """The last clip broke off, and no other has begun."""
         self.failures = 0
@@ -82,6 +85,8 @@ class RunState:
         """The subjects who came past the instructions and the training."""
         self.flowing = False
         """The next clip follows the last without a gap."""
+        self._planned_trials = Counter(e.practice for e in started.steps if isinstance(e, Trial))
+        """How many trials are planned, by whether they are practice."""
         self._countdown = Countdown()
         self._steps_taken = 0
         self._by_subject = {each.subject: each for each in started.viewers}
@@ -244,14 +249,22 @@ class RunState:
 
     def number_of(self, trial: Trial, seat: int) -> tuple[int, int]:
         """A trial's number as this seat counts, and the total: in the training, or in the test."""
-        rated = [each for each, seats in self.rated.items() if seat in seats]
-        alike = [each for each in rated if each.practice == trial.practice]
-        unasked = self._excused[seat] | self.dropped.difference(rated)
-        steps = [each for each in self.planned if each not in unasked]
-        total = sum(isinstance(each, Trial) and each.practice == trial.practice for each in steps)
+        practice, total = trial.practice, self._total(seat, practice=trial.practice)
         if not self.method.questions():  # Nothing is rated in a self-test.
             return total - sum(isinstance(each, Trial) for each in self.steps) + 1, total
-        return alike.index(trial) + 1 if trial in alike else len(alike) + 1, total
+        rated = (each for each, seats in reversed(self.rated.items()) if seat in seats)
+        latest_first = [each for each in rated if each.practice == practice]
+        if seat in self.rated.get(trial, ()):
+            return len(latest_first) - latest_first.index(trial), total
+        return len(latest_first) + 1, total
+
+    def _total(self, seat: int, *, practice: bool) -> int:
+        """Every view asks for it, and to hash each trial would delay every vote."""
+        dropped = {each for each in self.dropped if seat not in self.rated.get(each, ())}
+        if not (unasked := self._excused[seat] | dropped):
+            return self._planned_trials[practice]
+        steps = (each for each in self.planned if each not in unasked)
+        return sum(isinstance(each, Trial) and each.practice == practice for each in steps)
 
     def seconds_left(self, now: float) -> float | None:
         """What is left of a break's least length, or of a fixed voting time."""

@@ -1,7 +1,7 @@
 """What the daemon keeps of a run that has ended, in memory and in the store."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, PrivateAttr
 
@@ -73,6 +73,8 @@ class _ViewerSummary(BaseModel):
 
 class RunSummary(BaseModel):
     """An ended run without its steps and its evidence. It answers as its `Run` would."""
+
+    applied: ClassVar[int] = 0
 
     started: RunStarted
     """With no steps, and with no ID for a viewer who has withdrawn."""

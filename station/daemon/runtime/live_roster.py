@@ -28,7 +28,7 @@ class LiveRoster(BaseRoster):
         super().__init__(store, experiment)
         self._store = store
         self._trials = SharedTrials()
-        self._facts: dict[str, dict[object, Any]] = {}
+        self._facts: dict[str, tuple[list[int], dict[object, Any]]] = {}
         self._whole: WeakValueDictionary[str, Run] = WeakValueDictionary()
         """Each run that anything still holds in full. No run may ever have two such objects."""
         bodies = filter(None, map(_if_sound, store.run_summaries(experiment.id)))
@@ -79,9 +79,11 @@ class LiveRoster(BaseRoster):
         super().forget(subject)
 
     def fact(self, subject: str, find: Callable[[BaseRoster, str], _Fact]) -> _Fact:
-        if not all(isinstance(each, RunSummary) for each in self.runs_of(subject)):
-            return find(self, subject)
-        if find not in (known := self._facts.setdefault(subject, {})):
+        applied = [run.applied for run in self.runs_of(subject)]
+        when, known = self._facts.get(subject, (None, {}))
+        if when != applied:
+            _, known = self._facts[subject] = applied, {}
+        if find not in known:
             known[find] = find(self, subject)
         found: _Fact = known[find]
         return found

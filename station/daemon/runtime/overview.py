@@ -1,8 +1,8 @@
 """The station as the technician sees it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import get_args
+from dataclasses import dataclass, field
+from typing import Any, get_args
 
 from station.daemon.alerts import Alerts
 from station.daemon.runtime.equipment import Equipment
@@ -26,7 +26,6 @@ from station.status import (
     LightStatus,
     NoiseStatus,
     PanelStatus,
-    Progress,
     Redo,
     SeatStatus,
     Status,
@@ -48,11 +47,11 @@ class Overview:
     store: Store
     alerts: Alerts
     waits: Waits
+    _of_runs: dict[int, tuple[object, dict[str, Any]]] = field(default_factory=dict, init=False)
 
     def status(self) -> Status:
         equipment, subjects, noise = self.equipment, self.subjects, self.room.noise
         roster, setup = subjects.roster, subjects.setup
-        progress = {name: roster.fact(name, _progress) for name in roster.subjects}
         due = roster.due(today())
         declined = _declined(roster, self.store, due)
         may_go_on = set(due) - declined
@@ -66,7 +65,8 @@ class Overview:
             for each in subjects.setups
         }
         verdicts = subjects.panel(simulated=roster.rehearsal)
-        seats = {each: self._seat(each, progress, kept.get(each)) for each in equipment.seats}
+        valid = set(verdicts.valid)
+        seats = {each: self._seat(each, kept.get(each)) for each in equipment.seats}
         for number, seconds in self.waits.look().items():
             seats[number].awaited_seconds = round(seconds, 1)
             seats[number].wait_advice = wait_advice(equipment.seats[number])
@@ -84,11 +84,11 @@ class Overview:
                 SubjectStatus(
                     subject=name,
                     state=roster.state(name),
-                    **progress[name].model_dump(),
+                    **roster.fact(name, _progress),
                     simulated=each.simulated,
                     order=roster.order(name),
-                    days_done=roster.days_done(name),
-                    valid=name in verdicts.valid,
+                    days_done=roster.fact(name, BaseRoster.days_done),
+                    valid=name in valid,
                     rejected=verdicts.rejected.get(name),
                     excluded=bool(roster.excluded.get(name)),
                     last_seat=_last_seat(roster, subjects.setups, name),
@@ -109,10 +109,10 @@ class Overview:
             consumers=self.store.consumers.statuses(self.store.last_seq),
         )
 
-    def _seat(self, number: int, progress: dict[str, Progress], kept_for: str | None) -> SeatStatus:
+    def _seat(self, number: int, kept_for: str | None) -> SeatStatus:
         position = self.equipment.position(number)
         supervisor = position.phones.get(number)
-        status = SeatStatus(
+        return SeatStatus(
             number=number,
             phone=supervisor.handset.serial if supervisor and supervisor.handset else None,
             connected=position.seats[number].terminal is not None,
@@ -122,33 +122,46 @@ class Overview:
             checklist=[item for each in position.devices_of(number) for item in each.checklist],
             kept_for=kept_for,
             joining=self.runs.joining(number),
+            **self._of_run(number),
         )
-        if (run := self.runs.run_at(number)) and number in run.viewers:
-            runner = self.runs.active_runner(number)
-            status.subject = run.viewers[number].subject
-            status.state = _activity(runner.run) if runner else str(run.phase_of(status.subject))
-            status.busy = runner is not None
-            done = progress[status.subject]
-            status.rated, status.missed, status.skipped = done.rated, done.missed, done.skipped
-            status.flagged = len(run.flagged)
-            status.frames_dropped = run.frames_dropped
-            if runner:
-                design = self.subjects.roster.experiment.design
-                status.paused = runner.run.paused
-                status.minutes_left = round(design.remaining(runner.run.steps) / 60, 1)
-                status.session_minutes = round(runner.run.session_seconds[-1] / 60, 1)
-                status.visit_minutes = round(runner.visit_minutes, 1)
-            offered: tuple[Redo, ...] = get_args(Redo) if status.busy else ("last",)
-            status.to_redo = {
-                each: shown for each in offered if (shown := run.to_redo(each, number))
-            }
-            status.redo_names = {
-                each: _trial_name(run, shown, number) for each, shown in status.to_redo.items()
-            }
-            if before := self.subjects.roster.rated_before_joining(run, number):
-                status.to_redo["last"] = before[1]
-                status.redo_names["last"] = _trial_name(*before, number)
-        return status
+
+    def _of_run(self, number: int) -> dict[str, Any]:
+        """The fields of a seat's status that come from its latest run."""
+        if not (run := self.runs.run_at(number)) or number not in run.viewers:
+            return {}
+        roster, runner = self.subjects.roster, self.runs.active_runner(number)
+        # A vote may be waiting for the status to end, so nothing is worked out twice.
+        now = run.started.run, run.applied
+        if run.ended or number not in self._of_runs or self._of_runs[number][0] != now:
+            self._of_runs[number] = now, _run_at_seat(roster, run, number)
+        visit = {"visit_minutes": round(runner.visit_minutes, 1)} if runner else {}
+        progress = roster.fact(run.viewers[number].subject, _progress)
+        return self._of_runs[number][1] | progress | visit
+
+
+def _run_at_seat(roster: BaseRoster, run: AnyRun, seat: int) -> dict[str, Any]:
+    subject = run.viewers[seat].subject
+    offered: tuple[Redo, ...] = ("last",) if run.ended else get_args(Redo)
+    to_redo = {each: (run, shown) for each in offered if (shown := run.to_redo(each, seat))}
+    if before := roster.rated_before_joining(run, seat):
+        to_redo["last"] = before
+    fields = {
+        "subject": subject,
+        "state": str(run.phase_of(subject)),
+        "flagged": len(run.flagged),
+        "frames_dropped": run.frames_dropped,
+        "to_redo": {which: shown for which, (_, shown) in to_redo.items()},
+        "redo_names": {which: _trial_name(*each, seat) for which, each in to_redo.items()},
+    }
+    if not isinstance(run, Run) or run.ended:
+        return fields
+    return fields | {
+        "state": _activity(run),
+        "busy": True,
+        "paused": run.paused,
+        "minutes_left": round(roster.experiment.design.remaining(run.steps) / 60, 1),
+        "session_minutes": round(run.session_seconds[-1] / 60, 1),
+    }
 
 
 def _panel(panel: SubjectPanel, due: list[str]) -> PanelStatus:
@@ -168,13 +181,13 @@ def _trial_name(run: AnyRun, presentation: str, seat: int) -> str:
     return f"{'Practice' if trial.practice else 'Trial'} {run.number_of(trial, seat)[0]}"
 
 
-def _progress(roster: BaseRoster, subject: str) -> Progress:
+def _progress(roster: BaseRoster, subject: str) -> dict[str, Any]:
     design = roster.experiment.design
     # An adaptive comparison is done, even if its clip has been dropped since.
     votes = [v for v in roster.votes(subject) if v.trial.comparison or design.current(v.trial)]
     unscored = [vote for vote in votes if not vote.scores]
-    missed = sum(vote.timed_out for vote in unscored)
-    return Progress(rated=len(votes) - len(unscored), missed=missed, skipped=len(unscored) - missed)
+    rated, missed = len(votes) - len(unscored), sum(vote.timed_out for vote in unscored)
+    return {"rated": rated, "missed": missed, "skipped": len(unscored) - missed}
 
 
 def _last_seat(roster: BaseRoster, setups: Sequence[Setup], subject: str) -> int | None:

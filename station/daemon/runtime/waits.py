@@ -71,7 +71,7 @@ def wait_advice(seat: Seat) -> str:
 def _awaited(runner: Runner) -> list[Seat]:
     """The seats that keep another viewer waiting."""
     run = runner.run
-    if run.ended or run.paused or run.phase is Phase.PLAYING:
+    if len(run.viewers) < 2 or run.ended or run.paused or run.phase is Phase.PLAYING:
         return []
     # A missing page holds the run, and then the other viewers cannot answer either.
     seats = [seat for seat in runner.seats if seat.terminal is None]
