@@ -48,6 +48,7 @@ class Witness:
             found |= _frames(layer)
             found |= {
                 "frames_expected": clip.frames,
+                # SurfaceFlinger's own droppedFrames stays at 0.
                 "frames_dropped": max(0, clip.frames - layer.frames - 1),
                 "stalls": _stalls(layer, clip),
             }

@@ -75,6 +75,7 @@ class Account:
         )
 
     def frames_dropped(self) -> int:
+        # libVLC's own statistics miss the last second of a clip.
         return max(self.late_frames, self.clip.frames - len(self.draws))
 
     def stalls(self) -> int:
