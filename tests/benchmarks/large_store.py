@@ -2,8 +2,9 @@
 
     python -m tests.benchmarks.large_store [JOB ...] [--shapes 200x240 2000x24] [--stores FOLDER]
 
-A shape is stimuli x subjects. A start is measured until the first status has been answered, beside
-an empty store with the same clips. The other jobs have a store of 4,800 votes beside them.
+A shape is stimuli x subjects. A third number gives the meter readings for each vote. A start is
+measured until the first status has been answered, beside an empty store with the same clips. The
+other jobs have a store of 4,800 votes beside them.
 `--stores` keeps the stores for the next time.
 """
 

@@ -1,9 +1,9 @@
 """A finished test of any size, with its clips, which the real daemon can serve.
 
-    python -m tests.support.large_store FOLDER STIMULI SUBJECTS
+    python -m tests.support.large_store FOLDER STIMULI SUBJECTS [READINGS]
 
 The folder gets experiment.toml, station.toml and data. A vote comes with its presentation, its
-playback and a reading of the light. The votes are simulated.
+playback and READINGS of the light, by default one. The votes are simulated.
 """
 
 import asyncio
@@ -46,7 +46,7 @@ _PLAYBACK = Playback(
 )
 
 
-def large_station(folder, stimuli, subjects):
+def large_station(folder, stimuli, subjects, readings=1):
     """Fill a folder. `stimuli` is a multiple of `CONDITIONS`. Returns the experiment file."""
     folder.mkdir(parents=True, exist_ok=True)
     data = DataFolder(folder / "data")
@@ -58,7 +58,7 @@ def large_station(folder, stimuli, subjects):
     with open_store(data) as store:
         asyncio.run(store.take_name("large"))
     if subjects:
-        _fill(data.database, experiment, subjects)
+        _fill(data.database, experiment, subjects, readings)
     return file
 
 
@@ -74,7 +74,7 @@ def _experiment_file(folder, stimuli):
     return write_experiment(folder, rows)
 
 
-def _fill(path, experiment, subjects):
+def _fill(path, experiment, subjects, readings):
     """Past the store's own writer, which would take many times as long."""
     details = PersonalDetails(age=30, gender="female", acuity_passed=True).model_dump_json()
     with closing(sqlite3.connect(path)) as connection, connection:
@@ -82,7 +82,7 @@ def _fill(path, experiment, subjects):
             "INSERT INTO records (kind, id, experiment, body) VALUES (?, ?, ?, ?)",
             (
                 (each.kind, each.id, getattr(each, "experiment", None), each.model_dump_json())
-                for each in _records(experiment, subjects)
+                for each in _records(experiment, subjects, readings)
             ),
         )
         connection.executemany(
@@ -95,7 +95,7 @@ def _fill(path, experiment, subjects):
     engine.dispose()
 
 
-def _records(experiment, subjects):
+def _records(experiment, subjects, readings):
     rng, seconds = random.Random(1), count(step=3)
 
     def stamp():
@@ -113,7 +113,7 @@ def _records(experiment, subjects):
             order=number,
             simulated=True,
         )
-        yield from _visit(experiment, viewer, number, screen, stamp, rng)
+        yield from _visit(experiment, viewer, number, screen, stamp, rng, readings)
 
 
 def _steps(experiment, rng):
@@ -125,7 +125,7 @@ def _steps(experiment, rng):
             yield Trial(stimuli=item.stimuli, item=item.name, session=session + 1, position=place)
 
 
-def _visit(experiment, viewer, order, screen, stamp, rng):
+def _visit(experiment, viewer, order, screen, stamp, rng, readings):
     origin = {"experiment": experiment.id, "run": rng.randbytes(16).hex()}
     steps, bias = list(_steps(experiment, rng)), rng.gauss(0, 0.3)
     yield records.RunStarted(
@@ -149,9 +149,9 @@ def _visit(experiment, viewer, order, screen, stamp, rng):
         evidence = {"playback": _PLAYBACK, "showings": [showing], "flags": ()}
         ended = stamp() | {"id": presentation.id}
         yield records.PlaybackRecord(**ended, **origin, **evidence, again=None)
-        lux = round(rng.gauss(18, 0.2), 2)
         meter = {"meter": "T-10A", "quantity": "lux", "state": "ok", "simulated": True}
-        yield (light := records.Reading(**stamp(), **meter, lux=lux))
+        for _ in range(readings):
+            yield (light := records.Reading(**stamp(), **meter, lux=round(rng.gauss(18, 0.2), 2)))
         quality = 1.3 + 0.38 * int(trial.stimuli[0].hrc.removeprefix("ladder"))
         score = max(1, min(5, round(rng.gauss(quality + bias, 0.6))))
         yield records.Vote(

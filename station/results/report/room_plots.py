@@ -15,6 +15,7 @@ from station.results.sessions import Session, series
 from station.store.records import Calibration
 
 _MOST_IN_A_LEGEND = 8
+_MOST_POINTS = 30_000
 _AXES = {"lux": "Light, lx", "db": "Noise, dB"}
 
 
@@ -33,12 +34,16 @@ def _over_time(
 ) -> list[Plot]:
     if not (visits := [each for each in sessions if each.levels(quantity)]):
         return []
-    lines = [_line(each, quantity) for each in visits]
+    readings = sum(len(each.levels(quantity)) for each in visits)
+    stretch = math.ceil(2 * readings / _MOST_POINTS) if readings > _MOST_POINTS else 1
+    lines = [_extremes(_line(each, quantity), stretch) for each in visits]
     numbers = pd.DataFrame(
         [(visit, *point) for visit, line in enumerate(lines, 1) for point in line],
         columns=["visit", "minute", quantity],
     )
     caption = "Each line is one visit. A gap in a line means that there was no reading."
+    if stretch > 1:
+        caption += f" Of each {stretch} readings, the lowest and the highest are drawn."
     named = len(visits) <= _MOST_IN_A_LEGEND
     with paper_style():
         figure = new_figure(2.1 if named else 1.8)
@@ -71,6 +76,19 @@ def _line(session: Session, quantity: str) -> list[tuple[float, float]]:
         level = points[0][1]
         return [(0, level), ((session.ended - session.began).total_seconds() / 60, level)]
     return points
+
+
+def _extremes(points: list[tuple[float, float]], stretch: int) -> list[tuple[float, float]]:
+    """Of each stretch of points: the lowest, the highest, and the first that breaks the line."""
+    if len(points) <= 2 or stretch == 1:
+        return points
+    kept = []
+    for start in range(0, len(points), stretch):
+        levels = {n: points[n][1] for n in range(start, min(start + stretch, len(points)))}
+        gaps = [n for n, level in levels.items() if math.isnan(level)]
+        read = sorted(levels.keys() - gaps, key=levels.__getitem__)
+        kept += [points[n] for n in sorted({*read[:1], *read[-1:], *gaps[:1]})]
+    return kept
 
 
 def luminance_plot(calibration: Calibration) -> Plot | None:
