@@ -86,7 +86,7 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
     elif file.toggle:
         told.append("Toggled in one place")
     elif "grey_seconds" in method.options:
-        shown = "picture" if results.roster.experiment.stills else "clip"
+        shown = _noun(results)
         told.append(f"One {shown} after another, with {file.grey_seconds:g} s of grey between them")
     if file.show_twice:
         told.append("Each pair was shown twice before its vote")
@@ -96,6 +96,10 @@ def _presentation(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
         skip = _SKIPS[file.skip] if file.skip else "not allowed"
         again = "allowed" if file.watch_again else "not allowed"
         yield "Voting", f"{limit}. Skipping: {skip}. Watching again: {again}"
+
+
+def _noun(results: Results) -> str:
+    return "picture" if results.roster.experiment.stills else "clip"
 
 
 def _viewing(setup: SetupFacts, together: int) -> str:
@@ -137,7 +141,7 @@ def _design(results: Results, runs: Sequence[Run]) -> Iterator[Fact]:
     sources, hrcs = ({getattr(each, name) for each in stimuli} for name in ("src", "hrc"))
     references = sum(each.role == "reference" for each in stimuli)
     told = (
-        f"{counted(len(stimuli), 'clip')} of {counted(len(sources), 'source')} and "
+        f"{counted(len(stimuli), _noun(results))} of {counted(len(sources), 'source')} and "
         f"{counted(len(hrcs), 'HRC')}"
     )
     if references:

@@ -64,7 +64,7 @@ def _provenance(given: Input, result: Result) -> list[Section]:
         for key, columns in (("hrc", _MADE[:2]), ("src", _MADE[2:]))
         if len(clips) and columns[0] in clips
     ]
-    return [Section("appendix", parts, "How the clips were made")] if parts else []
+    return [Section("appendix", parts, "How the stimuli were made")] if parts else []
 
 
 def comparison_of(

@@ -27,12 +27,23 @@ def from_the_record(
     yield f"The test was designed according to {NAMES[study.labs[0].results.file.standard]}."
     if study.labs[0].results.roster.experiment.stills:
         yield f"The stimuli were still pictures. {how_shown(study.labs[0].results)}."
+    departures: dict[str, list[str]] = {}
     for place, lab in enumerate(study.labs, 1):
         pairs = pairs_in_words(lab.results, study.kept(lab, rejected))
-        own = " ".join([*filter(None, [pairs]), *_viewing(lab, public), *_departures(lab, public)])
-        where = f"Lab {place}" if public else lab.opening
+        own = " ".join([*filter(None, [pairs]), *_viewing(lab, public)])
+        where = f"Lab {place}" if public else lab.where
         if own:
-            yield f"{where}: {own}" if len(study.labs) > 1 else own
+            yield _at([where], own) if len(study.labs) > 1 else own
+        if told := " ".join(_departures(lab, public)):
+            departures.setdefault(told, []).append(where)
+    # A station's set-ups have the same amendments and waivers, which are told once.
+    for told, places in departures.items():
+        yield _at(places, told) if len(study.labs) > 1 else told
+
+
+def _at(places: Sequence[str], sentences: str) -> str:
+    where = " and ".join(places)
+    return f"{where[0].upper()}{where[1:]}: {sentences}"
 
 
 def _details(study: Study, source: str, rejected: Sequence[str]) -> list[PersonalDetails]:

@@ -80,10 +80,6 @@ class ReportPage:
     tables: dict[str, tables.ReportTable]
 
 
-def analysis_page(result: Result, background: Background) -> str:
-    return analysis_report(result, background).html
-
-
 def analysis_report(result: Result, background: Background) -> ReportPage:
     with paper_style(), marked(background.marks.values()):
         plots = list(_PLOTS[result.summary["kind"]](result))

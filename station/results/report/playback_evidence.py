@@ -47,14 +47,14 @@ def playback_evidence(
     flagged = [
         {
             "subjects": ", ".join(viewers[vote.presentation]),
-            "clips": some(each.file for each in vote.trial.judged),
+            "stimuli": some(each.file for each in vote.trial.judged),
             "flags": ", ".join(vote.flags),
         }
         for vote in trials
         if vote.flags
     ]
     if flagged:
-        more = "A flag means that something went wrong while the clip played."
+        more = "A flag means that something went wrong while the stimulus was shown."
         if len(flagged) > _MOST_FLAGGED:
             more += f" Only the first {_MOST_FLAGGED} are shown. `station export` lists all."
         parts.append(table("Flagged trials", pd.DataFrame(flagged[:_MOST_FLAGGED]), more))

@@ -63,7 +63,9 @@ def _answers(answers: pd.DataFrame) -> Iterator[Plot]:
         axes = figure.add_subplot(xlabel=name)
         drawing.intervals(axes, table["mos"], table["ci95"])
         name_rows(axes, table["name"], lines=lines)
-        caption = "The mean of the answers given after each clip, with 95% confidence intervals."
+        caption = (
+            "The mean of the answers given after each stimulus, with 95% confidence intervals."
+        )
         yield plot(f"{name} of the question “{question!s}”", caption, figure, table)
 
 

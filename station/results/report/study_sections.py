@@ -161,4 +161,5 @@ def _hashes(study: Study) -> Section:
     stimuli = sorted({(e.file, e.sha256): e for e in tested}.values(), key=lambda each: each.file)
     rows = pd.DataFrame(each.model_dump(include={"file", "sha256"}) for each in stimuli)
     note = "The SHA-256 checksum identifies the exact file that was shown."
-    return Section("appendix", [table("", rows, note, {"sha256": "SHA-256"})], "The clips")
+    title = "The pictures" if study.labs[0].results.roster.experiment.stills else "The clips"
+    return Section("appendix", [table("", rows, note, {"sha256": "SHA-256"})], title)

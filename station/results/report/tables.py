@@ -34,7 +34,7 @@ _HEADINGS = {
     "same_rating_reason": "Same rating",
     "bt500_reason": "BT.500 outliers",
     "repeat_same": "Same vote when repeated",
-    "chose_first": "Chose the first clip",
+    "chose_first": "Chose the first stimulus",
     "repeat_sd": "SD of repeats",
     "repeat_r": "r of repeats",
     "watch_again_rate": "Watched again",
@@ -197,6 +197,10 @@ def subject_tables(result: Result) -> Iterator[ReportTable]:
             mark = subjects[f"{rule}_rejected"].map({0: "", 1: "✗ "})
             verdicts[f"{rule}_reason"] = mark + subjects[f"{rule}_reason"]
         note = f"✗ marks a rule that the subject fails. Rules applied: {screening_name(result)}."
+        note += (
+            " Pearson's r is the correlation of the subject's votes with the MOS. An outlier is a "
+            "score that lies far from the mean of all subjects."
+        )
         yield table("Screening", verdicts, note)
         if result.summary["screen"] == "station" and result.summary["rejected"]:
             out = subjects.loc[subjects["rejected"] == 1, ["subject", "reason"]]
@@ -241,7 +245,7 @@ def _answer_tables(answers: pd.DataFrame | None) -> Iterator[ReportTable]:
     words = {"hrc": "HRC", "src": "source", "stimulus": "stimulus"}
     for (question, by), own in answers.groupby(["question", "by"], sort=False):
         name, title = answer_axis(answers[answers["question"] == question]), words[str(by)]
-        note = "The answers given after each clip."
+        note = "The answers given after each stimulus."
         if name != "MOS":
             note += " Yes counts as 1, and no as 0."
         shown = own[["name", "n", "mos", "ci95", "sd"]].rename(columns={"name": str(by)})

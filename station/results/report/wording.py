@@ -18,8 +18,8 @@ _SCREENINGS = {
     "station": "Pearson and same rating, by the station during the test",
 }
 TERMS = (
-    "A stimulus is a clip that was rated. Its source is the original scene, and its HRC "
-    "(hypothetical reference circuit) is the processing that was applied to the source."
+    "A stimulus is a clip or picture that was rated. Its source is the original scene, and its "
+    "HRC (hypothetical reference circuit) is the processing that was applied to the source."
 )
 _VERDICTS = {
     "agree": "The tests agree.",
@@ -108,7 +108,7 @@ def findings(result: Result) -> Iterator[tuple[str, str]]:
         test = "too few different votes for a test" if bias["p"] is None else f"p = {bias['p']:.2g}"
         yield (
             "Position bias",
-            f"the first clip was chosen in {bias['chose_first']:.1%} of trials ({test})",
+            f"the first stimulus was chosen in {bias['chose_first']:.1%} of trials ({test})",
         )
     if summary.get("flagged_trials"):
         fate = (

@@ -115,3 +115,18 @@ def test_the_overall_scores_after_traces_are_published():
     assert sorted(zip(public.table["stimulus"], public.table["score"], strict=True)) == given
     assert len(given) == 18
     assert read_votes(Path("data-set")).kind == "traces"
+
+
+def test_the_report_on_still_pictures_speaks_of_pictures():
+    plain = paper_experiment(2, 3)
+    stills = [each.model_copy(update={"file": f"{each.file}.png"}) for each in plain.stimuli]
+    Path("data").mkdir()
+    with Store(DataFolder(Path("data")).database) as store:
+        desk = FrontDesk(store, Experiment(plain.method, stills, {}, {}))
+        for _ in PEOPLE:
+            desk.visit(opinion=opinion)
+    page = report(source="data")
+    assert "The stimuli were still pictures" in page
+    assert " pictures of 2 sources" in page
+    # The standard's own rule keeps its words.
+    assert not re.search(r"\bclips?\b(?! or picture|-length| of 4 to)", page)

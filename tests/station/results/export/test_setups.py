@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 
 from calibration.geometry import Panel
+from station.experiment.experiment import Experiment
 from station.results.environment import lacking
+from station.session.amending import propose
+from station.session.changes import describe as describe_experiment
 from station.session.panel import panel
 from station.store.records import DeviceRecord, RoomDescription
 from tests.support.front_desk import sensible
@@ -150,3 +153,13 @@ def test_the_live_count_and_the_commands_say_which_set_up_they_mean(both):
     assert "in the tables (3 on phones, 2 at the TV)" in run("export", "--data", ".")
     assert "pool subjects at phones" in report(source="export/XYZ_votes.csv")
     assert "pool subjects" not in report("--where", "setup=tv", source="export/XYZ_votes.csv")
+
+
+def test_the_methods_paragraph_tells_an_amendment_once(both):
+    before = both.roster.experiment
+    fewer = Experiment(before.method, before.stimuli[1:], {}, {})
+    fewer.follow([propose(both.store, fewer, "a bad clip")])
+    asyncio.run(both.store.append(describe_experiment(fewer, ())))
+    text = report()
+    assert text.count("The test was amended") == 1
+    assert "At north:mobile and at north:tv: The test was amended" in text

@@ -21,7 +21,7 @@ from station.results.export import vote_table
 from station.results.export.writing import export
 from station.results.report.assembly import analysis_of
 from station.results.report.inputs import InputRequest, open_inputs
-from station.results.report.page import analysis_page
+from station.results.report.page import analysis_report
 from station.results.report.wording import category_names
 from station.results.study import read_study
 from station.store.personal import Intake
@@ -86,7 +86,7 @@ def words(found):
     """The report's text, without the plots, which take most of the time."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("station.results.report.page._PLOTS", {found.summary["kind"]: lambda _: []})
-        page = analysis_page(found.result, found.background)
+        page = analysis_report(found.result, found.background).html
     return " ".join(re.sub("<[^>]*>", " ", page).split())
 
 
