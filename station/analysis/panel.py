@@ -72,7 +72,7 @@ def judge_correlation(own: Floats, mos: Floats, alone: bool) -> RuleOutcome:
     if r < LOWEST_R:
         shown = min(r, LOWEST_R - 0.001)  # 0.6996 must not read as 0.700.
         return RuleOutcome(True, f"r = {shown:.3f} is below {LOWEST_R}", r)
-    return RuleOutcome(False, f"r = {r:.3f} is at least {LOWEST_R}", r)
+    return RuleOutcome(False, f"r = {r:.3f}, and {LOWEST_R} is enough", r)
 
 
 def by_same_rating(votes: Floats) -> RuleOutcome:

@@ -13,7 +13,7 @@ from station.analysis.panel import (
 )
 from station.analysis.result import Result
 from station.analysis.trials import cell_means
-from station.text import some
+from station.text import counted, some
 
 _RULES = {
     "none": "No subject is screened out. The result of each rule is shown for information only.",
@@ -50,11 +50,20 @@ def outliers(rows: pd.DataFrame, by: str, ddof: int = 1) -> pd.DataFrame:
     return pd.DataFrame(marks).groupby(rows["subject"], observed=False).sum()
 
 
+def outliers_in_words(n: int, p: int, q: int) -> str:
+    among = f"in {counted(n, 'score')}"
+    if not p + q:
+        return f"no outliers {among}"
+    return f"{counted(p + q, 'outlier')} {among} ({p} too high, {q} too low)"
+
+
 def by_scatter(n: int, p: int, q: int, most: float = 0.05) -> RuleOutcome:
     """Judge a subject by BT.500: outliers reject when they are frequent and on both sides."""
     if not n:
         return RuleOutcome(False, "no votes")
-    found = f"{p} high and {q} low of {n}"
+    found = outliers_in_words(n, p, q)
+    if not p + q:
+        return RuleOutcome(False, found)
     if (p + q) / n <= most:
         return RuleOutcome(False, f"{found}: within {most:.0%}")
     if abs(p - q) / (p + q) >= 0.3:

@@ -127,7 +127,8 @@ def _reliability(windows: pd.DataFrame) -> pd.DataFrame:
     ):
         inversions = screening.by_scatter(swing[0], swing[1], swing[2], _MOST_INVERTED)
         shifted = max(p, q) > _MOST_SHIFTED * n
-        shift = f"{'systematic shift' if shifted else 'no shift'}, {p} high and {q} low of {n}"
+        found = screening.outliers_in_words(n, p, q)
+        shift = f"{'systematic shift' if shifted else 'no shift'}, {found}"
         reason = f"{shift}; {'local inversions' if inversions.rejected else 'no inversions'}"
         verdicts.append(
             RuleOutcome(shifted or inversions.rejected, f"{reason}, {inversions.reason}")

@@ -9,8 +9,10 @@ from station.analysis.panel import Floats
 from station.analysis.subject_model import Codes
 
 CHOICE = (
-    "The analysis of variance has fixed effects and Type II sums of squares, and tests each term "
-    "against the residual. A confounded term is adjusted for subjects only."
+    "The analysis of variance tests whether each factor, such as the HRC, changes the scores by "
+    "more than chance. It uses fixed effects and Type II sums of squares, and compares each factor "
+    "with the variance that is left unexplained. If the design cannot separate a factor from "
+    "another, it is marked as confounded, and is adjusted only for the subjects."
 )
 
 

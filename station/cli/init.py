@@ -9,6 +9,7 @@ import typer
 
 from station.cli.options import EXPERIMENT_FILE, STATION_FILE, Method, Setup, Standard, from_flags
 from station.errors import InputError
+from station.fileio.wrapping import filled
 
 app = typer.Typer()
 
@@ -90,12 +91,7 @@ def init(
 
 
 def _print_list(title: str, items: list[str]) -> None:
-    import textwrap
-
     if items:
         typer.echo(f"\n{title}:")
-    wrapper = textwrap.TextWrapper(
-        80, "  - ", "    ", break_long_words=False, break_on_hyphens=False
-    )
     for item in items:
-        typer.echo(wrapper.fill(item))
+        typer.echo(filled(item, 80, "  - ", "    "))

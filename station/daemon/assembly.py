@@ -44,7 +44,8 @@ from station.errors import ErrorCollector
 from station.experiment.experiment import Experiment
 from station.fileio.data_folder import DataFolder
 from station.rules.standards import Ruling
-from station.session.changes import describe, refuse_changes
+from station.session.amending import refuse_unamended
+from station.session.changes import describe
 from station.session.revising import revise
 from station.session.run import Run
 from station.stimuli.library import Library
@@ -123,7 +124,7 @@ def open_runtime(
             if not scratch:
                 check_before_serving(store)
             if experiment and not scratch:
-                refuse_changes(store, experiment)
+                refuse_unamended(store, experiment)
                 rulings = admit(experiment, library, config, store)
                 joining, for_phones = bar("Joining pairs"), config.setup != "tv"
                 served = store.read(experiment.id, ExperimentRecord)

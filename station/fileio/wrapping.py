@@ -6,7 +6,11 @@ import textwrap
 _JSON = re.compile(r'\s*["{]')
 _COLUMNS = re.compile(r".*\S {2,}(?=\S)")
 _MARKER = re.compile(r"\s*(?:[-•*] |\d+[.)] |\d+ × |Error: |Warning: )")
-_COMMAND = re.compile(r"`[^`]*`")
+_UNITS = (
+    "ms|s|min|h|[kMGT]i?B|[kM]?bit|bits|fps|k?Hz|px|pixels|[cm]?m|H|inches|lx|lux|cd|nits|K|°C|%|"
+    "dB[A-Z]*|LUFS|LU|JOD"
+)
+_UNBROKEN = re.compile(rf"`[^`]*`|\d (?:{_UNITS})(?!\w)")
 _GLUE = "\0"
 
 
@@ -26,9 +30,14 @@ def _wrapped_line(line: str, width: int) -> str:
     indent = head.end() if head else len(line) - len(line.lstrip()) + 2
     if indent > width // 2:
         return line
-    glued = _COMMAND.sub(lambda command: command[0].replace(" ", _GLUE), line)
-    filled = textwrap.fill(
-        glued, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
-    )
     # A question ends with a space, after which the answer is typed.
-    return filled.replace(_GLUE, " ") + line[len(line.rstrip()) :]
+    return filled(line, width, "", " " * indent) + line[len(line.rstrip()) :]
+
+
+def filled(text: str, width: int, first_indent: str, later_indent: str) -> str:
+    """One paragraph in lines. No line ends inside a `command`, or between a number and its unit."""
+    glued = _UNBROKEN.sub(lambda piece: piece[0].replace(" ", _GLUE), text)
+    wrapper = textwrap.TextWrapper(
+        width, first_indent, later_indent, break_long_words=False, break_on_hyphens=False
+    )
+    return wrapper.fill(glued).replace(_GLUE, " ")

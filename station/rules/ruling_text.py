@@ -1,10 +1,10 @@
 """Rulings as people read them, before a test and after it."""
 
-import textwrap
 from collections import Counter
 from collections.abc import Sequence
 
 from station.experiment.file import ExperimentFile
+from station.fileio.wrapping import filled
 from station.rules.standards import NAMES, Ruling
 
 _ORDER = ("not met", "waived", "unknown", "met")
@@ -35,12 +35,5 @@ def as_text(file: ExperimentFile, rulings: Sequence[Ruling], width: int = WIDTH)
             lines.append("")
         for number, text in enumerate(filter(None, paragraphs)):
             first = " " * 9 if number else ""
-            lines += textwrap.wrap(
-                text,
-                width,
-                initial_indent=first,
-                subsequent_indent=" " * 9,
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
+            lines.append(filled(text, width, first, " " * 9))
     return "\n".join(lines)

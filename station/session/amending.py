@@ -15,6 +15,7 @@ from station.session.changes import (
     has_begun,
     other_instructions,
     other_settings,
+    refuse_changes,
 )
 from station.store.reader import StationReader
 from station.store.records import ExperimentRecord
@@ -68,6 +69,15 @@ def propose(store: StationReader, now: Experiment, reason: str) -> Amendment | N
         items=dict(sorted(items.items(), key=lambda pair: places.get(pair[1], len(places)))),
         selections=selections,
     )
+
+
+def refuse_unamended(store: StationReader, now: Experiment) -> None:
+    """As `refuse_changes`, but a change that cannot be amended is refused for that reason."""
+    try:
+        refuse_changes(store, now)
+    except InputError:
+        propose(store, now, "")
+        raise
 
 
 def refuse_another_method(store: StationReader, file: ExperimentFile) -> None:

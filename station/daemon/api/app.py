@@ -52,6 +52,7 @@ def create_app(runtime: Runtime) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         responses=problems(413, 422, 429, 503),
     )
+    description.name_language(app)
     tokens, rates = Tokens(runtime.folder, weakref.proxy(runtime.equipment)), limits.Rates()
     app.state.runtime, app.state.tokens, app.state.rates = runtime, tokens, rates
     app.state.codes = joining.JoinCodes()

@@ -4,6 +4,10 @@ import json
 import re
 from typing import Any, get_args
 
+from fastapi import FastAPI
+from fastapi import Request as HttpRequest
+from fastapi.responses import HTMLResponse
+from fastapi.routing import APIRoute
 from pydantic.json_schema import models_json_schema
 
 from station.daemon.api.examples import BODIES, CONVERSATION, PARAMETERS
@@ -67,3 +71,14 @@ def complete(document: dict[str, Any]) -> dict[str, Any]:
     for name, schema in messages["$defs"].items():
         schemas[f"WebSocket{name}"] = schema | {"title": f"WebSocket{name}"}
     return document
+
+
+def name_language(app: FastAPI) -> None:
+    """Make the API page say that it is in English, which screen readers need to know."""
+    plain = next(e for e in app.routes if isinstance(e, APIRoute) and e.path == "/docs")
+    app.routes.remove(plain)
+
+    @app.get(plain.path, include_in_schema=False)
+    async def page(request: HttpRequest) -> HTMLResponse:
+        html = (await plain.endpoint(request)).body
+        return HTMLResponse(html.replace(b"<html>", b'<html lang="en">', 1))

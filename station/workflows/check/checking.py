@@ -17,7 +17,8 @@ from station.rules.checking import check_experiment
 from station.rules.scale_fit import scale_rulings
 from station.rules.screen_rules import screen_rulings
 from station.rules.standards import Ruling
-from station.session.changes import other_experiments, refuse_changes
+from station.session.amending import refuse_unamended
+from station.session.changes import other_experiments
 from station.session.setups import SETUPS
 from station.stimuli.facts import Facts
 from station.stimuli.library import Library
@@ -103,7 +104,7 @@ def check_files(
                 others, surveys = other_experiments(store, experiment.id), _surveys(store)
                 if experiment.stills:
                     screens = store.latest(DeviceRecord, _RECENT_DEVICE_RECORDS)
-                refuse_changes(store, experiment)
+                refuse_unamended(store, experiment)
         if config:
             config.refuse_method(experiment.file.method, continuous=experiment.method.continuous)
     except InputError as error:

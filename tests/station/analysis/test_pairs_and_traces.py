@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,7 +84,7 @@ def test_shifted_and_inverted_subjects_are_screened_out():
     result = analyze(Votes("traces", table, "sdsce"), Options(screen="bt500"))
     reasons = result.tables["subjects"]["reason"]
     assert result.summary["rejected"] == ["s1", "s2"]
-    assert "systematic shift" in reasons[1]
+    assert re.match(r"systematic shift, \d+ outliers in \d+ scores \(\d+ too high", reasons[1])
     assert "local inversions" in reasons[2]
     assert set(result.tables["stimuli"]["n"]) == {28}
 

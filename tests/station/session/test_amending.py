@@ -15,7 +15,7 @@ from station.fileio.data_folder import DataFolder
 from station.results.model import read_results
 from station.results.study import read_study
 from station.session import decisions
-from station.session.amending import propose
+from station.session.amending import propose, refuse_unamended
 from station.session.changes import refuse_changes
 from station.session.states import Phase
 from station.store.store import Store
@@ -150,6 +150,9 @@ def test_another_test_is_refused_with_the_reason(open_desk, settings):
     desk = open_desk()
     with pytest.raises(InputError, match=f"`{next(iter(settings))}` .* another test.*new `id`"):
         amend(desk, **settings)
+    with pytest.raises(InputError, match="another test") as refused:
+        refuse_unamended(desk.store, changed(desk.roster.experiment, **settings))
+    assert "station amend" not in str(refused.value)
 
 
 def test_only_a_change_after_the_first_vote_needs_one(open_desk):
@@ -158,7 +161,7 @@ def test_only_a_change_after_the_first_vote_needs_one(open_desk):
     assert propose(desk.store, changed(experiment, subjects=30), "") is None
     assert propose(desk.store, changed(experiment, id="other", scale=9), "") is None
     with pytest.raises(InputError, match="station amend"):
-        refuse_changes(desk.store, changed(experiment, prompt="Well?"))
+        refuse_unamended(desk.store, changed(experiment, prompt="Well?"))
 
 
 def test_a_new_reference_takes_out_the_trials_that_showed_the_old_one(open_desk, tmp_path):

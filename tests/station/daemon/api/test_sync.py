@@ -129,6 +129,7 @@ def test_the_page_of_routes_takes_all_its_parts_from_the_station(lab):
     with client(lab) as http:
         page = http.get("/docs").text
         assert "://" not in page
+        assert '<html lang="en">' in page
         parts = re.findall(r"""(?:src=|href=|url: )["'](.*?)["']""", page)
         assert [http.get(each).status_code for each in parts] == [200] * 4
 
