@@ -3,6 +3,7 @@
 Subjects may see an alert's text, so it ties no clip to a trial and says nothing of anyone's votes.
 """
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,6 +13,7 @@ from pydantic import TypeAdapter
 from station.daemon.logs import log
 from station.fileio.escaping import printable
 from station.fileio.saving import write_if_possible
+from station.session.evidence import ALTERED
 from station.status import Alert, DetailedAlert
 
 _ALERTS = TypeAdapter(list[DetailedAlert])
@@ -23,6 +25,7 @@ class Alerts:
         """`file` keeps them across restarts. The store cannot: its own failure is an alert."""
         self._file = file
         self._experiment = experiment
+        self._altering: set[str] = set()
         self.recent: list[DetailedAlert] = []
         """Oldest first. The newest is never dropped, so no id is given out twice."""
         if file:
@@ -51,6 +54,15 @@ class Alerts:
             count=1 + sum(each.count for each in same),
         )
         self._keep([*(each for each in self.recent if each not in same), new])
+
+    def add_flags(self, seats: str, flags: Sequence[str], files: str) -> None:
+        """An altered picture has a lasting cause, and is told once, or it would bury the rest."""
+        if others := [each for each in flags if each != ALTERED]:
+            self.add(f"{seats}: a clip is flagged: {', '.join(others)}.", files)
+        if ALTERED in flags and seats not in self._altering:
+            self._altering.add(seats)
+            once = "Further such clips there are flagged with no alert."
+            self.add(f"{seats}: a clip is flagged: {ALTERED}. {once}", files)
 
     def add_refused_vote(self, seat: int, why: str | None) -> None:
         self.add(f"Seat {seat}: a vote was refused, and does not count. Press h for details.", why)

@@ -5,6 +5,7 @@ from typing import Any
 
 from devices.playback import Playback
 
+ALTERED = "picture altered"
 _CLOCK_SLACK_S = 0.25
 
 
@@ -19,7 +20,7 @@ def flags(playback: Playback, duration: float) -> tuple[str, ...]:
         "stalled": bool(playback.stalls),
         "wrong duration": playback.duration_s is not None
         and abs(playback.duration_s - duration) > slack,
-        "picture altered": playback.rendering is not None and playback.rendering.exact is False,
+        ALTERED: playback.rendering is not None and playback.rendering.exact is False,
         "not full screen": playback.full_screen is False,
         "not visible": playback.visible is False,
     }

@@ -13,10 +13,12 @@ from station.errors import ErrorCollector
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
 from station.experiment.methods.acr import Acr
+from station.experiment.picture import PictureSettings
 from station.experiment.scales import Question
 from station.experiment.steps import Stimulus
 from station.fileio.data_folder import DataFolder
 from station.stimuli.library import Library
+from station.stimuli.page_picture import prepare_for_page
 
 _TASK = (
     "This is a test of the phone. Continue, start each clip, and do not touch the phone while it "
@@ -31,10 +33,14 @@ class _OnlyWatch(Acr):
 
 @contextmanager
 def open_devices(
-    config: StationConfig, clips: Sequence[Clip], scratch: Path
+    config: StationConfig,
+    clips: Sequence[Clip],
+    scratch: Path,
+    picture: PictureSettings | None = None,
 ) -> Iterator[tuple[Runtime, Ports]]:
     """Open a runtime that shows these clips, and keeps its records in `scratch`.
 
+    With `picture`, a page shows them as in a test with those settings.
     The caller holds the data folder's lock.
     """
     library, stimuli = Library(), []
@@ -47,6 +53,9 @@ def open_devices(
     file = ExperimentFile(
         id="device-check", standard="p913", method="acr", seed=0, stimuli=".", instructions=[_TASK]
     )
+    if picture and config.playing_on == "browser":
+        library.one_to_one = picture.phone_scaling == "1:1"
+        prepare_for_page(library, file.model_copy(update={"picture": picture}), scratch)
     experiment = Experiment(_OnlyWatch(file), stimuli, library.clips, {})
     folder = DataFolder(scratch)
     with open_runtime(config, experiment, library, ErrorCollector(), scratch=folder) as opened:

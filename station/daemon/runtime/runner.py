@@ -370,7 +370,7 @@ class Runner:
                         f"{files}: {playback.detail or 'no reason given'}",
                     )
                 elif record.flags:
-                    alert(f"{self._name}: a clip is flagged: {', '.join(record.flags)}.", files)
+                    self._alerts.add_flags(self._name, record.flags, files)
             case Flag():
                 alert(f"{self._name}: the last clip is flagged: {record.flag}.")
             case Vote(late=True):

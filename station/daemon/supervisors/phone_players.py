@@ -8,7 +8,7 @@ from typing import Protocol
 
 from devices.errors import DeviceError
 from devices.phones import PhoneVlc
-from devices.playback import Clip, Playback
+from devices.playback import Clip, Playback, Rendering
 from station.daemon.change_signal import until_changed
 from station.daemon.seat import Loading, Seat
 from station.daemon.supervisors.known_phone import KnownPhone
@@ -127,7 +127,13 @@ class InVlc:
         playback = await self._calls.play(handset.thread, clip, partial(vlc.play, clip))
         if playback.outcome == "failed":
             self._loaded = None  # The file may have been deleted.
-        return playback
+        rendering = Rendering(
+            output="VLC for Android",
+            conversion="left to VLC; the station cannot verify the picture",
+            clip_sha256=clip.sha256,
+            playback_sha256=clip.sha256,
+        )
+        return playback.model_copy(update={"rendering": rendering})
 
     def stop(self) -> None:
         self._calls.stop()

@@ -16,7 +16,7 @@ _OUTPUTS = {
 
 def rendering_facts(showings: Iterable[Playback]) -> Iterator[tuple[str, str]]:
     """The method section's lines. There are none if no showing has such a record."""
-    shown = [each for each in showings if each.picture_width]
+    shown = [each for each in showings if _had_a_picture(each)]
     renderings = [each.rendering for each in shown]
     if not any(renderings):
         return
@@ -28,13 +28,22 @@ def rendering_facts(showings: Iterable[Playback]) -> Iterator[tuple[str, str]]:
     if altered := sum(each.exact is False for each in renderings if each):
         among = f"{altered} of {counted(len(shown), 'showing')}"
         yield "Altered picture", f"In {among}, the player is known to have altered the picture."
+    if unknown := sum(each.exact is None for each in renderings if each):
+        among = f"{unknown} of {counted(len(shown), 'showing')}"
+        yield "Unverified picture", f"In {among}, the station could not verify the picture."
+
+
+def _had_a_picture(showing: Playback) -> bool:
+    """VLC on a phone does not report the picture's size."""
+    return bool(showing.picture_width or (showing.rendering and showing.rendering.conversion))
 
 
 def _in_words(rendering: Rendering, decoder: str | None) -> dict[str, str | None]:
     return {
         "Video output": _OUTPUTS.get(rendering.output, rendering.output),
         "Decoder": rendering.decoder or decoder,
-        "Screen mode": f"{rendering.screen_mode}, {rendering.screen_depth} bits per colour",
+        "Screen mode": rendering.screen_mode
+        and f"{rendering.screen_mode}, {rendering.screen_depth} bits per colour",
         "Scaling": rendering.scaling,
         "De-interlacing": rendering.deinterlacing,
         "Colour conversion": rendering.conversion,

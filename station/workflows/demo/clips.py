@@ -15,10 +15,11 @@ from station.stimuli.making.encoding import Moment, write_video
 from station.stimuli.making.output import OutputFolder
 from station.stimuli.making.planning import plan_recipe
 from station.stimuli.making.sound import SAMPLE_RATE, SoundCoding
-from station.stimuli.metrics.frames import BT709, PictureFormat, converted
+from station.stimuli.metrics.frames import BT601, BT709, PictureFormat, converted
 
 _WIDTH, _HEIGHT, _RATE, _FRAMES = 640, 360, 30, 45
-_FORMAT = PictureFormat(_WIDTH, _HEIGHT, 8, False, BT709, BT709, BT709)
+# With no GPU, Chromium gets the blue of BT.709's matrix wrong, and that of BT.601's right.
+_FORMAT = PictureFormat(_WIDTH, _HEIGHT, 8, False, BT601, BT709, BT709)
 _RECIPE = """
 sources = "sources"
 metrics = false

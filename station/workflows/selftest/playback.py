@@ -31,6 +31,7 @@ from station.workflows.selftest.formats import Format
 from station.workflows.selftest.report import Attempt, SelftestResult, add_up
 
 _LOOK_EVERY_S = 0.2
+_ALTERS_COLOURS = "This browser shows video in wrong colours. Switch its graphics acceleration on."
 
 
 def try_players(
@@ -55,7 +56,7 @@ def try_players(
             attempts = _on_the_tv(config.player, clips, picture) if config.seats_at_tv else []
             if config.setup != "tv":
                 without_tv = config.model_copy(update={"tv_seats": 0, "display": None})
-                attempts += _on_phones(without_tv, clips, scratch, wait)
+                attempts += _on_phones(without_tv, clips, picture, scratch, wait)
             return add_up(attempts)
 
 
@@ -90,7 +91,11 @@ def _on_the_tv(
 
 
 def _on_phones(
-    config: StationConfig, clips: Sequence[Clip], scratch: Path, wait: float
+    config: StationConfig,
+    clips: Sequence[Clip],
+    picture: PictureSettings,
+    scratch: Path,
+    wait: float,
 ) -> list[Attempt]:
     async def run() -> list[Attempt]:
         async with serving(runtime, ports):
@@ -105,7 +110,10 @@ def _on_phones(
 
     leaving = threading.Event()
     # Signals go to this thread, so none breaks into the loop that restores the phones.
-    with open_devices(config, clips, scratch) as (runtime, ports), ThreadPoolExecutor() as apart:
+    with (
+        open_devices(config, clips, scratch, picture) as (runtime, ports),
+        ThreadPoolExecutor() as apart,
+    ):
         try:
             return apart.submit(asyncio.run, run()).result()
         finally:
@@ -160,7 +168,8 @@ def _attempts_at(runtime: Runtime, number: int) -> list[Attempt]:
 def _judge(
     device: str, simulated: bool, refresh_rate: float | None, clip: Clip, playback: Playback
 ) -> Attempt:
-    findings = list(evidence.flags(playback, clip.duration))
+    flags = evidence.flags(playback, clip.duration)
+    findings = [each for each in flags if each != evidence.ALTERED]
     if playback.outcome != "completed":
         findings = [f"{playback.outcome}: {playback.detail}"]
     if judder := judder_warning(clip.frame_rate, refresh_rate):
@@ -171,4 +180,5 @@ def _judge(
         format=f"{clip.width}×{clip.height} at {clip.frame_rate:.5g} fps",
         playback=playback.model_copy(update={"frames_expected": clip.frames}),
         findings=findings,
+        notes=[_ALTERS_COLOURS] if evidence.ALTERED in flags else [],
     )

@@ -12,6 +12,7 @@ from calibration.picture_chart import CODINGS, HEIGHT, WIDTH, Chart
 from station.experiment.picture import PictureSettings
 from station.stimuli.library import Library
 from station.stimuli.page_picture import page_picture
+from station.workflows.demo.clips import _FORMAT as DEMO_FORMAT
 from tests.support.media import noise, write_clip
 
 WITH_SHADERS = ["--use-angle=swiftshader", "--enable-gpu", "--ignore-gpu-blocklist"]
@@ -131,6 +132,10 @@ def test_without_shaders_a_wrong_picture_is_recorded_as_wrong(make_browser, tmp_
     screen = Screen(make_browser(**SCREEN), tmp_path)
     says_when_it_is_wrong(screen, tmp_path)
     error, rendering = screen.error(FULL_601, FULL_601.write(tmp_path / "a.mp4", "libx264"))
+    assert (error <= 2, rendering["exact"]) == (True, True)
+    assert (DEMO_FORMAT.matrix, DEMO_FORMAT.full_range) == (6, False)
+    as_the_demo = Chart(matrix="bt601")
+    error, rendering = screen.error(as_the_demo, as_the_demo.write(tmp_path / "b.mp4", "libx264"))
     assert (error <= 2, rendering["exact"]) == (True, True)
 
 

@@ -2,7 +2,9 @@
 
 import pytest
 
+from devices.playback import Playback
 from devices.sim.phone.handset import CHROME
+from station.results.report.rendering import rendering_facts
 from tests.support.experiments import dcr_experiment
 
 
@@ -44,6 +46,11 @@ def test_the_reference_plays_first_and_the_vote_comes_after_both(bench, begin):
     assert (row["score"], row["hrc"], row["frames_dropped"], row["flags"]) == ("4", "low", "0", "")
     assert (row["frames_presented"], row["decoder"]) == ("60", "c2.qti.avc.decoder")
     assert "secret" not in str(phone.commands)
+    showings = bench.until_recorded("vote")["showings"]
+    told = dict(rendering_facts(Playback(**each["playback"]) for each in showings))
+    assert (told["Video output"], told["Screen mode"]) == ("VLC for Android", "not recorded")
+    assert "cannot verify" in told["Colour conversion"]
+    assert told["Unverified picture"].startswith("In 2 of 2 showings")
 
 
 def test_side_by_side_plays_as_one_file(bench, begin):

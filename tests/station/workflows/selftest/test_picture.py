@@ -80,9 +80,11 @@ def test_a_test_that_has_begun_goes_on_with_hdr_and_flags_it(make_bench, tmp_pat
     bench.kill()
     bench.serve(write_experiment(tmp_path, rows))
     terminal = bench.terminal(bench.url())
-    terminal.start_clip()
-    terminal.vote(terminal.until(phase="voting")["presentation"], 3)
-    assert "picture altered" in bench.until_recorded("vote")["flags"]
+    for _ in rows:
+        terminal.start_clip()
+        terminal.vote(terminal.until(phase="voting")["presentation"], 3)
+    assert ["picture altered" in each["flags"] for each in bench.records("vote")] == [True, True]
+    assert [each.count for each in bench.client.status().alerts if "altered" in each.text] == [1]
 
 
 def with_charts_in(browser, phone, action):

@@ -35,7 +35,8 @@ def test_with_no_station_file_libvlc_plays_on_this_screen(tmp_path):
 
 
 def test_phones_are_tried_in_the_experiment_s_format(bench, make_browser, tmp_path):
-    experiment, phone = small_experiment(tmp_path, 1, 1, seconds=0.2), bench.phones[0]
+    experiment = small_experiment(tmp_path, 1, 1, seconds=0.2, picture={"scaler": "nearest"})
+    phone = bench.phones[0]
     write_toml(bench.station_file, bench.station)
     options = ("--station", bench.station_file, "--experiment", experiment, "--wait", 90)
     with ThreadPoolExecutor() as background:
@@ -48,6 +49,8 @@ def test_phones_are_tried_in_the_experiment_s_format(bench, make_browser, tmp_pa
     (attempt,) = outcome["attempts"]
     assert (attempt["format"], attempt["simulated"]) == ("320×180 at 30 fps", True)
     assert attempt["playback"]["outcome"] == "completed"
+    assert attempt["playback"]["rendering"]["scaling"].startswith("nearest to ")
+    assert "picture altered" not in attempt["findings"]
     assert outcome["frames"] == 30 > outcome["dropped"]
     assert phone.auto_brightness
 
