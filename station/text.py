@@ -20,3 +20,8 @@ def span(values: Iterable[float], form: str = "g") -> str:
     """The range of some values, such as “8 to 12”, or one number where both ends read alike."""
     every = list(values)
     return " to ".join(dict.fromkeys(format(each, form) for each in (min(every), max(every))))
+
+
+def rough_size(size: float) -> str:
+    """A number of bytes as an estimate gives it, such as “40 MB” or “1.2 GB”."""
+    return f"{max(1, round(size / 1e6))} MB" if size < 1e9 else f"{size / 1e9:,.1f} GB"

@@ -4,6 +4,7 @@ One JOD (just-objectionable difference) is the distance at which 75% of the choi
 """
 
 import math
+from collections.abc import Mapping
 from statistics import NormalDist
 
 import numpy as np
@@ -42,6 +43,11 @@ def groups(compared: Floats) -> NDArray[np.intp]:
             group[reached] = number
             reached = np.flatnonzero(joined[reached].any(axis=0) & (group < 0))
     return group
+
+
+def unconnected(compared: Mapping[str, Floats]) -> list[str]:
+    """The sources in which no chain of comparisons leads from some condition to another."""
+    return [src for src, each in compared.items() if groups(each).any()]
 
 
 def of_differences(covariance: Floats) -> Floats:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit, log_ndtr
 
+from station.analysis.jod import groups
 from station.analysis.panel import Floats
 
 # For a difference d on the scale: the slope of log P(win), and one comparison's information.
@@ -42,11 +43,6 @@ class Fit:
         own = np.diag(self.covariance)
         variance = own[:, None] + own - 2 * self.covariance
         return np.asarray((self.values[:, None] - self.values) / np.sqrt(variance.clip(1e-12)))
-
-
-def groups(wins: Floats) -> NDArray[np.int32]:
-    """Each condition's group. Only those that a chain of comparisons joins have a common scale."""
-    return connected_components(wins > 0, directed=False)[1]
 
 
 def with_finite_scale(wins: Floats) -> tuple[Floats, NDArray[np.bool_]]:

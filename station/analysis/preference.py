@@ -6,6 +6,7 @@ from scipy.special import bdtr, ndtr
 
 from station.analysis import limits, paired_scales
 from station.analysis.differences import holm
+from station.analysis.jod import groups
 from station.analysis.jod_scales import MOST_FOLDS, JodScale, mean_scale, scale_source
 from station.analysis.opinion import Z95
 from station.analysis.options import Options
@@ -147,7 +148,7 @@ def win_matrix(rows: pd.DataFrame) -> tuple["pd.Index[str]", Floats]:
 def _scale(rows: pd.DataFrame, jod: JodScale) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The scale values of one source's conditions, and the tests between those on one scale."""
     names, wins = win_matrix(rows)
-    compared, group = wins + wins.T, paired_scales.groups(wins)
+    compared, group = wins + wins.T, groups(wins)
     finite, adjusted = paired_scales.with_finite_scale(wins)
     fits = {name: paired_scales.fit(finite, model) for name, model in paired_scales.MODELS.items()}
     table = pd.DataFrame({"condition": names})

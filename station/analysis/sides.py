@@ -10,6 +10,7 @@ import pandas as pd
 from station.analysis import paired_scales
 from station.analysis.analyzing import prepare_trials
 from station.analysis.differences import all_pairs
+from station.analysis.jod import groups
 from station.analysis.jod_scales import scale_source
 from station.analysis.limits import MOST_STIMULI_IN_PAIRS
 from station.analysis.opinion import Z95, mean_scores
@@ -97,7 +98,7 @@ def _of_pairs(trials: Trials) -> Side:
         fit = paired_scales.fit(
             paired_scales.with_finite_scale(wins)[0], paired_scales.bradley_terry
         )
-        z, group = fit.z_of_differences(), paired_scales.groups(wins)
+        z, group = fit.z_of_differences(), groups(wins)
         decided = np.sign(np.where(np.abs(z) < Z95, 0, z))
         blocks.append(np.where(group[:, None] == group, decided, np.nan))
         columns = {"src": src, "hrc": names, "mos": fit.values, "ci95": Z95 * fit.errors}

@@ -10,7 +10,7 @@ from station.cli.metrics import print_spread
 from station.cli.siti import progress_of
 from station.cli.termination import exiting_on_termination
 from station.errors import StorageError
-from station.text import counted
+from station.text import counted, rough_size
 
 if TYPE_CHECKING:
     from station.stimuli.making.batch import ClipBatch
@@ -52,7 +52,7 @@ def make(
             typer.echo(f"  {clip.file} ({clip.role})")
         return
     if batch.size_bytes > batch.free_bytes:
-        cause = f"The clips need about {_size(batch.size_bytes)}, which {out} does not have"
+        cause = f"The clips need about {rough_size(batch.size_bytes)}, which {out} does not have"
         raise StorageError(cause, "Free some disk space, or give --out another place.")
     _run(batch, scheduler)
     _print_result(batch, out)
@@ -70,8 +70,8 @@ def _print_estimate(batch: "ClipBatch") -> None:
     if batch.to_make:
         typer.echo(
             f"Estimate: about {_duration(batch.cpu_seconds / cores())} on this machine's "
-            f"{counted(cores(), 'core')}, and {_size(batch.size_bytes)} of disk space "
-            f"({_size(batch.free_bytes)} free)."
+            f"{counted(cores(), 'core')}, and {rough_size(batch.size_bytes)} of disk space "
+            f"({rough_size(batch.free_bytes)} free)."
         )
 
 
@@ -127,7 +127,3 @@ def _duration(seconds: float) -> str:
     if seconds < 90:
         return f"{max(1, round(seconds))} s"
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
-
-
-def _size(size: float) -> str:
-    return f"{max(1, round(size / 1e6))} MB" if size < 1e9 else f"{size / 1e9:.1f} GB"

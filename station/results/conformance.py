@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from calibration.room_light import LIGHT_FLAGS
 from calibration.survey import Survey
+from station.analysis.jod import unconnected
 from station.results.environment import Environment
-from station.results.pairs import unconnected, wins_by_source
+from station.results.pairs import wins_by_source
 from station.rules.evidence import Conduct, PanelSize, ScreenUse, TrialChange
 from station.rules.registry import judge_conduct
 from station.rules.screen_rules import screen_rulings

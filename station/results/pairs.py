@@ -5,7 +5,6 @@ from collections.abc import Collection
 
 import numpy as np
 
-from station.analysis.jod import groups
 from station.analysis.panel import Floats
 from station.experiment.design import tested_stimuli
 from station.experiment.methods.method import by_source
@@ -24,11 +23,6 @@ def wins_by_source(results: Results, subjects: Collection[str]) -> dict[str, Flo
             wins[each.stimulus.src][first, second] += each.score
             wins[each.stimulus.src][second, first] += 1 - each.score
     return wins
-
-
-def unconnected(wins: dict[str, Floats]) -> list[str]:
-    """The sources in which no chain of comparisons leads from some clip to another."""
-    return [src for src, each in wins.items() if groups(each).any()]
 
 
 def pairs_in_words(results: Results, subjects: Collection[str]) -> str | None:

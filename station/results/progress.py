@@ -13,10 +13,11 @@ import numpy as np
 from pydantic import BaseModel
 from scipy.special import stdtrit
 
+from station.analysis.jod import unconnected
 from station.analysis.pair_sampling import Posterior
 from station.analysis.scales import SCORINGS
 from station.results.model import Results
-from station.results.pairs import unconnected, wins_by_source
+from station.results.pairs import wins_by_source
 from station.session.panel import SubjectPanel
 from station.session.setups import Setup
 

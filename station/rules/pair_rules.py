@@ -4,7 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from station.analysis.jod import groups
+from station.analysis.jod import unconnected
+from station.analysis.panel import Floats
+from station.experiment.design import tested_stimuli
+from station.experiment.experiment import Experiment
 from station.experiment.methods.method import by_source
 from station.rules.evidence import Conduct, Plan
 from station.rules.rule import Observed, Rule, everywhere, should
@@ -21,6 +24,17 @@ FEWER_PAIRS = (
 
 def too_many_pairs(trials: int) -> str:
     return f"There are too many pairs: each subject would make {counted(trials, 'comparison')}."
+
+
+def pairs_by_source(experiment: Experiment) -> dict[str, Floats]:
+    """How many of the design's pairs have the row's clip first and the column's second."""
+    scenes = by_source(tested_stimuli(experiment.stimuli))
+    places = {each: n for clips in scenes.values() for n, each in enumerate(clips)}
+    compared = {src: np.zeros((len(clips), len(clips))) for src, clips in scenes.items()}
+    for item in experiment.design.items:
+        first, second = map(places.__getitem__, item.stimuli)
+        compared[item.src][first, second] += 1
+    return compared
 
 
 def _pair_count(plan: Plan) -> Observed | None:
@@ -54,10 +68,7 @@ def _connected_planned(plan: Plan) -> Observed | None:
         return Observed(planned >= needed, found, "Raise `comparisons` or `subjects`.")
     if plan.file.pairing != "listed":
         return None
-    compared = {src: np.zeros((len(clips), len(clips))) for src, clips in scenes.items()}
-    for item in design.items:
-        compared[item.src][tuple(map(scenes[item.src].index, item.stimuli))] = 1
-    apart = [src for src, each in compared.items() if groups(each).any()]
+    apart = unconnected(pairs_by_source(plan.experiment))
     return _connection(apart, "Add pairs that join the groups.")
 
 

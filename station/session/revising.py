@@ -6,8 +6,8 @@ from itertools import takewhile
 
 from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.experiment import Experiment
-from station.experiment.stable_random import StableRandom
 from station.experiment.steps import Step, Trial
+from station.session.planned_pairs import planned_with, shuffled_pairs
 from station.session.run import Run
 from station.store.records import RunAmended
 
@@ -51,8 +51,8 @@ def _other_pairs(
     """A new planned pair for each comparison to come that has lost its own."""
     had = Counter(each.item for each in run.planned if isinstance(each, Trial))
     had |= Counter({each.item for each in rated})
-    shuffled = StableRandom(run.method.file.seed, run.started.order).shuffled(len(design.items))
-    items, renewed = [design.items[n] for n in shuffled], dict[Step, Trial]()
+    items = shuffled_pairs(design, run.method.file.seed, run.started.order)
+    renewed: dict[Step, Trial] = {}
     for place, step in enumerate(run.steps):
         if step.kind != "trial" or step not in dropped:
             continue
@@ -63,8 +63,7 @@ def _other_pairs(
         own = step.stimuli[0].src
         item = min(items, key=lambda e: (had[e.name], e.src != own, e.src in sources))
         had[item.name] += 1
-        pair = {"stimuli": item.stimuli, "item": item.name, "repetition": had[item.name]}
-        renewed[step] = step.model_copy(update=pair | {"chosen": False})
+        renewed[step] = planned_with(step, item, had[item.name])
     return renewed
 
 

@@ -1,6 +1,5 @@
 """Packing a station's files into a backup, and unpacking them on a new computer."""
 
-import hashlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +8,7 @@ from station.config import load_station
 from station.errors import InputError, StorageError
 from station.experiment.nearby import experiments_near
 from station.fileio.data_folder import DataFolder
+from station.fileio.hashing import sha256_of
 from station.fileio.paths import FileFinder
 from station.fileio.saving import write_whole
 from station.fileio.toml_file import TomlFile
@@ -107,11 +107,6 @@ def lacking(carried: Carried, home: Path) -> list[str]:
         own = f" (SHA-256 {each.sha256})" if each.sha256 else ""
         if not (found := finder.find(each.path)) or not os.access(found[1], os.R_OK):
             lines.append(f"{each.path}{own}")
-        elif each.sha256 and _sha256(found[1]) != each.sha256:
+        elif each.sha256 and sha256_of(found[1]) != each.sha256:
             lines.append(f"{each.path}{own}: the file here has different content")
     return lines
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -278,7 +278,7 @@ class RunService:
         def plan() -> RunStarted:
             refuse_latecomers(self._roster, run, waiting)
             needs = [subjects.needs(n, name, started.setup, again) for n, name, again in waiting]
-            return plan_joining(run, playlist, needs)
+            return subjects.with_new_pairs(plan_joining(run, playlist, needs))
 
         async with subjects.lock:
             if not (waiting := self._latecomers.of(started.run)):

@@ -8,12 +8,14 @@ from station.daemon.alerts import Alerts
 from station.daemon.runtime.live_roster import LiveRoster
 from station.daemon.runtime.prescreening import admit, corrected, person_key
 from station.errors import RefusalError
+from station.experiment.adaptive_design import AdaptiveDesign
 from station.experiment.scales import Answer, answers_fit
 from station.experiment.steps import Notice
 from station.fileio.photo import is_photo
 from station.rules.registry import applies
 from station.rules.standards import AVHD_SESSION_MINUTES
 from station.session.panel import SubjectPanel, free_order, panel
+from station.session.planned_pairs import without_repeats
 from station.session.setups import SETUPS, Setup
 from station.session.setups_used import room_records, setup_of
 from station.session.visit_plan import Needs, plan_together, seen_by_any
@@ -151,7 +153,7 @@ class SubjectService:
         playlist = await asyncio.to_thread(experiment.playlist, order, rated_by_all, day)
         steps, viewers = plan_together(playlist, group)
         limited = applies(experiment.file, "session-length")
-        return RunStarted(
+        started = RunStarted(
             experiment=experiment.id,
             run=new_id(),
             setup=setup,
@@ -164,6 +166,15 @@ class SubjectService:
             seen=seen_by_any(viewers),
             revision=experiment.revision,
         )
+        return self.with_new_pairs(started)
+
+    def with_new_pairs(self, started: RunStarted) -> RunStarted:
+        """The run with no adaptive pair planned that its viewers have had on an earlier visit."""
+        if not isinstance(design := self._experiment.design, AdaptiveDesign):
+            return started
+        names = (viewer.subject for viewer in started.viewers)
+        rated = {name: [vote.trial for vote in self.roster.votes(name)] for name in names}
+        return without_repeats(started, design, self._experiment.file.seed, rated)
 
     def needs(self, seat: int, name: str, setup: Setup, training: bool | None) -> Needs:
         """What a subject is to be asked on their next visit."""

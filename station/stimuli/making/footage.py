@@ -1,6 +1,5 @@
 """A source's cut: its frames, its levelled sound, and the look at it that comes before any work."""
 
-import hashlib
 import math
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,6 +12,7 @@ import av
 from pydantic import BaseModel, ValidationError
 
 from station.errors import InputError
+from station.fileio.hashing import sha256_of
 from station.fileio.media.reading import RawFormat, decoder_threads, explaining, open_media
 from station.fileio.saving import write_if_possible
 from station.stimuli.loudness import LoudnessMeter
@@ -130,8 +130,8 @@ def _tagged(form: PictureFormat) -> PictureFormat:
 
 
 def file_sha256(path: Path) -> str:
-    with explaining(path), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    with explaining(path):
+        return sha256_of(path)
 
 
 def _surveyed(video: Video, first: int, wanted: int | None, cache: Path) -> _Survey:

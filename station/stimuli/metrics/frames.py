@@ -14,13 +14,13 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 from station.errors import InputError
 from station.fileio.media import picture
 from station.fileio.media.reading import RECODE, Media, RawFormat, explaining, open_media
+from station.fileio.names import is_picture
 from station.fileio.pictures import open_picture
 
 Scaler = Literal["bicubic", "lanczos", "bilinear", "spline", "area", "nearest"]
 Timed = tuple[float, av.VideoFrame]
 """A frame, after its time in seconds from the file's first."""
 
-STILLS = {".png", ".jpg", ".jpeg", ".webp", ".avif", ".tif", ".tiff", ".bmp"}
 BT709, UNSPECIFIED, BT601 = 1, 2, 6  # The numbers are H.273's.
 HDR_TRANSFERS: dict[int, picture.Transfer] = {16: "pq", 18: "hlg"}
 
@@ -114,7 +114,8 @@ def seek_near(media: Media, time_s: float) -> bool:
 
 
 def is_still(path: Path) -> bool:
-    return path.suffix.lower() in STILLS
+    """Whether it is a picture that can be a source or be scored. Not all of these can be shown."""
+    return is_picture(path) or path.suffix.lower() == ".bmp"
 
 
 def read_still(path: Path) -> Image.Image:

@@ -2,7 +2,7 @@
 
 from station.config import StationConfig
 from station.experiment.experiment import Experiment
-from station.text import counted
+from station.text import counted, rough_size
 
 _FULL_HD = 1920 * 1080
 _ASSUMED_FRAME_RATE = 25
@@ -28,8 +28,7 @@ def joining_cost(experiment: Experiment, config: StationConfig | None) -> str | 
     seconds, size = (frames * each for each in (_FOR_THE_TV if only_tv else _FOR_PHONES))
     where = "on disk" if only_tv else "on disk and on each phone or browser"
     time = f"{seconds / 3600:,.1f} h" if seconds >= 3600 else f"{max(1, seconds / 60):.0f} min"
-    space = f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(1, size / 1e6):.0f} MB"
     return (
         f"{counted(len(pairs), 'clip')} to make before the test: roughly {time} on one core, "
-        f"and {space} {where}{assumed}"
+        f"and {rough_size(size)} {where}{assumed}"
     )

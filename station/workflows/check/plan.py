@@ -5,9 +5,7 @@ import statistics
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
-from station.analysis.jod import groups
+from station.analysis.jod import unconnected
 from station.analysis.pair_sampling import SIMULATED_SPAN, planned_error, simulated_error
 from station.config import StationConfig
 from station.experiment import planning
@@ -18,6 +16,7 @@ from station.experiment.methods.acr import Acr
 from station.experiment.methods.method import by_source
 from station.rules import standards
 from station.rules.evidence import Plan
+from station.rules.pair_rules import pairs_by_source
 from station.rules.registry import judge_plan
 from station.stimuli.loading import Progress, load_experiment
 from station.text import span
@@ -119,15 +118,10 @@ def _adaptive_error(design: AdaptiveDesign, subjects: int, viewers: int) -> floa
 
 
 def _fixed_error(experiment: Experiment, subjects: int) -> float | None:
-    items, scenes = experiment.design.items, by_source(tested_stimuli(experiment.stimuli))
-    places = {each: n for clips in scenes.values() for n, each in enumerate(clips)}
-    compared = {src: np.zeros((len(clips), len(clips))) for src, clips in scenes.items()}
-    for item in items:
-        first, second = map(places.__getitem__, item.stimuli)
-        compared[item.src][first, second] += subjects * experiment.test_count / len(items)
-    if any(groups(each).any() for each in compared.values()):
+    if unconnected(pairs := pairs_by_source(experiment)):
         return None
-    return planned_error(list(compared.values()))
+    votes_a_pair = subjects * experiment.test_count / len(experiment.design.items)
+    return planned_error([each * votes_a_pair for each in pairs.values()])
 
 
 def _jod_precision(experiment: Experiment, subjects: int, viewers: int = 1) -> str:

@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from station.analysis.jod import unconnected
 from station.results.model import read_results
-from station.results.pairs import pairs_in_words, unconnected, wins_by_source
+from station.results.pairs import pairs_in_words, wins_by_source
 from station.results.progress import progress_of
 from station.session import choosing
 from station.session.amending import propose
@@ -230,6 +231,25 @@ def test_a_pair_that_one_viewer_left_does_not_return_for_another_who_rated_it(la
     lab.do(lab.runs.start(dict(enumerate(names, 1))))
     lab.go_on()
     assert [len({each.item for each in lab.shown(name)}) for name in names] == [2, 2]
+
+
+@pytest.mark.parametrize("joins", [False, True])
+def test_no_pair_of_an_earlier_visit_is_planned_for_the_next(lab, monkeypatch, joins):
+    lab = lab((1, 5), comparisons=4)
+    design = lab.roster.experiment.design
+    last = design.trials(2 if joins else 1)[-2:]  # Those of the order that they return to.
+    choose_in_turn(monkeypatch, *(tuple(int(e.hrc[-1]) for e in each.stimuli) for each in last))
+    (subject,) = lab.start(1)
+    lab.go_to(3)
+    lab.do(lab.runs.leave(1, "a call"))
+    assert [each.item for each in lab.shown(subject)] == [each.item for each in last]
+    monkeypatch.setattr(choosing, "next_to_choose", lambda run: None)
+    if joins:
+        lab.start(2)
+    lab.do(lab.runs.start({1: subject}, join=joins))
+    lab.go_on()
+    assert [each.chosen for each in lab.shown(subject)] == [True] * 2 + [False] * 2
+    assert len({each.item for each in lab.shown(subject)}) == 4
 
 
 def test_an_amendment_gives_no_pair_of_an_earlier_visit(lab, monkeypatch):
