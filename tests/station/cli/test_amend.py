@@ -81,7 +81,7 @@ def test_another_method_is_refused_as_such_though_the_list_does_not_suit_it(rele
     file = released / "experiment.toml"
     file.write_text(file.read_text().replace('"acr"', '"dcr"'))
     assert "needs a reference" in in_process("plan", status=2).err
-    assert "`method` (it was 'acr'), experiment" in in_process("amend", status=2).err
+    assert "`method` (it was 'acr') would make" in in_process("amend", status=2).err
 
 
 @pytest.mark.end_to_end
@@ -116,7 +116,7 @@ def test_a_running_daemon_drops_the_clip_that_is_playing_and_goes_on(tmp_path):
 @pytest.mark.end_to_end
 def test_a_backup_makes_a_new_computer_ready_and_overwrites_nothing(released, monkeypatch):
     backup, new = released / "backup.sqlite", released / "new/computer"
-    assert "carries station.toml, experiment.toml" in in_process("backup", backup).err
+    assert "includes station.toml, experiment.toml" in in_process("backup", backup).err
     new.mkdir(parents=True)
     monkeypatch.chdir(new)
     told = in_process("restore", backup).out
