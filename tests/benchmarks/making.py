@@ -13,8 +13,9 @@ from unittest.mock import patch
 
 from station.stimuli.metrics.scoring import FEATURES, MODELS
 from tests.benchmarks import siti
-from tests.benchmarks.siti import FFMPEG, FOOTAGE, run
+from tests.benchmarks.siti import FOOTAGE, run
 
+FFMPEG = ["ffmpeg", "-nostdin", "-loglevel", "error"]
 FRAMES, SIZE = 100, (960, 540)
 SCORED_FRAMES = 30
 CRFS, KBIT_S = [22, 30, 38], 800

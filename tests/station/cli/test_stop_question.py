@@ -34,7 +34,7 @@ def test_ctrl_c_asks_while_a_run_is_under_way_and_the_restart_flags_its_clip_onc
         terminal = bench.subject_at()
         assert b"running at seat 1" in answer_to(CTRL_C, b"Stop now? [y/N]")
         terminal.rate(4)
-        answer_to(b"\n", b"goes on.")
+        answer_to(b"\n", b"keeps running.")
         presentation = terminal.start_clip()
         answer_to(CTRL_C, b"Stop now?")
         answer_to(b"y\n", b"Stopping")

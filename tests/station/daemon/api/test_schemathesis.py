@@ -47,7 +47,8 @@ def test_every_route_keeps_to_its_description(tmp_path):
         session.trust_env = False
 
         def call(operation, mode):
-            @quick
+            # The table of votes starts a process for each request.
+            @settings(quick, max_examples=1) if operation.path.endswith(".csv") else quick
             @given(operation.as_strategy(mode), st.booleans())
             def check(case, aimed):
                 # A generated name is of nothing that exists, and gets no further than a 404.

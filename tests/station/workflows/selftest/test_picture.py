@@ -132,7 +132,9 @@ def test_doctor_and_pre_flight_find_wrong_colours_which_hold_the_seat(
     by_doctor = json.loads(saved.read_text())
     saved.unlink()
 
+    phone.opened_urls.clear()
     bench.serve(small_experiment(tmp_path, 1, 1, seconds=0.3))
+    bench.until_page_answers(1)
     bench.terminal(bench.page_url(1)).loaded()
     bench.until_ready(1)
     (check,) = picture_lines(with_charts_in(browser, phone, bench.client.preflight))
