@@ -95,7 +95,8 @@ def _at_most(largest: int, receive: Receive) -> Receive:
         body = message.get("body", b"")
         size += len(body)
         values += sum(map(body.count, (b",", b"[", b"{")))
-        if size > largest or values > MOST_VALUES:
+        # Closing with bytes unread would reset the connection, and the answer would be lost.
+        if size > largest or (values > MOST_VALUES and not message.get("more_body")):
             raise HTTPException(413)
         return message
 

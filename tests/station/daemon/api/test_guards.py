@@ -280,3 +280,10 @@ def test_a_body_with_too_much_in_it_gets_a_short_answer(bench, body, status, sai
     reply = bench.call("POST", "control/subjects", content=body, headers=JSON)
     assert (reply.status_code, len(reply.content) < 1000) == (status, True)
     assert said in reply.json()["cause"]
+
+
+def test_a_client_that_reads_only_after_sending_hears_of_too_many_values(bench, dial):
+    body = b"," * limits.LARGEST_CONTROL_BODY
+    head = "POST /api/v1/control/notes HTTP/1.1\r\nHost: a\r\nConnection: close\r\n"
+    head += f"Authorization: Bearer {bench.data.token('control')}\r\n"
+    assert answer(dial(), f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body) == 413
