@@ -31,7 +31,7 @@ def warn_of_panel(votes: pd.DataFrame, result: Result) -> None:
     if len(partial := rated[rated < _MOST_OF_THE_TEST * total]):
         shares = some(f"{name} ({count})" for name, count in partial.items())
         result.warnings.append(
-            f"{counted(len(partial), 'subject')} rated only a part of the {total} stimuli: "
+            f"{counted(len(partial), 'subject')} rated only a part of the {total:,} stimuli: "
             f"{shares}. So a difference in MOS may come from who rated the stimuli."
         )
     raters = votes.groupby("stimulus", observed=True)["subject"]
