@@ -10,6 +10,8 @@ from tests.support.experiments import pad, small_experiment
 from tests.support.stations import scores
 from tests.support.waiting import wait_for
 
+RATES = "2000k", "300k"
+
 
 def processes_with(text):
     found = []
@@ -31,8 +33,11 @@ def test_the_unattended_demo_leaves_its_exports_and_nothing_else(
     options = ["--unattended", "--setup", setup, "--subjects", 4 if own_clips else 2, "--out", out]
     if own_clips:
         small_experiment(tmp_path, 1, 2, seconds=0.3)
-        options += ["--stimuli", tmp_path / "stimuli.csv"]
-    done = station("demo", *options, env=os.environ | {"TMPDIR": str(scratch)})
+        (folder := tmp_path / "clips").mkdir()
+        for clip, rate in zip(sorted(tmp_path.glob("*.mp4")), RATES, strict=True):
+            clip.rename(folder / f"park_{rate}.mp4")
+        options += ["--stimuli", "clips"]
+    done = station("demo", *options, cwd=tmp_path, env=os.environ | {"TMPDIR": str(scratch)})
 
     assert "(SIMULATED)" in done.stdout
     with (out / "DEMO_votes.csv").open() as table:
@@ -40,6 +45,11 @@ def test_the_unattended_demo_leaves_its_exports_and_nothing_else(
     assert len(votes) == trials * (4 if own_clips else 2)
     assert {(vote["valid"], vote["simulated"]) for vote in votes} == {("1", "1")}
     assert len((out / "DEMO_SubjectiveData.tab").read_text().splitlines()) == 1 + trials
+    if own_clips:  # Their design is guessed as `init` does.
+        assert "the sources are park." in done.stderr
+        rated = {(vote["file"], vote["src"], vote["hrc"]) for vote in votes}
+        assert rated == {(f"clips/park_{rate}.mp4", "park", rate) for rate in RATES}
+        assert len(list(folder.iterdir())) == 2
     report = (out / "analysis/report.html").read_text()
     assert f"{len(votes)} votes by" in report
     assert "<h2>Light over time</h2>" in report
@@ -61,17 +71,3 @@ def test_under_avhd_the_demo_replaces_a_random_voter(tmp_path):
     table = (tmp_path / "north" / "DEMO_SubjectiveData.tab").read_text()
     assert table.splitlines()[0].split("\t")[4:] == ["sim2", "sim3", "sim4", "sim5"]
     assert scores(tmp_path / "north" / "DEMO.bundle", "DEMO").keys() == {"north"}
-
-
-@pytest.mark.end_to_end
-def test_the_demo_guesses_the_design_of_a_folder_as_init_does(tmp_path):
-    (folder := tmp_path / "clips").mkdir()
-    small_experiment(tmp_path, 1, 2, seconds=0.3)
-    for clip, rate in zip(sorted(tmp_path.glob("*.mp4")), ("300k", "2000k"), strict=True):
-        clip.rename(folder / f"park_{rate}.mp4")
-    done = station("demo", "--subjects", 1, "--stimuli", "clips", "--out", "out", cwd=tmp_path)
-    assert "the sources are park." in done.stderr
-    with (tmp_path / "out" / "DEMO_votes.csv").open() as table:
-        rated = {(vote["file"], vote["src"], vote["hrc"]) for vote in csv.DictReader(table)}
-    assert rated == {(f"clips/park_{rate}.mp4", "park", rate) for rate in ("300k", "2000k")}
-    assert len(list(folder.iterdir())) == 2
