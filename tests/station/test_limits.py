@@ -295,6 +295,7 @@ def test_a_recipes_lists_are_counted_before_they_are_multiplied():
 
 
 @pytest.mark.end_to_end
+@pytest.mark.filterwarnings("ignore::PIL.Image.DecompressionBombWarning")  # As the product does.
 def test_a_photo_of_200_megapixels_is_read():
     Image.new("L", (16320, 12240), 200).save("room.jpg")
     photo = Image.open(io.BytesIO(base64.b64decode(read_photo(Path("room.jpg")))))

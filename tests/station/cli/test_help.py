@@ -50,7 +50,8 @@ def test_each_example_is_shown_and_parses(tmp_path, monkeypatch):
 
 def test_each_command_line_in_the_manual_parses(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "sources").mkdir()
+    for folder in ("sources", "clips"):
+        (tmp_path / folder).mkdir()
     blocks = "".join(re.findall(r"```\w*\n(.*?)```", MANUAL, re.S)).replace("\\\n", "")
     lines = re.findall(r"^station (\w.*)", blocks, re.M)
     lines += re.findall(r"`(?:station|deploy/run) (demo [^`]*)`", MANUAL)

@@ -42,8 +42,9 @@ def faults(paths, player="browser"):
     clips = [(each, library.facts(each.sha256)) for each in stimuli]
     plan = Plan(paper_experiment(1, 1), clips=clips, player=player)
     rulings = (
-        ruling(plan.file, each.key, each.terms["p913"], each.before(plan))
+        ruling(plan.file, each.key, each.terms["p913"], observed)
         for each in clip_rules.RULES
+        if (observed := each.before(plan))
     )
     return [each for each in rulings if each.verdict == "not met"]
 
