@@ -94,15 +94,17 @@ class Account:
     def check_whole(self, *, draws_known: bool) -> None:
         """Raise unless the finished clip was played from start to end."""
         handled = len(self.draws) + self.late_frames
+        remedy = "Check that the file is complete, and replace it if not."
         if self._ended_early():
             cause = f"The clip ended after {self._played():.2f} s of {self.clip.duration:.2f} s"
         elif draws_known and self.clip.frames and handled < max(self.clip.frames - 1, 1):
             cause = f"Only {handled} of the clip's {self.clip.frames} frames could be played"
+            remedy += " If it is complete, this computer may be too slow for it."
         elif self.clip.has_audio and not self.sound_opened:
             cause = "The clip's sound could not be played"
         else:
             return
-        raise DeviceError(cause, "Check that the file is complete, and replace it if not.")
+        raise DeviceError(cause, remedy)
 
     def _began_on_schedule(self, start: float) -> bool:
         """Whether the clip's first frames came on time.
