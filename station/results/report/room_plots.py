@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import compress
 
 import pandas as pd
 
@@ -32,9 +33,10 @@ def noise_plots(environment: Environment, where: str = "") -> list[Plot]:
 def _over_time(
     title: str, sessions: Sequence[Session], quantity: str, limit: float | None
 ) -> list[Plot]:
-    if not (visits := [each for each in sessions if each.levels(quantity)]):
+    counts = [len(each.levels(quantity)) for each in sessions]
+    if not (readings := sum(counts)):
         return []
-    readings = sum(len(each.levels(quantity)) for each in visits)
+    visits = list(compress(sessions, counts))
     stretch = math.ceil(2 * readings / _MOST_POINTS) if readings > _MOST_POINTS else 1
     lines = [_extremes(_line(each, quantity), stretch) for each in visits]
     numbers = pd.DataFrame(
