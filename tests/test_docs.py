@@ -10,6 +10,8 @@ from devices import displays, meters
 from station.analysis.scales import SCORINGS
 from station.cli.instruments import METER_DRIVERS
 from station.config import StationConfig
+from station.daemon.api.messages import REQUEST
+from station.daemon.runtime.views import View
 from station.experiment.file import ExperimentFile
 from station.experiment.methods import METHODS
 from station.results.export.vote_table import COLUMNS
@@ -52,6 +54,16 @@ def test_an_example_file_is_valid(example):
 def test_a_page_names_all_that_there_is(page, names):
     text = PAGES[ROOT / "docs" / f"{page}.md"]
     assert [name for name in names if not re.search(rf"`\[?{name}\]?`", text)] == []
+
+
+def first_column(page, heading):
+    section = PAGES[ROOT / "docs" / f"{page}.md"].partition(f"# {heading}\n")[2].partition("\n#")[0]
+    return set(re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", section, re.M))))
+
+
+def test_the_terminals_tables_have_every_request_and_only_fields_of_a_view():
+    assert first_column("api", "Requests") == set(REQUEST.json_schema()["discriminator"]["mapping"])
+    assert {"phase"} < first_column("api", "Views") <= View.model_fields.keys()
 
 
 def test_every_link_leads_somewhere():
