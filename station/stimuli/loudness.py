@@ -1,8 +1,8 @@
 """Integrated loudness to ITU-R BS.1770, by FFmpeg's meter, while the sound is decoded."""
 
-from contextlib import suppress
-
 import av
+
+from station.fileio.media.filtering import FilterChain
 
 _SILENCE_LUFS = -70
 
@@ -11,17 +11,8 @@ class LoudnessMeter:
     def __init__(self, first: av.AudioFrame) -> None:
         self._form = _form(first)
         self._lufs: float | None = None
-        self._graph = av.filter.Graph()
-        self._graph.threads = 1
-        source = self._graph.add_abuffer(
-            sample_rate=first.sample_rate,
-            format=first.format.name,
-            layout=first.layout.name,
-            time_base=first.time_base,
-        )
         # Mono reaches both ears, so it counts twice.
-        meter = self._graph.add("ebur128", "metadata=1:dualmono=1:framelog=quiet")
-        self._graph.link_nodes(source, meter, self._graph.add("abuffersink")).configure()
+        self._meter = FilterChain(first, ["ebur128=metadata=1:dualmono=1:framelog=quiet"])
         self._steady = True
 
     def add(self, frame: av.AudioFrame) -> None:
@@ -36,11 +27,9 @@ class LoudnessMeter:
         return self._lufs if audible and self._steady else None
 
     def _push(self, frame: av.AudioFrame | None) -> None:
-        self._graph.push(frame)
-        with suppress(BlockingIOError, EOFError):
-            while True:
-                if reading := self._graph.pull().metadata.get("lavfi.r128.I"):
-                    self._lufs = float(reading)
+        for measured in self._meter.filter(frame):
+            if reading := measured.metadata.get("lavfi.r128.I"):
+                self._lufs = float(reading)
 
 
 def _form(frame: av.AudioFrame) -> tuple[int, str, str]:

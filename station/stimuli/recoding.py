@@ -11,6 +11,7 @@ from av.container import OutputContainer
 from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from station.fileio.media import picture
+from station.fileio.media.filtering import FilterChain
 from station.fileio.media.luma import luma_of
 from station.fileio.media.reading import Media, RawFormat, decoder_threads, exact_rate, open_media
 from station.stimuli.facts import Facts
@@ -135,15 +136,7 @@ class _Video:
 
 
 def _cropped(frame: av.VideoFrame, width: int, height: int) -> av.VideoFrame:
-    graph = av.filter.Graph()
-    graph.threads = 1
-    source = graph.add_buffer(
-        width=frame.width, height=frame.height, format=frame.format, time_base=_VARIABLE_TIME_BASE
-    )
-    crop = graph.add("crop", f"{width}:{height}:0:0")
-    graph.link_nodes(source, crop, graph.add("buffersink")).configure()
-    graph.vpush(frame)
-    return graph.vpull()
+    return next(FilterChain(frame, [f"crop={width}:{height}:0:0"]).filter(frame))
 
 
 class LosslessSound:

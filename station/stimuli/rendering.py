@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from devices.playback import Clip
 from station.experiment.picture import PictureSettings
 from station.fileio.media import picture
+from station.fileio.media.filtering import FilterChain
 from station.fileio.media.reading import (
     cores,
     decoder_threads,
@@ -123,27 +124,13 @@ class _Converter:
         self._colour = colour_of(facts.model_copy(update=tags), settings)
         self._target = target
         self._bits = picture.bit_depth(first)
-        self._graph = graph = av.filter.Graph()
-        source = graph.add(
-            "buffer",
-            f"video_size={first.width}x{first.height}:pix_fmt={first.format.name}:"
-            f"time_base={_TIME_BASE}:pixel_aspect=1/1:"
-            f"colorspace={first.colorspace}:range={first.color_range}",
-        )
-        filters = [graph.add(*each.split("=", 1)) for each in self._filters(facts, settings)]
-        graph.link_nodes(source, *filters, graph.add("buffersink")).configure()
+        self._chain = FilterChain(first, self._filters(facts, settings), threads=0)
 
     def convert(self, frame: av.VideoFrame | None) -> Iterator[av.VideoFrame]:
         """The frames that are ready after this one. None ends the input."""
-        self._graph.vpush(frame)
-        while True:
-            try:
-                ready = self._graph.vpull()
-            except (av.BlockingIOError, av.EOFError):
-                return
-            if self._bits > 8:
-                ready = _by_formula(ready, self._colour, deep=self._target.deep)
-            yield ready
+        for ready in self._chain.filter(frame):
+            deep = self._target.deep
+            yield _by_formula(ready, self._colour, deep=deep) if self._bits > 8 else ready
 
     def _filters(self, facts: Facts, settings: PictureSettings) -> Iterator[str]:
         colour, size = self._colour, (self._target.width, self._target.height)

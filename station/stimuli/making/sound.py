@@ -1,7 +1,6 @@
 """A file's sound as a stream of samples, and a sound track that is written beside a picture."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
@@ -12,6 +11,7 @@ import numpy as np
 from av.container import OutputContainer
 from numpy.typing import NDArray
 
+from station.fileio.media.filtering import FilterChain
 from station.fileio.media.reading import open_media
 from station.stimuli.metrics.frames import seek_near
 
@@ -75,31 +75,12 @@ def _resampled(path: Path, channels: int, start_s: float) -> Iterator[av.AudioFr
         frames = media.container.decode(media.audio)
         if (first := next(frames, None)) is None:
             return
-        graph = av.filter.Graph()
-        graph.threads = 1
-        graph.link_nodes(
-            graph.add_abuffer(  # A stream's header may name another format than its frames have.
-                sample_rate=first.sample_rate,
-                format=first.format.name,
-                layout=first.layout.name,
-                time_base=first.time_base,
-            ),
-            # A gap in the times is filled, so that what follows stays in step with the picture.
-            graph.add("aresample", f"{SAMPLE_RATE}:async=1:min_hard_comp=0.02"),
-            graph.add("aformat", f"sample_fmts=fltp:channel_layouts={_LAYOUTS[channels]}"),
-            graph.add("abuffersink"),
-        ).configure()
+        # A gap in the times is filled, so that what follows stays in step with the picture.
+        resample = f"aresample={SAMPLE_RATE}:async=1:min_hard_comp=0.02"
+        convert = f"aformat=sample_fmts=fltp:channel_layouts={_LAYOUTS[channels]}"
+        filters = FilterChain(first, [resample, convert])
         for frame in chain([first], frames, [None]):
-            yield from _filtered(graph, frame)
-
-
-def _filtered(graph: av.filter.Graph, frame: av.AudioFrame | None) -> Iterator[av.AudioFrame]:
-    graph.push(frame)
-    with suppress(BlockingIOError, EOFError):
-        while True:
-            result = graph.pull()
-            assert isinstance(result, av.AudioFrame)
-            yield result
+            yield from filters.filter(frame)
 
 
 def sound_frame(samples: Samples, position: int) -> av.AudioFrame:

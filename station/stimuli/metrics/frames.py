@@ -13,6 +13,7 @@ from PIL import Image, ImageOps, UnidentifiedImageError
 
 from station.errors import InputError
 from station.fileio.media import picture
+from station.fileio.media.filtering import FilterChain
 from station.fileio.media.reading import RECODE, Media, RawFormat, explaining, open_media
 from station.fileio.names import is_picture
 from station.fileio.pictures import open_picture
@@ -234,22 +235,6 @@ def _upright(frames: Iterable[av.VideoFrame]) -> Iterator[av.VideoFrame]:
     if not (turns := _TURNS.get(first.rotation % 360)):
         yield from chain([first], rest)
         return
-    graph = av.filter.Graph()
-    graph.threads = 1
-    steps = [graph.add("transpose", each) for each in turns]
-    graph.link_nodes(add_input(graph, first), *steps, graph.add("buffersink")).configure()
+    filters = FilterChain(first, (f"transpose={each}" for each in turns))
     for frame in chain([first], rest):
-        graph.vpush(frame)
-        yield graph.vpull()
-
-
-def add_input(graph: av.filter.Graph, like: av.VideoFrame) -> av.filter.context.FilterContext:
-    """Add a source to a filter graph, for frames like this one."""
-    return graph.add(
-        "buffer",
-        video_size=f"{like.width}x{like.height}",
-        pix_fmt=like.format.name,
-        time_base=str(like.time_base or "1/25"),
-        colorspace=str(like.colorspace),
-        range=str(like.color_range),
-    )
+        yield from filters.filter(frame)

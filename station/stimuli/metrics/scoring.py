@@ -14,7 +14,8 @@ from pathlib import Path
 import av
 
 from station.errors import StorageError
-from station.stimuli.metrics.frames import UNSPECIFIED, PictureFormat, add_input
+from station.fileio.media.filtering import add_input
+from station.stimuli.metrics.frames import UNSPECIFIED, PictureFormat
 
 METRICS = ("vmaf", "vmaf_phone", "vmaf_4k", "psnr_y", "ssim", "ms_ssim")
 MODELS = (
