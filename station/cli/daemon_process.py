@@ -17,7 +17,7 @@ from station.cli.options import EXPERIMENT_FILE
 from station.cli.stop_question import StopQuestion, under_way
 from station.cli.termination import exiting_on_termination
 from station.daemon.logs import log, start_logging
-from station.daemon.memory import keep_giving_back
+from station.daemon.memory import keep_giving_back, use_one_heap
 from station.daemon.systemd import ServiceManager
 from station.errors import SeveralErrors
 
@@ -31,6 +31,7 @@ _LOOK_EVERY_S = 0.2
 
 def run_daemon(station: Path, experiment: Path | None) -> None:
     """With no `experiment`, the one that the technician last chose, or else the usual file."""
+    use_one_heap()
     start_logging()
     manager, interrupt = ServiceManager(), signal.getsignal(signal.SIGINT)
     runtime = _serve(manager, station, experiment, None)

@@ -9,6 +9,13 @@ import time
 from functools import cache
 
 _EVERY_S = 30
+_M_ARENA_MAX = -8
+
+
+def use_one_heap() -> None:
+    """Make all threads share a heap. glibc does not trim the end of a thread's own: 50 MB."""
+    if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+        set_option(_M_ARENA_MAX, 1)
 
 
 @cache  # One thread, however many experiments are served.
