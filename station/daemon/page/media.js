@@ -1,6 +1,6 @@
 // Opening a stored clip in a video element.
 
-import { refuseIfAltered, withTags } from "./picture.js";
+import { refuseIfAltered, scalerFor, withTags } from "./picture.js";
 
 const OPEN_LIMIT_MS = 30_000;
 const WAY_OUT = 'Use 8-bit 4:2:0 H.264 with AAC in MP4, or set player = "vlc" under [phones].';
@@ -45,8 +45,17 @@ export async function checkDecodes(clip, file) {
   }
   try {
     refuseIfAltered(clip, video);
+    tryScaler(clip, video);
   } finally {
     closeVideo(video);
+  }
+}
+
+function tryScaler(clip, video) {
+  try {
+    scalerFor(clip, video)?.close();
+  } catch (error) {
+    throw new Error(`${error.message}. Update it, or set scaler = "bilinear" under [picture].`);
   }
 }
 

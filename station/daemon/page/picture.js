@@ -20,6 +20,16 @@ export function refuseIfAltered({ picture }, video) {
   }
 }
 
+/** A new scaler, or null if the clip needs none. Throws if this browser cannot run it. */
+export function scalerFor({ picture, one_to_one }, video) {
+  // The browser's own scaling is bilinear.
+  if (!picture || picture.scaler === "bilinear" || one_to_one) return null;
+  if (!video.requestVideoFrameCallback) {
+    throw new Error(`this browser is too old for the scaler ${picture.scaler}`);
+  }
+  return new Scaler(picture.scaler);
+}
+
 export class Picture {
   /** Whether the scaler's graphics were taken away, which leaves no picture. */
   lost = false;
@@ -35,13 +45,17 @@ export class Picture {
   prepare() {
     if (!this.wanted || !this.video.isConnected) return;
     this.#altered = altersVideo(this.video, this.wanted.bits);
-    // The browser's own scaling is bilinear.
-    if (this.wanted.scaler === "bilinear" || this.clip.one_to_one) return;
-    this.#scaler = new Scaler(this.wanted.scaler);
+    this.#scaler = scalerFor(this.clip, this.video);
+    if (!this.#scaler) return;
     this.#scaler.canvas.style.cssText = "position:absolute; left:0; top:0; transform-origin:0 0";
     this.show(false);
     this.video.after(this.#scaler.canvas);
     this.#draw();
+  }
+
+  /** Whether the page draws each frame itself, so that one that it misses is never on screen. */
+  get drawsFrames() {
+    return this.#scaler !== null;
   }
 
   show(on) {

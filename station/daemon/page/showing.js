@@ -92,6 +92,8 @@ export class Showing {
     };
     video.requestVideoFrameCallback?.(follow);
     this.#setVisible(true);
+    // A busy browser may never call `follow`, and the first frame is then the only one drawn.
+    if (this.#picture.drawsFrames) evidence.frame({ presentedFrames: 1 });
     video.play().catch((error) => this.#end(["failed", error.message]));
     this.#watchDrawing(evidence, signal);
     this.#watchProgress(signal);

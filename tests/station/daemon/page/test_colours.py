@@ -6,6 +6,7 @@ from importlib.resources import files
 
 import av
 import numpy as np
+import pytest
 from PIL import Image
 
 from calibration.picture_chart import CODINGS, HEIGHT, WIDTH, Chart
@@ -27,6 +28,10 @@ PLAY = """async (clip) => {
 LOAD = """async (clip) => {
   const { checkDecodes } = await import("./media.js");
   return await checkDecodes(clip, await (await fetch(clip.id)).blob()).then(() => "", String);
+}"""
+TELL_OF_FRAMES = """(count) => {
+  const tell = (callback) => count-- > 0 && queueMicrotask(() => callback(0, {}));
+  HTMLVideoElement.prototype.requestVideoFrameCallback = count === null ? undefined : tell;
 }"""
 UNTAGGED = Chart(tagged=False)
 LIMITED_601 = Chart(matrix="bt601", tagged=False)
@@ -72,6 +77,10 @@ class Screen:
         record = self._page.evaluate(PLAY, self._clip)
         assert record["outcome"] == "completed", record
         return record, np.asarray(Image.open(io.BytesIO(self._page.screenshot())).convert("RGB"))
+
+    def tell_of_frames(self, count):
+        """Be a browser that tells the page of only so many frames, or with None, cannot tell."""
+        self._page.evaluate(TELL_OF_FRAMES, count)
 
     def loading_problem(self):
         """What would hold the seat, for the clip that was last shown."""
@@ -119,13 +128,23 @@ def test_with_shaders_colours_and_scalers_are_right(make_browser, tmp_path):
         wanted = source.resize((WIDTH, HEIGHT), Image.Resampling[scaler.upper()])
         assert np.abs(pixels[..., 1] - np.asarray(wanted))[8:-8, 8:-8].max() <= 2, path.name
         assert record["rendering"]["scaling"].startswith(f"{scaler} to 256×144")
-        assert record["frames_dropped"] < 4
 
     _, pixels = screen.show(path, scaler="bicubic")
     with av.open(str(path)) as file:
         grey = next(file.decode(video=0)).reformat(format="gray")
     wanted = grey.reformat(WIDTH, HEIGHT, interpolation="BICUBIC").to_ndarray()
     assert np.abs(pixels[..., 1].astype(int) - wanted)[8:-8, 8:-8].max() <= 2
+
+    screen.tell_of_frames(2)
+    assert screen.show(path, scaler="bicubic")[0]["frames_dropped"] == 2
+    screen.tell_of_frames(0)
+    assert screen.show(path, scaler="bicubic")[0]["frames_dropped"] == 3, "Only the first is drawn."
+    assert screen.show(path, scaler="bilinear")[0]["frames_dropped"] is None
+    screen.tell_of_frames(None)
+    assert screen.loading_problem() == ""
+    with pytest.raises(AssertionError, match="too old for the scaler bicubic"):
+        screen.show(path, scaler="bicubic")
+    assert "too old for the scaler bicubic. Update it" in screen.loading_problem()
 
 
 def test_without_shaders_a_wrong_picture_is_recorded_as_wrong(make_browser, tmp_path):
