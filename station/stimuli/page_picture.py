@@ -42,6 +42,9 @@ def phone_faults(
     if player == "vlc" and settings.scaler != "bilinear":
         remedy = 'Remove `scaler` from [picture], or set player = "browser" under [phones].'
         yield f"VLC on a phone cannot scale with {settings.scaler}", remedy
+    if player == "vlc" and settings.phone_scaling != "fit":
+        remedy = 'Remove `phone_scaling` from [picture], or set player = "browser" under [phones].'
+        yield "VLC on a phone cannot show clips at 1:1", remedy
     # Only the page retags, and a joined clip is written so that it can.
     retags = player == "browser" and not experiment.method.side_by_side
     for each, facts in clips:

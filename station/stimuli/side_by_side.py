@@ -73,8 +73,12 @@ def altered_by_joining(experiment: Experiment, facts: Mapping[str, Facts]) -> It
 def as_shown(experiment: Experiment, library: Library) -> list[Clip]:
     """The clips in the size that is on screen, without the work of joining any."""
     lefts = [experiment.clips[left] for left, _ in pairs_of(experiment, library)]
-    pairs = [replace(left, width=_right_at(left) + _even(left.width)) for left in lefts]
+    pairs = [replace(left, width=joined_width(left)) for left in lefts]
     return pairs or [clip for clip in experiment.clips.values() if clip.frames]
+
+
+def joined_width(half: Clip) -> int:
+    return _right_at(half) + _even(half.width)
 
 
 def join_pairs(
@@ -157,7 +161,7 @@ def _write(
     """Write the joined clip. `facts` are either half's, and `heard` gives the sound."""
     left, layout, colour = halves[0], _layout(facts), colour_of(facts, settings)
     right_at = _right_at(left)
-    size = right_at + _even(left.width), left.height
+    size = joined_width(left), left.height
     with (
         drafted(path, "Free some disk space: these clips are lossless.") as draft,
         av.open(f"file:{draft}", "w", "mp4", {"movflags": "faststart"}) as output,

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from devices.player.lettering import can_draw
 from station.daemon.picture_checks import picture_checks, try_pictures
+from station.daemon.picture_fit import screen_of, too_large
 from station.daemon.runtime.conditions import ViewingConditions
 from station.daemon.runtime.equipment import Equipment
 from station.daemon.runtime.run_service import RunService
 from station.daemon.runtime.warnings import Warnings
-from station.daemon.still_fit import screen_of, too_large
 from station.daemon.supervisors.calibrations import Calibrations
 from station.daemon.supervisors.room import Room
 from station.experiment.experiment import Experiment
@@ -52,7 +52,7 @@ class Preflight:
             *self._stimuli(),
             *self._phones(),
             *self._scales(),
-            *self._still_sizes(),
+            *self._picture_sizes(),
             *self._displays(),
             *await asyncio.to_thread(self._fonts),
             *picture_checks(self.equipment.positions),
@@ -96,7 +96,7 @@ class Preflight:
                 )
                 yield Check(item="Scale", verdict="failed", text=f"{cause} {REMEDY}")
 
-    def _still_sizes(self) -> Iterator[Check]:
+    def _picture_sizes(self) -> Iterator[Check]:
         records = filter(None, (each.screen.record for each in self.equipment.positions))
         screens = filter(None, (screen_of(each, self.experiment) for each in records))
         for screen in {each[1:]: each for each in screens}.values():

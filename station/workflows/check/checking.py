@@ -7,7 +7,7 @@ from pathlib import Path
 
 from calibration.survey import Survey
 from station.config import StationConfig, load_station
-from station.daemon.still_fit import still_rulings
+from station.daemon.picture_fit import fit_rulings
 from station.errors import InputError
 from station.experiment.experiment import Experiment
 from station.experiment.file import ExperimentFile
@@ -102,8 +102,7 @@ def check_files(
         if config and folder and folder.has_store():
             with read_store(folder.database) as store:
                 others, surveys = other_experiments(store, experiment.id), _surveys(store)
-                if experiment.stills:
-                    screens = store.latest(DeviceRecord, _RECENT_DEVICE_RECORDS)
+                screens = store.latest(DeviceRecord, _RECENT_DEVICE_RECORDS)
                 refuse_unamended(store, experiment)
         if config:
             config.refuse_method(experiment.file.method, continuous=experiment.method.continuous)
@@ -117,7 +116,7 @@ def check_files(
     rulings += _screen_rulings(experiment.file, config, surveys)
     at_monitors = config and config.setup == "monitor" and not config.tv_seats
     rulings += scale_rulings(experiment, on_phones=not at_monitors)
-    rulings += still_rulings(experiment, config, screens)
+    rulings += fit_rulings(experiment, config, screens)
     return Checked(experiment, library, rulings, refusal, joining_cost(experiment, config))
 
 

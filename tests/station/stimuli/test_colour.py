@@ -190,19 +190,20 @@ def test_a_small_untagged_clip_is_found_for_vlc_on_a_phone(tmp_path, tags, verdi
 
 
 @pytest.mark.parametrize(
-    ("player", "clip", "scaler", "fault"),
+    ("player", "clip", "picture", "fault"),
     [
-        ("browser", {}, "lanczos", None),
-        ("browser", INTERLACED, "bilinear", "interlaced frames"),
-        ("browser", {"color_primaries": 9}, "bilinear", "bt2020 primaries"),
-        ("browser", NO_ROOM_FOR_TAGS, "bilinear", "no room for tags"),
-        ("vlc", {}, "lanczos", "cannot scale with lanczos"),
+        ("browser", {}, {"scaler": "lanczos", "phone_scaling": "1:1"}, None),
+        ("browser", INTERLACED, {}, "interlaced frames"),
+        ("browser", {"color_primaries": 9}, {}, "bt2020 primaries"),
+        ("browser", NO_ROOM_FOR_TAGS, {}, "no room for tags"),
+        ("vlc", {}, {"scaler": "lanczos"}, "cannot scale with lanczos"),
+        ("vlc", {}, {"phone_scaling": "1:1"}, "cannot show clips at 1:1"),
     ],
 )
-def test_what_a_phone_cannot_show_right_is_refused(tmp_path, player, clip, scaler, fault):
+def test_what_a_phone_cannot_show_right_is_refused(tmp_path, player, clip, picture, fault):
     for number, (name, *_) in enumerate(ROWS):
         write_clip(tmp_path / name, drifting(4) + number, **clip)
-    library, file = Library(), write_experiment(tmp_path, ROWS, picture={"scaler": scaler})
+    library, file = Library(), write_experiment(tmp_path, ROWS, picture=picture)
     rulings = check_experiment(load_experiment(file, library), library, player, None)
     (ruling,) = [each for each in rulings if each.rule == "exact-picture"]
     assert fault in str(ruling) if fault else ruling.verdict == "met"

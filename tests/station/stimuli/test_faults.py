@@ -101,7 +101,7 @@ IN_TEST_COLOUR = {"mixed-colour", "exact-picture", "untagged-colour", "interlace
 def test_every_rule_is_listed_tested_and_documented():
     keys = {each.key for each in clip_rules.RULES}
     assert (
-        keys - {"picture-size"}  # test_still_fit.py has that one.
+        keys - {"picture-size"}  # test_picture_fit.py has that one.
         == {rule for _, rule, _ in CASES if rule} | {each[2] for each in TWINS} | IN_TEST_COLOUR
     )
     page = (Path(__file__).parents[3] / "docs/stimuli.md").read_text()

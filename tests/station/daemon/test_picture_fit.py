@@ -1,15 +1,16 @@
-"""The warnings on the size of still pictures."""
+"""The warnings on the size of clips and still pictures."""
 
 import pytest
 from PIL import Image
 
 from calibration.geometry import Panel
 from station.config import StationConfig
-from station.daemon.still_fit import still_rulings
+from station.daemon.picture_fit import fit_rulings
 from station.stimuli.library import Library
 from station.stimuli.loading import load_experiment
 from station.store.records import DeviceRecord
 from station.workflows.check.checking import check_files
+from tests.support.experiments import dcr_experiment
 from tests.support.stills import noise, pair_experiment
 
 ONE_TO_ONE = {"picture": {"phone_scaling": "1:1"}}
@@ -43,10 +44,34 @@ def broken(path):
 def test_a_screen_one_pixel_too_small_is_warned_of(tmp_path, settings, width, height, facts):
     experiment = load_experiment(pair_experiment(tmp_path, **settings | ONE_TO_ONE)[0], Library())
     config = StationConfig(setup="mobile", seats=1, tv_seats=1, player={"scaling": "1:1"})
-    assert not still_rulings(experiment, config, [screen(width, height, **facts)])
+    assert not fit_rulings(experiment, config, [screen(width, height, **facts)])
     for size in ((width - 1, height), (width, height - 1)):
-        (ruling,) = still_rulings(experiment, config, [screen(*size, **facts)])
+        (ruling,) = fit_rulings(experiment, config, [screen(*size, **facts)])
         assert "too little for secret_ref.png (61×40)" in ruling.found
+
+
+@pytest.mark.parametrize(
+    ("settings", "found", "facts", "width", "height"),
+    [
+        ({}, {}, {"scaling": "1:1"}, 60, 40),
+        ({}, {"rotation": 90}, {"scaling": "1:1"}, 40, 60),
+        ({}, {"pixel_aspect": (2, 1)}, {"scaling": "1:1"}, 60, 40),
+        ({}, {"pixel_aspect": (2, 1)}, {"pixel_ratio": 2}, 120, 40),
+        ({}, {"pixel_aspect": (1, 2)}, {"pixel_ratio": 2}, 60, 80),
+        ({"side_by_side": True}, {}, {"pixel_ratio": 2}, 124, 40),
+    ],
+)
+def test_a_clip_has_the_whole_screen(tmp_path, settings, found, facts, width, height):
+    path = dcr_experiment(tmp_path, size=(60, 40), **settings | ONE_TO_ONE)
+    experiment = load_experiment(path, Library())
+    for each in experiment.formats.values():
+        assert found.keys() <= each.keys()
+        each |= found
+    config = StationConfig(setup="mobile", seats=1, tv_seats=1, player={"scaling": "1:1"})
+    assert not fit_rulings(experiment, config, [screen(width, height, **facts)])
+    for size in ((width - 1, height), (width, height - 1)):
+        (ruling,) = fit_rulings(experiment, config, [screen(*size, **facts)])
+        assert f"({width}×{height})" in ruling.found
 
 
 def test_check_goes_by_a_usual_screen_and_only_at_one_to_one(tmp_path):
