@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from calibration.geometry import Panel, heights_text
 from station.fileio.photo import is_photo
+from station.results.levels import Levels, Sensor, levels_of, merged
 from station.results.model import Results, where_among
-from station.results.sessions import Level, Session, levels_of, read_sessions, series
+from station.results.sessions import Session, read_sessions
 from station.session.setups import Setup, setup_of_screen
 from station.session.setups_used import last_served, room_items
 from station.store.reader import StationReader
@@ -78,8 +79,8 @@ class Environment:
 
     @property
     def simulated(self) -> bool:
-        records: list[DeviceRecord | Calibration | Level] = [*self.screens, *self.calibrations]
-        records += (each for session in self.sessions for each in session.readings)
+        records: list[DeviceRecord | Calibration | Sensor] = [*self.screens, *self.calibrations]
+        records += (each for session in self.sessions for each in set(session.readings.sensors))
         return any(each.simulated for each in records) or any(
             session.run.simulated for session in self.sessions
         )
@@ -112,8 +113,8 @@ def _environment(store: StationReader, results: Results, sessions: list[Session]
     described = _described(store, experiment, results.setup, starts)
     screens = _screens(store, results, sessions)
     calibrations = _calibrations(store, sessions, screens)
-    readings = list({each.id: each for s in sessions for each in s.readings}.values())
-    used = {each.correction for each in readings}
+    readings = merged([each.readings for each in sessions])
+    used = {each.correction for each in readings.sensors}
     if not sessions:
         readings = levels_of(store.latest(Reading, _LOOK_BACK))
     items = _items(experiment, described, readings, screens, calibrations, results.votes)
@@ -154,7 +155,7 @@ def _described(
 def _items(
     experiment: ExperimentRecord,
     described: RoomDescription,
-    readings: list[Level],
+    readings: Levels,
     screens: list[DeviceRecord],
     calibrations: list[Calibration],
     votes: list[Vote],
@@ -200,10 +201,10 @@ def _calibrations(
     return [latest[screen.device] for screen in screens if screen.device in latest]
 
 
-def _level(readings: list[Level], quantity: str) -> str | None:
-    own = [each for each in series(readings, quantity) if each.value is not None]
-    if not (levels := [each.value for each in own if each.value is not None]):
+def _level(readings: Levels, quantity: str) -> str | None:
+    if not (levels := readings.known(quantity)):
         return None
+    own = readings.measured_by(quantity)
     weightings = _listed(each.weighting for each in own)
     unit = "lx" if quantity == "lux" else f"dB ({weightings or 'weighting unknown'})"
     return (

@@ -1,36 +1,16 @@
 """Each visit, with what the meters read while it lasted."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
-from operator import attrgetter
-from typing import NamedTuple
 
 from calibration.room_light import LIGHT_FLAGS
 from station.experiment.steps import Trial
+from station.results.levels import Levels, levels_of
 from station.results.model import Results
 from station.session.run import Run
 from station.store.reader import StationReader
 from station.store.records import Gap, Presentation, Reading, RunEvent, RunRecord, ShownOn
-
-
-class Level(NamedTuple):
-    """What the results need of a `Reading`. A test can have a million, so it is kept small."""
-
-    id: str
-    at: datetime
-    meter: str
-    quantity: str
-    primary: bool
-    value: float | None
-    weighting: str | None
-    correction: str | None
-    simulated: bool
-
-
-def levels_of(readings: Iterable[Reading]) -> list[Level]:
-    return list(map(Level._make, map(attrgetter(*Level._fields), readings)))
 
 
 @dataclass(frozen=True)
@@ -43,7 +23,7 @@ class Session:
     shown_on: list[ShownOn]
     stretches: list[list[Trial]]
     """The test trials as they were shown, from one break to the next."""
-    readings: list[Level]
+    readings: Levels
     gaps: list[Gap]
 
     @property
@@ -65,14 +45,6 @@ class Session:
         return list(
             dict.fromkeys((each.calibration, each.calibration_stale) for each in self.shown_on)
         )
-
-    def levels(self, quantity: str) -> list[float]:
-        return [each.value for each in series(self.readings, quantity) if each.value is not None]
-
-
-def series(readings: list[Level], quantity: str) -> list[Level]:
-    """The readings of one quantity, without those of a meter's further heads."""
-    return [each for each in readings if each.quantity == quantity and each.primary]
 
 
 def read_sessions(store: StationReader, results: Results) -> list[Session]:
@@ -109,7 +81,7 @@ def _session(
         ended=last.at,
         shown_on=list(dict.fromkeys(shown_on)),
         stretches=_stretches(records, redone),
-        readings=sorted(levels_of(readings.values()), key=lambda each: each.at),
+        readings=levels_of(sorted(readings.values(), key=lambda each: each.at)),
         gaps=[e for e in gaps if e.id in within or (e.since < last.at and e.at > first.at)],
     )
 

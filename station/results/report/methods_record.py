@@ -4,8 +4,8 @@ import statistics
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from station.results.levels import merged
 from station.results.pairs import pairs_in_words
-from station.results.sessions import series
 from station.results.stills import how_shown
 from station.results.study import LabResults, Study
 from station.rules.standards import NAMES
@@ -87,9 +87,7 @@ def _viewing(lab: LabResults, public: bool) -> Iterator[str]:
         yield f"The {shown} were shown on {kind} ({'; '.join(facts)})."
     if "distance_cm" in items:
         yield f"The viewing distance was {items['distance_cm'].removesuffix(', H unknown')}."
-    readings = {each.id: each for session in environment.sessions for each in session.readings}
-    lux = [each.value for each in series(list(readings.values()), "lux") if each.value is not None]
-    if lux:
+    if lux := merged([each.readings for each in environment.sessions]).known("lux"):
         yield (
             f"The ambient light had a median of {statistics.median(lux):.1f} lx (range "
             f"{span(lux, '.1f')} lx)."

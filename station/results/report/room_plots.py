@@ -12,7 +12,7 @@ from calibration.patterns import RAMP
 from station.results.environment import Environment
 from station.results.report import drawing
 from station.results.report.drawing import FAINT, INK, Plot, new_figure, paper_style, plot
-from station.results.sessions import Session, series
+from station.results.sessions import Session
 from station.store.records import Calibration
 
 _MOST_IN_A_LEGEND = 8
@@ -33,7 +33,7 @@ def noise_plots(environment: Environment, where: str = "") -> list[Plot]:
 def _over_time(
     title: str, sessions: Sequence[Session], quantity: str, limit: float | None
 ) -> list[Plot]:
-    counts = [len(each.levels(quantity)) for each in sessions]
+    counts = [len(each.readings.known(quantity)) for each in sessions]
     if not (readings := sum(counts)):
         return []
     visits = list(compress(sessions, counts))
@@ -67,13 +67,13 @@ def _over_time(
 
 def _line(session: Session, quantity: str) -> list[tuple[float, float]]:
     """One visit's minutes and levels. NaN breaks the line."""
-    gap_ends = {(gap.meter, gap.at) for gap in session.gaps}
-    points = []
-    for reading in series(session.readings, quantity):
-        minute = max(0, (reading.at - session.began).total_seconds() / 60)
-        if (reading.meter, reading.at) in gap_ends:
+    gap_ends = {(gap.meter, gap.at.timestamp()) for gap in session.gaps}
+    began, points = session.began.timestamp(), []
+    for time, level, sensor in session.readings.series(quantity):
+        minute = max(0, round(time - began, 6) / 60)
+        if (sensor.meter, time) in gap_ends:
             points.append((minute, math.nan))
-        points.append((minute, math.nan if reading.value is None else reading.value))
+        points.append((minute, level))
     if len(points) == 1:  # As one that was typed in, which stands for the whole visit.
         level = points[0][1]
         return [(0, level), ((session.ended - session.began).total_seconds() / 60, level)]

@@ -2,18 +2,20 @@ import math
 from datetime import UTC, datetime, timedelta
 from types import SimpleNamespace
 
+from station.results.levels import levels_of
 from station.results.report import room_plots
-from station.results.sessions import Level, Session
+from station.results.sessions import Session
+from station.store.records import Reading
 
 
 def test_a_plot_of_many_readings_keeps_a_flash_a_dip_and_a_gap(monkeypatch):
     monkeypatch.setattr(room_plots, "_MOST_POINTS", 40)
     began, values = datetime(2025, 1, 6, tzinfo=UTC), {123: 90.0, 124: 2.0, 250: None}
     times = [began + timedelta(seconds=second) for second in range(401)]
-    readings = [
-        Level(str(n), at, "meter", "db", True, values.get(n, 30.0), None, None, True)
-        for n, at in enumerate(times)
-    ]
+    meter = {"meter": "meter", "quantity": "db", "state": "ok", "simulated": True}
+    readings = levels_of(
+        Reading(at=at, db=values.get(n, 30), **meter) for n, at in enumerate(times)
+    )
     run = SimpleNamespace(started=SimpleNamespace(at=began, viewers=[]))
     session = Session(run, times[-1], [], [], readings, [])
     (plot,) = room_plots.noise_plots(SimpleNamespace(sessions=[session]))

@@ -58,7 +58,8 @@ def test_two_labs_stay_apart_and_read_as_their_own_stores_do(
         )
         assert copied.items == own.items
         assert copy.read("XYZ", RoomRecord)[0].description == lighting
-        assert copied.sessions[0].readings == own.sessions[0].readings != []
+        assert copied.sessions[0].readings == own.sessions[0].readings
+        assert own.sessions[0].readings.known("lux")
         assert (copy.station_id, copy.personal_details("XYZ")) == (south.store.station_id, {})
     assert b"mark of 1;" in stored_bytes(any_archive)
     assert b"private 1;" not in stored_bytes(any_archive)
