@@ -122,7 +122,7 @@ stop_and_back_up() {
   manager stop vq-station.service
   backup=$lab/before-upgrade-${new##*/}.sqlite
   station_of "$old" backup "$backup" >&2 ||
-    fail "The store could not be backed up. Mend that, or stop the service and upgrade without."
+    fail "The store could not be backed up. Fix that, or stop the service and upgrade without."
 }
 
 go_back() {

@@ -5,13 +5,13 @@
 {
   STATION_PACKAGES=(
     libvlc5 libvlc-bin vlc-plugin-base vlc-plugin-video-output libasound2-plugins libxcb1 xvfb
-    util-linux
+    openssl util-linux
   )
   # adbutils brings an adb of its own for x86-64 alone.
   [[ $(uname -m) == x86_64 ]] || STATION_PACKAGES+=(adb)
   TEST_PACKAGES=(
     chromium fonts-dejavu-core fonts-wqy-microhei openbox postgresql procps pulseaudio pulseaudio-utils systemd
-    libgl1-mesa-dri openssl xauth xinit
+    libgl1-mesa-dri xauth xinit
   )
   # xcffib loads this small library when it is imported.
   QUICK_TEST_PACKAGES=(libxcb1)

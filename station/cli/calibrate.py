@@ -38,7 +38,7 @@ def screens(
     ] = None,
     distance: Distance = None,
     diagonal: Diagonal = None,
-    seat: Annotated[int | None, typer.Option(min=1, help="Only this seat's phone.")] = None,
+    seat: Annotated[int | None, typer.Option(min=1, help="Only this seat's screen.")] = None,
     wait: Annotated[float, typer.Option(min=1, help="Seconds to wait for a device.")] = 300,
     as_json: Json = False,
 ) -> None:

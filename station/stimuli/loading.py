@@ -49,7 +49,9 @@ def load_experiment(
     stimuli = []
     for entry in listed:
         if isinstance(clip := clips.get(entry.path), InputError):
-            instead = " To plan without it, give its `duration` in the list." if trust_list else ""
+            instead = ""
+            if trust_list and not is_picture(entry.path):
+                instead = " To plan without it, give its `duration` in the list."
             errors.add(InputError(f"{entry.where}: {clip.cause}", clip.remedy + instead))
             continue
         stated = library.still_seconds if is_picture(entry.path) else entry.duration

@@ -236,3 +236,11 @@ def test_init_check_and_plan_take_a_folder_of_stills():
     assert "jpeg 61×40, taken as sRGB" in checked
     assert "10 s" in in_process("plan").out
     assert "no playback copies" in in_process("check", "--copies", "out", status=2).err
+
+
+@pytest.mark.parametrize(("name", "advised"), [("gone.mp4", True), ("gone.png", False)])
+def test_only_a_missing_clip_can_be_planned_by_its_listed_duration(tmp_path, name, advised):
+    path = write_experiment(tmp_path, [(name, "s", "low", "test")])
+    with pytest.raises(SeveralErrors, match="gone") as raised:
+        load_experiment(path, Library(), trust_list=True)
+    assert ("give its `duration`" in str(raised.value)) == advised
