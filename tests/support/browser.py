@@ -5,15 +5,20 @@ import os
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.support.waiting import LIMIT_S
 
 PORTRAIT = {"width": 360, "height": 640}
 LANDSCAPE = {"width": 640, "height": 360}
+PHONE = {"viewport": LANDSCAPE, "is_mobile": True, "has_touch": True, "reduced_motion": "reduce"}
+"""With few pixels and no spinner, since the processor draws every frame."""
+DENSE_PHONE = PHONE | {"device_scale_factor": 3}
 UNWANTED_FEATURES = [
     # The address bar's hidden pages, which cost more than all the rest of Chromium's start.
     *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup"),
+    # Processes and pages that are kept ready, and that no test would use.
+    *("SpareRendererForSitePerProcess", "BackForwardCache"),
     # Only the last such list counts, so Playwright's must be repeated: those that go online,
     *("AimEnabled", "LensOverlay", "MediaRouter", "NetworkTimeServiceQuerying"),
     *("OptimizationHints", "PreconnectToSearch"),
@@ -31,6 +36,34 @@ FLAGS = [
     "--no-first-run",
 ]
 LIMIT_MS = LIMIT_S * 1000
+SEES = """([names, limit]) => new Promise((resolve, reject) => {
+  const main = () => document.querySelector("main");
+  const look = () => {
+    if (main()?.ariaBusy !== "false" || !names.includes(main().dataset.screen)) return;
+    watch.disconnect();
+    resolve(main().dataset.screen);
+  };
+  const watch = new MutationObserver(look);
+  watch.observe(document, { subtree: true, childList: true, attributes: true });
+  setTimeout(() => reject(new Error(`no ${names}, but ${main()?.outerHTML}`)), limit);
+  look();
+})"""
+# A clip that runs while a starved Chromium draws nothing is rightly taken as unseen, and repeated.
+PLAY_ONCE_DRAWN = """{
+  const { play } = HTMLMediaElement.prototype;
+  HTMLMediaElement.prototype.play = async function () {
+    if (await this.closest("#stage")) await new Promise(requestAnimationFrame);
+    return play.call(this);
+  };
+}"""
+CRAWL = """() => {
+  const { prototype } = HTMLVideoElement;
+  prototype.play = function () {
+    delete prototype.play;
+    window.crawling = Object.assign(this, { playbackRate: 1 / 16 });
+    return this.play();
+  };
+}"""
 
 expect.set_options(timeout=LIMIT_MS)
 
@@ -50,6 +83,18 @@ def filling(screen):
         "no_viewport": True,
         "env": os.environ | {"DISPLAY": screen.display},
     }
+
+
+def resize(page, viewport):
+    """Give the page another size, and wait until it has laid itself out for that."""
+    page.set_viewport_size(viewport)
+    page.evaluate(
+        """async ({ width, height }) => {
+          do await new Promise(requestAnimationFrame);
+          while (innerWidth !== width || innerHeight !== height);
+        }""",
+        viewport,
+    )
 
 
 class SharedChromium:
@@ -88,8 +133,7 @@ class PhoneBrowser:
     """Chromium with a profile of its own: on disk, or in the memory of a `SharedChromium`."""
 
     def __init__(self, playwright, profile, *, shared=None, flags=(), **options):
-        phone = {"viewport": LANDSCAPE, "device_scale_factor": 3, "is_mobile": True}
-        options, flags = options or {**phone, "has_touch": True}, (*FLAGS, *flags)
+        options, flags = options or PHONE, (*FLAGS, *flags)
         if shared:
             self.context = shared.new_context(flags, **options)
             self.context.new_page()
@@ -98,6 +142,8 @@ class PhoneBrowser:
                 profile, executable_path=chromium(), args=flags, **options
             )
         self.context.set_default_timeout(LIMIT_MS)
+        if options.get("headless", True):
+            self.context.add_init_script(PLAY_ONCE_DRAWN)
         self.page = self.context.pages[0]
         self.errors = []
         self.page.on("pageerror", lambda error: self.errors.append(error))
@@ -112,11 +158,16 @@ class PhoneBrowser:
 
     def sees(self, *screens):
         """Wait until one of these screens takes taps, and say which."""
-        selector = ", ".join(f'main[data-screen="{name}"][aria-busy="false"]' for name in screens)
-        return self.page.wait_for_selector(selector, state="attached").get_attribute("data-screen")
+        while True:
+            try:
+                return self.page.evaluate(SEES, [screens, LIMIT_MS])
+            except Error as error:
+                if "navigation" not in error.message:  # A page may reload itself.
+                    raise
 
     def tap(self, name, role="button"):
-        target = self.page.get_by_role(role, name=name, exact=True)
+        settled = self.page.locator(':not([aria-busy="true"] *)')
+        target = self.page.get_by_role(role, name=name, exact=True).and_(settled)
         target.tap() if self._touch else target.click()
 
     def confirm_id(self):
@@ -129,7 +180,8 @@ class PhoneBrowser:
 
     def read(self, screen):
         """Wait for a screen, and go to the end of its text."""
-        while self.sees(screen) and "↓" in self.page.locator("footer").inner_text():
+        footer = "document.querySelector('footer').textContent"
+        while self.sees(screen) and "↓" in self.page.evaluate(footer):
             self.page.locator("button.action").click()
 
     def start_clip(self):
@@ -138,10 +190,14 @@ class PhoneBrowser:
             self.sees("ready")
         self.tap("Start")
 
-    def is_playing(self):
-        self.page.wait_for_function(
-            "document.querySelector('#stage.on video')?.currentTime > 0.1", polling=20
-        )
+    @contextmanager
+    def in_mid_clip(self):
+        """Start a clip, which plays as slowly as Chrome allows until the block ends."""
+        self.page.evaluate(CRAWL)
+        self.start_clip()
+        self.page.wait_for_function("window.crawling?.currentTime > 0", polling=50)
+        yield
+        self.page.evaluate("if (window.crawling) crawling.playbackRate = 1; window.crawling = null")
 
     def vote(self, label):
         self.sees("voting")

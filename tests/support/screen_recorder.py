@@ -4,7 +4,7 @@ import threading
 import time
 from collections import Counter
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -37,7 +37,7 @@ class ScreenRecorder:
     """Records a `VirtualScreen` during a `with` block.
 
     `picture` is (x, y, width, height) of the numbered clip, by default the whole screen. It may
-    be changed while the screen is grey. Keep the screen small: each capture copies all of it.
+    be changed while the screen is grey. Keep the screen small: each change copies all of it.
     """
 
     def __init__(self, screen, *, picture=None, rate=150):
@@ -106,17 +106,22 @@ class ScreenRecorder:
             watcher.QueryVersion(1, 1).reply()
             root = _root(connection)
             watcher.Create(connection.generate_id(), root, damage.ReportLevel.RawRectangles)
-            draws = Counter()
+            draws, judged_for = Counter(), None
             due = time.monotonic()
             while not self._finished.wait(max(due - time.monotonic(), 0)):
                 due = max(due + self._interval, time.monotonic())
-                pixels, sequence = grab(connection, _whole(self._screen))
-                taken = time.monotonic()
-                # An event bears the 16-bit number of the last request served before it.
+                connection.core.GetInputFocus().reply()  # All earlier draws are reported by then.
                 draws.update(event.sequence for event in iter(connection.poll_for_event, None))
-                self.captures.append(
-                    self._judge(pixels, taken, draws.pop((sequence - 1) % 2**16, 0))
-                )
+                if not draws and judged_for == self.picture:
+                    self.captures.append(replace(self.captures[-1], time=time.monotonic(), draws=0))
+                    continue
+                pixels, sequence = grab(connection, _whole(self._screen))
+                taken, judged_for = time.monotonic(), self.picture
+                draws.update(event.sequence for event in iter(connection.poll_for_event, None))
+                # An event bears the 16-bit number of the last request served before it.
+                later = draws.pop(sequence % 2**16, 0)
+                self.captures.append(self._judge(pixels, taken, draws.total()))
+                draws = +Counter({sequence % 2**16: later})
 
     def _judge(self, pixels, taken, draws):
         x, y, width, height = self.picture

@@ -13,6 +13,7 @@ from station.experiment.methods import METHODS
 from station.experiment.scale_pages import scale_pages
 from station.rules.scale_fit import fits
 from tests.station.daemon.page.test_views import PAGE
+from tests.support.browser import DENSE_PHONE, resize
 from tests.support.experiments import USUAL, paper_experiment
 
 SIZES = [(320, 568), (568, 320), (360, 640), (412, 915)]
@@ -55,7 +56,7 @@ def browser(make_browser):
             return route.fulfill(path=Path(__file__).with_name("layout.js"))
         return route.fulfill(path=PAGE / name)
 
-    made = make_browser()
+    made = make_browser(**DENSE_PHONE)
     made.page.route("**/*", serve)
     made.open("http://127.0.0.1/")
     return made
@@ -68,7 +69,7 @@ def test_every_scale_is_whole_with_equal_steps_and_readable(browser):
     widths = {page.evaluate(measure, each) for each in ("国", "\U0010fffd")}
     assert len(widths) == 2, "no CJK font is installed"
     for width, height in SIZES:
-        page.set_viewport_size({"width": width, "height": height})
+        resize(page, {"width": width, "height": height})
         faults += [
             f"{width}×{height} {each}"
             for each in page.evaluate("(cases) => faultsOf(cases)", cases)
@@ -83,7 +84,7 @@ def test_every_scale_is_whole_with_equal_steps_and_readable(browser):
 def test_samviq_s_letters_keep_their_places_on_the_tab_of_the_original(browser):
     page = browser.page
     for width, height in SIZES:
-        page.set_viewport_size({"width": width, "height": height})
+        resize(page, {"width": width, "height": height})
         places = []
         for choice in (0, 1):
             page.evaluate("(each) => draw(each)", case("samviq", "pl") | {"choice": choice})

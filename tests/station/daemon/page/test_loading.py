@@ -7,9 +7,12 @@ from station.stimuli.cache import CHUNK_BYTES
 from tests.support.experiments import pad, small_experiment, write_experiment, write_plain_clip
 from tests.support.waiting import wait_for
 
-EVICT = """async (name) => {
+# In one go, or the page's own look at its storage could hold the seat and refuse the tap.
+EVICT_AND_GO_ON = """async () => {
   const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
-  await folder.removeEntry(name);
+  const names = await Array.fromAsync(folder.keys());
+  await Promise.all(names.map((name) => folder.removeEntry(name)));
+  document.querySelector("button.action").click();
 }"""
 SPOIL = """async () => {
   const folder = await (await navigator.storage.getDirectory()).getDirectoryHandle("clips");
@@ -90,7 +93,7 @@ def test_a_changed_file_is_named_though_it_shares_a_request(bench, make_browser,
     experiment, paths = clips_of_several_chunks(tmp_path)
     bench.serve(experiment)
     pad(paths[2], b"more")
-    make_browser(on_disk=True).open(bench.page_url(1))
+    make_browser().open(bench.page_url(1))
     assert paths[2].name in bench.until_held("its file has changed")
 
 
@@ -99,15 +102,16 @@ def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_
     size = 40 * CHUNK_BYTES
     pad(tmp_path / "secret_0_0.mp4", os.urandom(size))
     bench.serve(experiment)
-    phone.link_bytes_per_second = 30e6
+    phone.link_bytes_per_second = 1e6  # Until the progress has been seen.
     phone.unplug_after(size * 3 // 4)
     browser = make_browser(on_disk=True).open(bench.page_url(1))
     assert " s left" in bench.until_held("% of 42 MB")
+    phone.link_bytes_per_second = None
     bench.until_held("offline")
     phone.plug_in()
     bench.until_ready(1)
-    # Only the chunks that were under way cross the cable again.
-    assert size < phone.bytes_received < size + 4.2 * CHUNK_BYTES
+    # Only the chunks that were under way cross the cable again, of 30. Buffers hold up to 13.
+    assert size < phone.bytes_received < size + 14 * CHUNK_BYTES
 
     before = phone.bytes_received
     browser.page.reload()
@@ -116,12 +120,10 @@ def test_a_transfer_resumes_repeats_nothing_and_follows_an_eviction(bench, make_
     assert phone.bytes_received - before < 200_000
 
     stored = sorted(browser.stored_files())
-    for name in stored:
-        browser.page.evaluate(EVICT, name)
-    phone.link_bytes_per_second = None
     bench.begin(1)
     browser.confirm_id()
-    browser.go_on("instructions")
+    browser.sees("instructions")
+    browser.page.evaluate(EVICT_AND_GO_ON)
     browser.start_clip()
     browser.vote("Good")
     assert sorted(browser.stored_files()) == stored
@@ -134,7 +136,7 @@ def test_a_full_phone_and_a_clip_it_cannot_decode_hold_the_seat(bench, make_brow
     rows = [("usual.mp4", "a", "1", "test"), ("lossless.mkv", "a", "2", "test")]
     bench.phones[0].free_bytes = 50_000_000
     bench.serve(write_experiment(tmp_path, rows))
-    browser = make_browser(on_disk=True).open(bench.page_url(1))
+    browser = make_browser().open(bench.page_url(1))
     assert "Remove other files" in bench.until_held("The phone has 50 MB free")
     assert browser.stored_files() == []
 

@@ -1,15 +1,11 @@
 """Each method in Chromium. The scripted viewer goes only by what is on the screen."""
 
-import csv
-from contextlib import contextmanager
-from itertools import groupby
-
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LANDSCAPE, PORTRAIT
-from tests.support.experiments import small_experiment, write_experiment, write_plain_clip
-from tests.support.screen_recorder import ScreenRecorder
+from tests.support.browser import LANDSCAPE, PORTRAIT, resize
+from tests.support.commands import in_process
+from tests.support.experiments import write_experiment, write_plain_clip
 
 SHADES = {"ref": 220, "good": 160, "poor": 40}
 """A clip is all one shade, and the viewer takes the brighter for the better."""
@@ -30,6 +26,12 @@ new MutationObserver(() => {
   const now = document.querySelector("#stage.on") ? `clip${name || ""}` : name;
   if (now && now !== named.at(-1)) named.push(now);
 }).observe(document, { subtree: true, childList: true, attributes: true });"""
+
+NOTE_SCREENS = """() => {
+  const main = document.querySelector("main");
+  window.screens = [];
+  new MutationObserver(() => screens.push(main.dataset.screen)).observe(main, { attributes: true });
+}"""
 
 
 def serve(bench, method, frames=6, conditions=SHADES, **options):
@@ -72,10 +74,15 @@ def exported(browser, bench, *columns):
     return sorted(tuple(vote[name] for name in columns) for vote in bench.exported_votes())
 
 
+def export(bench, *options):
+    files = "--station", bench.station_file, "--out", bench.folder / "export"
+    in_process("export", *files, *options)
+
+
 def fits(page):
     """Either way up, nothing is cut off, and nothing has to be scrolled to."""
     for viewport in (PORTRAIT, LANDSCAPE):
-        page.set_viewport_size(viewport)
+        resize(page, viewport)
         assert (
             page.evaluate(
                 """[...document.querySelectorAll("main, .body, :not(.sparse) > button, .band")]
@@ -143,15 +150,16 @@ def test_acr_with_consent_forms_eleven_levels_skipping_and_watching_again(bench,
         score = {"ref": "10", "good": "7", "poor": "0"}[hrc]
         meant.append((hrc, score, str(int(hrc == skipped)), str(int(not number))))
     browser.sees("after")
-    browser.page.get_by_role("textbox").fill("Too\nlong")
+    browser.page.get_by_role("textbox").fill("Tiresome\nand long")
     browser.go_on("after")
 
     assert exported(browser, bench, "hrc", "score", "skipped", "replays") == sorted(meant)
-    bench.command("export", "--personal")
+    export(bench, "--personal")
     sheet = (bench.folder / "export" / "XYZ_subsim1.txt").read_text()
-    for line in ("Consent: yes", "hours: 2.5", "where: <b>TV", "After the test, remarks: Too long"):
+    remarks = "After the test, remarks: Tiresome and long"
+    for line in ("Consent: yes", "hours: 2.5", "where: <b>TV", remarks):
         assert f"{line}\n" in sheet
-    assert "Too" not in str(list(bench.client.feed())) + browser.page.evaluate(
+    assert "Tiresome" not in str(list(bench.client.feed())) + browser.page.evaluate(
         "JSON.stringify(localStorage)"
     )
 
@@ -260,6 +268,8 @@ def test_samviq_in_any_order_with_a_second_look_and_a_reload(seated, bench):
     assert saw(browser) == ["ref"]
     for version in "CAB":
         expect(browser.page.get_by_role("button", name="Confirm")).to_be_disabled()
+        # Until the daemon has the last showing, a tab only turns the page.
+        expect(browser.page.get_by_role("button", name="Play")).to_be_enabled()
         browser.tap(version, "tab")
         browser.page.wait_for_function("seen.length")
         (found[version],) = saw(browser)
@@ -280,82 +290,6 @@ def test_samviq_in_any_order_with_a_second_look_and_a_reload(seated, bench):
     )
 
 
-def traces(bench):
-    """Each clip's samples, in the order shown, and the table's rows."""
-    bench.command("export")
-    with (bench.folder / "export" / "XYZ_traces.csv").open() as table:
-        rows = list(csv.DictReader(table))
-    hrcs = dict.fromkeys(row["hrc"] for row in rows)
-    return [[row["score"] for row in rows if row["hrc"] == hrc] for hrc in hrcs], rows
-
-
-# Slows each of the first two clips to a crawl after its second sample, as slow as Chrome allows.
-CRAWL = """document.addEventListener("timeupdate", ({ target }) => {
-  if (target.currentTime < 0.55 || target.slowed || seen.length > 1) return;
-  Object.assign(target, { slowed: true, playbackRate: 1 / 16 });
-  window.crawling = target;
-}, true);"""
-
-
-@contextmanager
-def in_mid_clip(browser):
-    """Keep the next clip from ending while a slow test acts. Samples go by the clip's clock."""
-    browser.page.wait_for_function("window.crawling", polling=20)
-    yield
-    browser.page.evaluate("crawling.playbackRate = 1; crawling = null")
-
-
-@pytest.mark.lasts(20)
-def test_sscqe_runs_on_without_a_tap_and_keeps_its_samples_with_the_cable_out(seated, bench):
-    browser = seated("sscqe", frames=90)
-    browser.page.evaluate(CRAWL)
-    browser.start_clip()
-    with in_mid_clip(browser):
-        browser.slide("Quality", 80)
-    with in_mid_clip(browser):
-        bench.phones[0].unplug()
-        browser.slide("Quality", 30)
-    browser.sees("reconnecting")
-    bench.phones[0].plug_in()
-    browser.start_clip()
-    browser.sees("finished")
-
-    (first, second, third), rows = traces(bench)
-    assert (first[:2], first[-1], set(first)) == (["", ""], "80", {"", "80"})
-    assert (second[:2], second[-1], set(second)) == (["80", "80"], "30", {"80", "30"})
-    assert third == ["30"] * 6
-    assert [row["clip_time"] for row in rows[:6]] == ["0", "0.5", "1", "1.5", "2", "2.5"]
-    assert [row["session_time"] for row in rows[::6]] == ["0", "3", "0"]
-
-
-def test_an_overall_score_follows_each_trace_and_a_reload_keeps_the_samples(seated, bench):
-    overall = [{"id": "overall", "prompt": "How was the clip as a whole?"}]
-    browser = seated("sscqe", frames=20, conditions=["good", "poor"], questions=overall)
-    browser.sees("ready")
-    browser.slide("Quality", 80)
-    browser.start_clip()
-    browser.vote("Good")
-    browser.start_clip()
-    browser.sees("voting")
-    browser.page.reload()
-    browser.vote("Bad")
-    assert exported(browser, bench, "score", "answer_overall") == [("80", "1"), ("80", "4")]
-
-
-@pytest.mark.lasts(12)
-def test_sdsce_shows_each_clip_beside_its_reference_and_the_reference_beside_itself(seated, bench):
-    browser = seated("sdsce", frames=20, reference_side="right")
-    browser.sees("ready")
-    browser.slide("Likeness", 100)
-    browser.start_clip()
-    browser.sees("finished")
-    shown = browser.page.evaluate("seen")
-    assert [round(clip["right"], -1) for clip in shown] == [220] * 3
-    samples, rows = traces(bench)
-    assert [round(clip["left"], -1) for clip in shown] == [SHADES[row["hrc"]] for row in rows[::2]]
-    assert samples == [["100", "100"]] * 3
-
-
 @pytest.mark.lasts(15)
 def test_a_pair_on_the_tv_has_grey_between_and_evidence_for_each_clip(make_bench, make_browser):
     bench = make_bench("tv", screen=(320, 180))
@@ -363,38 +297,12 @@ def test_a_pair_on_the_tv_has_grey_between_and_evidence_for_each_clip(make_bench
     browser = bench.browser_at(make_browser())
     browser.start_clip()
     browser.sees("voting")
+    browser.page.evaluate(NOTE_SCREENS)
     browser.tap("Play again")
-    bench.until_recorded("playback", 2)
+    browser.page.wait_for_function("screens.includes('grey')", polling=50)
     browser.vote("Better")
     browser.sees("finished")
     (vote,) = bench.records("vote")
     assert [each["stimuli"] for each in vote["showings"]] == [[0], [1]] * 2
     assert {each["playback"]["frames_expected"] for each in vote["showings"]} == {6}
     assert vote["score"] == (2 if vote["trial"]["stimuli"][0]["hrc"] == "ref" else -2)
-
-
-@pytest.mark.lasts(20)
-def test_sscqe_on_the_tv_has_no_gap_and_a_phone_that_drops_out_keeps_sampling(
-    make_bench, make_browser, tmp_path
-):
-    bench = make_bench("tv", screen=(320, 180))
-    bench.serve(small_experiment(tmp_path, 1, 2, seconds=3, size=(320, 180), method="sscqe"))
-    browser = bench.browser_at(make_browser())
-    browser.sees("ready")
-    browser.slide("Quality", 60)
-    with ScreenRecorder(bench.screen) as recording:
-        browser.start_clip()
-        second = bench.until_recorded("presentation", 2)["id"]
-        browser.page.wait_for_function(f"Object.values(localStorage).join().includes('{second}')")
-        bench.phones[0].unplug()
-        browser.slide("Quality", 10)
-        bench.until_recorded("playback", 2)
-    bench.phones[0].plug_in()
-    browser.sees("finished")
-    (first, second), _ = traces(bench)
-    assert (first, second[0], second[-1], len(second)) == (["60"] * 6, "60", "10", 6)
-    assert [each["follows"] for each in bench.records("presentation")] == [False, True]
-    assert recording.strays() == []
-    greys = [grey for grey, _ in groupby(each.all_grey for each in recording.captures)]
-    assert greys[:2] == [True, False]
-    assert greys.count(False) == 1

@@ -13,6 +13,7 @@ from tests.support.experiments import small_experiment
 from tests.support.silent_link import SilentLink
 
 FURTHER = [{"id": "sure", "prompt": "Are you sure?", "scale": "yes-no"}]
+OUTBOX = "localStorage['outbox ' + location.hash.slice(1).split('.')[0]]"
 
 
 def behind_a_link(bench, browser):
@@ -22,6 +23,15 @@ def behind_a_link(bench, browser):
     browser.confirm_id()
     browser.go_on("instructions")
     return link
+
+
+def vote_in_silence(browser, link):
+    """Watch a clip, and vote once the link has carried all else and then fallen silent."""
+    browser.start_clip()
+    browser.sees("voting")
+    browser.page.wait_for_function(f"{OUTBOX} === '[]'", polling=50)
+    link.fall_silent()
+    browser.vote("Good")
 
 
 @pytest.mark.lasts(12)
@@ -42,13 +52,13 @@ def test_a_vote_confirmed_on_a_silent_link_counts(make_bench, make_browser, tmp_
     assert bench.client.status().subjects[0].valid
 
 
-def test_a_refused_vote_is_told_to_the_subject_and_the_technician(bench, make_browser, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 1))
+@pytest.mark.lasts(15)
+def test_a_refused_vote_is_told_and_a_phone_that_has_lost_its_seat_hands_in_its_vote(
+    bench, make_browser, tmp_path
+):
+    bench.serve(small_experiment(tmp_path, 1, 2))
     link = behind_a_link(bench, browser := make_browser())
-    browser.start_clip()
-    browser.sees("voting")
-    link.fall_silent()
-    browser.vote("Good")
+    vote_in_silence(browser, link)
     bench.client.act(1, "redo", which="present")
     link.restore()
     browser.sees("refused")
@@ -57,8 +67,18 @@ def test_a_refused_vote_is_told_to_the_subject_and_the_technician(bench, make_br
     browser.go_on("refused")
     browser.start_clip()
     browser.vote("Fair")
-    browser.sees("finished")
-    assert [vote["score"] for vote in bench.exported_votes()] == ["3"]
+
+    vote_in_silence(browser, link)
+    (unsent,) = browser.page.evaluate(f"JSON.parse({OUTBOX})")
+    bench.client.rotate("seat-1")
+    for forged in (unsent["ticket"][:-1] + "x", "2" + unsent["ticket"][1:]):
+        address = f"{bench.data.address.read_text().strip()}/api/v1/votes"
+        headers = {"Authorization": f"Bearer {forged}"}
+        assert httpx.post(address, json=unsent, headers=headers, trust_env=False).status_code == 401
+    link.restore()
+    bench.until_recorded("vote", 2)
+    browser.sees("unknown")
+    assert [vote["score"] for vote in bench.exported_votes()] == ["3", "4"]
 
 
 @pytest.mark.lasts(12)
@@ -69,12 +89,16 @@ def test_a_time_out_on_a_further_question_keeps_the_score(bench, make_browser, t
         browser.tap("Poor", "radio")
         browser.tap("Continue")
     browser.sees("finished")
+    # A page that was busy at the deadline hands the score in late.
+    bench.wait_for(lambda: any(each["answers"] for each in bench.records("vote")), "the score")
     (vote,) = bench.exported_votes()
     assert (vote["score"], vote["timed_out"]) == ("2", "1")
     assert bench.records("vote")[-1]["answers"] == {"quality": 2}
 
 
-def test_a_reload_resets_neither_the_countdown_nor_the_time_taken(bench, make_browser, tmp_path):
+def test_the_time_taken_to_vote_outlasts_a_reload_and_leaves_out_a_pause(
+    bench, make_browser, tmp_path
+):
     bench.serve(small_experiment(tmp_path, 1, 1, voting_seconds=600))
     browser = bench.browser_at(make_browser())
     corner = browser.page.locator(".corner")
@@ -83,8 +107,15 @@ def test_a_reload_resets_neither_the_countdown_nor_the_time_taken(bench, make_br
     browser.page.reload()
     expect(corner).to_have_text(re.compile(r"^\d+ s"))
     assert int(corner.inner_text().split()[0]) <= 597
+    bench.client.act(1, "pause")
+    expect(corner).to_be_empty()
+    browser.page.evaluate(
+        "const now = performance.now.bind(performance); performance.now = () => now() + 1e6"
+    )
+    bench.client.act(1, "resume")
+    expect(corner).to_contain_text(" s")
     browser.vote("Good")
-    assert bench.until_recorded("vote")["vote_seconds"] > 3.5
+    assert 3.5 < bench.until_recorded("vote")["vote_seconds"] < 1000
 
 
 def test_the_time_taken_to_vote_leaves_out_a_replay(bench, make_browser, tmp_path):
@@ -102,8 +133,11 @@ def test_the_time_taken_to_vote_leaves_out_a_replay(bench, make_browser, tmp_pat
     assert vote["vote_seconds"] <= whole - 2 * 1.4
 
 
-def test_a_subject_confirms_their_id_or_stops_the_run(bench, make_browser, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 1))
+def test_a_subject_confirms_their_id_or_stops_the_run_and_gives_no_number_out_of_bounds(
+    bench, make_browser, tmp_path
+):
+    before = [{"id": "hours", "prompt": "Hours a day?", "scale": "number", "max": 24}]
+    bench.serve(small_experiment(tmp_path, 1, 1, before=before))
     browser = make_browser().open(bench.page_url(1))
     (wrong,) = bench.begin(1)
     browser.sees("identity")
@@ -114,18 +148,7 @@ def test_a_subject_confirms_their_id_or_stops_the_run(bench, make_browser, tmp_p
     (right,) = bench.begin(1)
     expect(browser.page.locator("h1")).to_have_text(f"You are subject {right}")
     browser.confirm_id()
-    browser.go_on("instructions")
-    browser.sees("ready", "full_screen")
-    events = [(each["event"], each["confirmed"]) for each in bench.records("run_event")]
-    assert events == [("aborted", []), ("continued", [1])]
 
-
-def test_a_questionnaire_takes_no_number_out_of_its_bounds(bench, make_browser, tmp_path):
-    before = [{"id": "hours", "prompt": "Hours a day?", "scale": "number", "max": 24}]
-    bench.serve(small_experiment(tmp_path, 1, 1, before=before))
-    browser = make_browser().open(bench.page_url(1))
-    bench.begin(1)
-    browser.confirm_id()
     browser.sees("before")
     field, go_on = map(browser.page.get_by_role, ("spinbutton", "button"))
     for typed in ("-400", "25", "1e"):
@@ -138,6 +161,8 @@ def test_a_questionnaire_takes_no_number_out_of_its_bounds(bench, make_browser, 
     field.fill("24")
     browser.go_on("before")
     browser.sees("instructions")
+    events = [(each["event"], each["confirmed"]) for each in bench.records("run_event")]
+    assert events == [("aborted", []), ("continued", [1])]
 
 
 def test_a_phone_that_joins_in_mid_run_asks_for_the_id_and_a_no_pauses(
@@ -158,44 +183,6 @@ def test_a_phone_that_joins_in_mid_run_asks_for_the_id_and_a_no_pauses(
     assert bench.until_recorded("vote")["score"] == 4
 
 
-def test_a_phone_that_has_lost_its_seat_hands_in_its_vote(bench, make_browser, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 1))
-    link = behind_a_link(bench, browser := make_browser())
-    browser.start_clip()
-    browser.sees("voting")
-    bench.until_recorded("playback")
-    link.fall_silent()
-    browser.vote("Good")
-    ((unsent,),) = browser.page.evaluate(
-        "[JSON.parse(localStorage['outbox ' + location.hash.slice(1).split('.')[0]])]"
-    )
-    bench.client.rotate("seat-1")
-    for forged in (unsent["ticket"][:-1] + "x", "2" + unsent["ticket"][1:]):
-        address = f"{bench.data.address.read_text().strip()}/api/v1/votes"
-        headers = {"Authorization": f"Bearer {forged}"}
-        assert httpx.post(address, json=unsent, headers=headers, trust_env=False).status_code == 401
-    link.restore()
-    assert bench.until_recorded("vote")["score"] == 4
-    browser.sees("unknown")
-
-
-def test_the_time_taken_to_vote_leaves_out_a_pause(bench, make_browser, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 1, voting_seconds=600))
-    browser = bench.browser_at(make_browser())
-    corner = browser.page.locator(".corner")
-    browser.start_clip()
-    expect(corner).to_contain_text(" s")
-    bench.client.act(1, "pause")
-    expect(corner).to_be_empty()
-    browser.page.evaluate(
-        "const now = performance.now.bind(performance); performance.now = () => now() + 1e6"
-    )
-    bench.client.act(1, "resume")
-    expect(corner).to_contain_text(" s")
-    browser.vote("Good")
-    assert bench.until_recorded("vote")["vote_seconds"] < 1000
-
-
 def test_a_reload_with_the_cable_out_waits_and_a_scale_too_large_is_reported(
     bench, make_browser, tmp_path
 ):
@@ -203,7 +190,10 @@ def test_a_reload_with_the_cable_out_waits_and_a_scale_too_large_is_reported(
     file = small_experiment(tmp_path, 1, 1, after=wordy, texts={"reconnecting_title": "Hold on"})
     bench.serve(file)
     browser = bench.browser_at(make_browser())
-    (failed,) = [each.text for each in bench.client.preflight() if each.item == "Scale"]
+    (failed,) = bench.wait_for(
+        lambda: [each.text for each in bench.client.preflight() if each.item == "Scale"],
+        "the page's report on its scales",
+    )
     assert failed.startswith("Seat 1: the scale of “And now?” does not fit its 640×360 screen.")
     rulings = check_files(file, None, iter).rulings
     assert ["“And now?”" in each.found for each in rulings if each.rule == "scale-fit"] == [True]
@@ -211,7 +201,7 @@ def test_a_reload_with_the_cable_out_waits_and_a_scale_too_large_is_reported(
     browser.start_clip()
     browser.sees("voting")
     browser.tap("Good", "radio")
-    browser.page.wait_for_function("navigator.serviceWorker.controller")
+    browser.page.wait_for_function("navigator.serviceWorker.controller", polling=50)
     bench.phones[0].unplug()
     browser.tap("Confirm")
     browser.page.reload()

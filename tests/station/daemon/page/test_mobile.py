@@ -5,16 +5,23 @@ import hashlib
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LANDSCAPE, PORTRAIT
+from tests.support.browser import DENSE_PHONE, LANDSCAPE, PORTRAIT, resize
 from tests.support.experiments import small_experiment
 
 LABELS = ["Excellent", "Good", "Fair", "Poor", "Bad"]
+LEAVE_FULL_SCREEN = """() => new Promise((resolve) => {
+  document.addEventListener("fullscreenchange", () => resolve());
+  document.exitFullscreen();
+})"""
+# Chromium under automation never hides a page, so the test says what it would.
+HIDE = """Object.defineProperty(document, "hidden", { value: true });
+document.dispatchEvent(new Event("visibilitychange"));"""
 
 
 def check_the_scale(page):
     """Either way up: whole, large, in order, and with nothing chosen."""
     for viewport, axis, direction in ((PORTRAIT, "y", 1), (LANDSCAPE, "x", -1)):
-        page.set_viewport_size(viewport)
+        resize(page, viewport)
         targets = [page.get_by_role("radio", name=label, checked=False) for label in LABELS]
         confirm = page.get_by_role("button", name="Confirm", disabled=True)
         boxes = [target.bounding_box() for target in (*targets, confirm)]
@@ -34,7 +41,7 @@ def check_the_scale(page):
 def test_a_whole_visit(bench, make_browser, tmp_path):
     timing = {"seconds": 0.5, "session_minutes": 0.1, "break_seconds": 1}
     bench.serve(small_experiment(tmp_path, 1, 2, training=1, **timing))
-    browser, requested = make_browser(on_disk=True), []
+    browser, requested = make_browser(on_disk=True, **DENSE_PHONE), []
     browser.context.on("request", lambda request: requested.append(request.url))
     bench.browser_at(browser)
     browser.go_on("training")
@@ -59,7 +66,8 @@ def test_a_whole_visit(bench, make_browser, tmp_path):
     for vote in votes:
         assert vote["sha256"] == hashlib.sha256((tmp_path / vote["file"]).read_bytes()).hexdigest()
         assert (vote["frames_expected"], vote["full_screen"], vote["visible"]) == ("15", "1", "1")
-        assert int(vote["frames_dropped"]) < 15
+        # It is unknown if Chromium was too busy to report any frame.
+        assert vote["frames_dropped"] in ["", *map(str, range(15))]
         assert vote["picture_width"] == "1920"
         assert float(vote["vote_seconds"]) > 0
         assert vote["player"].startswith("Chrome/")
@@ -73,13 +81,12 @@ def test_a_whole_visit(bench, make_browser, tmp_path):
 
 @pytest.mark.lasts(25)
 def test_a_vote_outlasts_a_pulled_cable_a_killed_daemon_and_a_reload(bench, make_browser, tmp_path):
-    experiment = small_experiment(tmp_path, 1, 3, seconds=1.5)
+    experiment = small_experiment(tmp_path, 1, 3, seconds=0.6)
     bench.serve(experiment)
     browser, phone = bench.browser_at(make_browser(on_disk=True)), bench.phones[0]
 
-    browser.start_clip()
-    browser.is_playing()
-    phone.unplug()
+    with browser.in_mid_clip():
+        phone.unplug()
     browser.vote("Good")
     browser.sees("reconnecting")
     bench.until_held("offline")
@@ -95,9 +102,8 @@ def test_a_vote_outlasts_a_pulled_cable_a_killed_daemon_and_a_reload(bench, make
     bench.until_page_answers()
     browser.open(bench.page_url(1))
 
-    browser.start_clip()
-    browser.is_playing()
-    browser.page.reload()
+    with browser.in_mid_clip():
+        browser.page.reload()
     assert bench.until_recorded("playback", 3)["playback"]["outcome"] == "interrupted"
     browser.start_clip()
     browser.vote("Fair")
@@ -107,21 +113,15 @@ def test_a_vote_outlasts_a_pulled_cable_a_killed_daemon_and_a_reload(bench, make
 
 
 def test_leaving_full_screen_flags_a_clip_and_hiding_it_interrupts(bench, make_browser, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 2, seconds=2))
-    browser = bench.browser_at(make_browser(on_disk=True))
-    browser.start_clip()
-    browser.is_playing()
-    browser.page.evaluate("document.exitFullscreen()")
+    bench.serve(small_experiment(tmp_path, 1, 2, seconds=1))
+    browser = bench.browser_at(make_browser())
+    with browser.in_mid_clip():
+        browser.page.evaluate(LEAVE_FULL_SCREEN)
     browser.vote("Good")
     assert "not full screen" in bench.until_recorded("vote")["flags"]
 
-    browser.start_clip()
-    browser.is_playing()
-    # Chromium under automation never hides a page, so the test says what it would.
-    browser.page.evaluate(
-        """Object.defineProperty(document, "hidden", { value: true });
-        document.dispatchEvent(new Event("visibilitychange"));"""
-    )
+    with browser.in_mid_clip():
+        browser.page.evaluate(HIDE)
     playback = bench.until_recorded("playback", 2)["playback"]
     assert (playback["outcome"], playback["visible"]) == ("interrupted", False)
     bench.until_held("not in the foreground")

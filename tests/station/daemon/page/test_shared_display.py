@@ -9,10 +9,15 @@ from tests.support.experiments import small_experiment
 from tests.support.screen_recorder import ScreenRecorder
 
 # Notes each number that the countdown shows. A test that looked for one could come too late.
+# After the first, the page's clock jumps ahead, so that a slow page too ends before the daemon.
 COUNTDOWN = """() => {
   const corner = document.querySelector(".corner");
   window.counted = [];
-  const note = () => corner.textContent && counted.push(corner.textContent);
+  const now = performance.now.bind(performance);
+  const note = () => {
+    if (!corner.textContent) return;
+    if (counted.push(corner.textContent) === 1) performance.now = () => now() + 3000;
+  };
   new MutationObserver(note).observe(corner, { childList: true });
 }"""
 
@@ -69,13 +74,13 @@ def test_viewers_by_adb_and_by_qr_code_watch_together(make_bench, make_browser, 
 
 def test_a_fixed_voting_time_counts_down_and_keeps_a_choice(make_bench, make_browser, tmp_path):
     bench = make_bench("tv")
-    bench.serve(small_experiment(tmp_path, 1, 2, seconds=0.3, voting_seconds=4))
+    bench.serve(small_experiment(tmp_path, 1, 2, seconds=0.3, voting_seconds=5))
     browser = bench.browser_at(make_browser())
     with voting_time_stopped(bench, browser):
         browser.tap("Good", "radio")
         browser.page.evaluate(COUNTDOWN)
     browser.sees("finished")
     counted = browser.page.evaluate("counted")
-    assert set(counted) <= {"4 s", "3 s", "2 s", "1 s"}
+    assert set(counted) <= {"5 s", "4 s", "3 s", "2 s", "1 s"}
     assert any(later < earlier for earlier, later in pairwise(counted))
     assert [vote["score"] for vote in bench.exported_votes()] == ["4", ""]

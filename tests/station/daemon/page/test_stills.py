@@ -12,6 +12,7 @@ from station.experiment.file import ExperimentFile
 from station.experiment.methods import METHODS
 from station.experiment.stills import still_settings, still_texts
 from tests.station.daemon.page.test_layout import browser  # noqa: F401
+from tests.support.browser import resize
 from tests.support.experiments import USUAL
 from tests.support.stills import noise, on_grey, pair_experiment
 from tests.support.waiting import wait_for
@@ -168,7 +169,7 @@ def check_a_timed_pair(page):
     left, right = (look.repeat(15, 0).repeat(15, 1) for look in looks)
     assert np.array_equal(screenshot(page), on_grey(1920, 1080, (left, 341, 0), (right, 979, 0)))
     page.evaluate("pair.close()")
-    page.set_viewport_size({"width": 640, "height": 20})
+    resize(page, {"width": 640, "height": 20})
     report, _ = page.evaluate(TIMED_PAIR, [files, {"one_to_one": True}])
     assert (report["outcome"], "too large" in report["detail"]) == ("failed", True)
 
@@ -180,7 +181,7 @@ def test_pictures_are_scaled_as_stated_and_no_scale_reaches_them(browser):  # no
     for arrangement in ({}, {"toggle": True}, {"side_by_side": True}):
         cases = list(cases_until_the_vote(arrangement))
         for width, height in ((640, 360), (360, 640), (1280, 720)):
-            page.set_viewport_size({"width": width, "height": height})
+            resize(page, {"width": width, "height": height})
             faults += [f"{width}×{height} {each}" for each in page.evaluate(FAULTS, cases)]
     assert not faults, "\n".join(faults)
 

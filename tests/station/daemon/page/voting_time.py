@@ -12,7 +12,10 @@ def voting_time_stopped(bench, browser):
     browser.start_clip()
     bench.until_recorded("presentation")
     bench.client.act(1, "pause")
+    bench.until_recorded("playback")
     browser.sees("voting")
-    browser.page.wait_for_function("document.querySelector('.corner').textContent === ''")
+    browser.page.wait_for_function(
+        "document.querySelector('.corner').textContent === ''", polling=50
+    )
     yield
     bench.client.act(1, "resume")
