@@ -27,7 +27,8 @@ class SimulatedOpinion:
         self._client = client
         self._cursor = 0
         self._trials: dict[str, Message] = {}
-        self._random = random.Random(seed)
+        self._seed = seed
+        self._chances: dict[str | None, random.Random] = {}
 
     @staticmethod
     def blind(seed: str) -> Opinion:
@@ -51,12 +52,15 @@ class SimulatedOpinion:
                 if entry["kind"] == "presentation":
                     self._trials[record["id"]] = record["trial"]
         trial = self._trials[view["presentation"]]
-        seen = [self._with_noise(self._quality[each["sha256"]]) for each in trial["stimuli"]]
+        # Each subject has their own, so that votes do not depend on who is quicker.
+        subject = view.get("subject")
+        chance = self._chances.setdefault(subject, random.Random(f"{self._seed} {subject}"))
+        seen = [_with_noise(self._quality[each["sha256"]], chance) for each in trial["stimuli"]]
         if careless:
-            seen = [self._random.random() for _ in seen]
+            seen = [chance.random() for _ in seen]
         judged = seen[trial["rated"][0]]
         if view["duration"]:
-            return _ballot(view, lambda _: self._with_noise(judged))
+            return _ballot(view, lambda _: _with_noise(judged, chance))
         versions = [each["id"] for each in view["questions"] if each["id"].isupper()]
         opinions = dict(zip(reversed(versions), reversed(seen), strict=False))
         opinions["comparison"] = 0.5 + (seen[-1] - seen[0]) / 2
@@ -65,8 +69,9 @@ class SimulatedOpinion:
             ballot["answers"]["preference"] = _preference(first, seen[-1] - seen[0])
         return ballot
 
-    def _with_noise(self, quality: float) -> float:
-        return min(1, max(0, self._random.gauss(quality, _NOISE_SD)))
+
+def _with_noise(quality: float, chance: random.Random) -> float:
+    return min(1, max(0, chance.gauss(quality, _NOISE_SD)))
 
 
 def _preference(question: Message, lead: float) -> float:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.commands import station
+from tests.support.commands import in_process, station
 from tests.support.experiments import pad, small_experiment
 from tests.support.stations import scores
 from tests.support.waiting import wait_for
@@ -60,14 +60,16 @@ def test_the_unattended_demo_leaves_its_exports_and_nothing_else(
 
 @pytest.mark.lasts(20)
 @pytest.mark.end_to_end
-def test_under_avhd_the_demo_replaces_a_random_voter(tmp_path):
+def test_under_avhd_the_demo_replaces_a_random_voter(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     small_experiment(tmp_path, 4, 5)
     for size, clip in enumerate(sorted(tmp_path.glob("*.mp4"))):
         pad(clip, bytes(100 * size))
+    # The folder names the station, and so seeds the votes. By chance, random ones can pass.
     options = ["--standard", "avhd", "--seats", 4, "--subjects", 4, "--random-voters", 1]
-    done = station("demo", *options, "--stimuli", "stimuli.csv", "--out", "north", cwd=tmp_path)
-    assert "3 of 4 valid, 1 more needed. Watching and voting: sim5." in done.stderr
-    assert "Rejected: sim1, r = " in done.stderr
-    table = (tmp_path / "north" / "DEMO_SubjectiveData.tab").read_text()
+    done = in_process("demo", *options, "--stimuli", "stimuli.csv", "--out", "south")
+    assert "3 of 4 valid, 1 more needed. Watching and voting: sim5." in done.err
+    assert "Rejected: sim1, r = " in done.err
+    table = (tmp_path / "south" / "DEMO_SubjectiveData.tab").read_text()
     assert table.splitlines()[0].split("\t")[4:] == ["sim2", "sim3", "sim4", "sim5"]
-    assert scores(tmp_path / "north" / "DEMO.bundle", "DEMO").keys() == {"north"}
+    assert scores(tmp_path / "south" / "DEMO.bundle", "DEMO").keys() == {"south"}

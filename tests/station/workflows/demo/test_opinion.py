@@ -32,3 +32,18 @@ def test_a_simulated_viewer_has_no_preference_only_between_like_clips():
 
     found = [asyncio.run(answers(*pair)) for pair in ("ca", "ac", "bb")]
     assert found == [{1}, {2}, {0, 1, 2}]
+
+
+def test_a_subject_s_votes_do_not_depend_on_who_votes_first():
+    trial = {"stimuli": [{"sha256": "a"}], "rated": [0]}
+    shown = {"seq": 1, "kind": "presentation", "record": {"id": "p", "trial": trial}}
+    question = {"id": "quality", "only_after": None, "choices": []}
+    view = {"presentation": "p", "duration": None, "questions": [question]}
+
+    async def votes(subjects):
+        viewers = SimulatedOpinion(Mock(feed=lambda _: [shown]), {"a": 1}, "seed")
+        return {each: await viewers(view | {"subject": each}, careless=True) for each in subjects}
+
+    found = asyncio.run(votes("xy"))
+    assert found == asyncio.run(votes("yx"))
+    assert found["x"] != found["y"]

@@ -1,7 +1,7 @@
 """`station demo EXPERIMENT` and `station bench`."""
 
 import csv
-import os
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -9,7 +9,7 @@ import pytest
 from station.workflows.demo.bench import write_toml
 from station.workflows.demo.rehearsal import Rehearsal
 from station.workflows.demo.sandbox import _outside
-from tests.support.commands import in_process, station
+from tests.support.commands import in_process
 from tests.support.experiments import small_experiment, write_experiment, write_plain_clip
 
 
@@ -59,7 +59,7 @@ def test_a_rehearsal_that_makes_no_sense_is_refused(tmp_path, monkeypatch, optio
 
 
 @pytest.mark.end_to_end
-def test_a_rehearsal_runs_the_user_s_file_and_leaves_their_folder_alone(tmp_path):
+def test_a_rehearsal_runs_the_user_s_file_and_leaves_their_folder_alone(tmp_path, monkeypatch):
     (own := tmp_path / "own").mkdir()
     question = {"id": "sharp", "prompt": 'Was it "sharp"?', "scale": "yes-no"}
     file = small_experiment(own, 2, 3, id="park", questions=[question], consent="I agree.")
@@ -67,7 +67,8 @@ def test_a_rehearsal_runs_the_user_s_file_and_leaves_their_folder_alone(tmp_path
     (own / "data").mkdir()
     (own / "data/station.sqlite").write_text("It would fail to open.")
     before, out = contents(own), tmp_path / "out"
-    station("demo", file, "--unattended", "--subjects", 2, "--trials", 3, "--out", out, cwd=own)
+    monkeypatch.chdir(own)
+    in_process("demo", file, "--unattended", "--subjects", 2, "--trials", 3, "--out", out)
     assert contents(own) == before
     with (out / "park_votes.csv").open() as table:
         votes = list(csv.DictReader(table))
@@ -85,14 +86,18 @@ def test_a_bench_command_writes_to_the_folder_that_it_was_started_in(tmp_path, m
     ]
 
 
-@pytest.mark.lasts(20)
 @pytest.mark.end_to_end
-def test_init_and_the_doctor_find_the_bench_s_devices(tmp_path):
-    script = "mkdir new && cd new && station init && station doctor && exit 7"
-    environment = os.environ | {"SHELL": "/bin/sh", "TMPDIR": str(tmp_path)}
-    done = station("bench", "--seats", 1, input=script, env=environment, status=7)
-    assert "Phones: 1" in done.stdout
-    assert "(simulated): Generic" in done.stdout
-    assert "T-10A on" in done.stdout
-    assert "Nothing to fix." in done.stdout
-    assert list(tmp_path.iterdir()) == []
+def test_init_and_the_doctor_find_the_bench_s_devices(tmp_path, monkeypatch, capfd):
+    shell, scratch = tmp_path / "shell", tmp_path / "scratch"
+    shell.write_text("#!/bin/sh\nmkdir new && cd new && station init && station doctor && exit 7")
+    shell.chmod(0o755)
+    scratch.mkdir()
+    monkeypatch.setenv("SHELL", str(shell))
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    monkeypatch.setattr(tempfile, "tempdir", str(scratch))
+    monkeypatch.setattr("station.workflows.demo.clips._FRAMES", 3)  # Nobody watches them here.
+    in_process("bench", "--seats", 1, status=7)
+    printed = capfd.readouterr().out
+    for words in ("Phones: 1", "(simulated): Generic", "T-10A on", "Nothing to fix."):
+        assert words in printed
+    assert list(scratch.iterdir()) == []
