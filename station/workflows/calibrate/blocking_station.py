@@ -35,6 +35,8 @@ class BlockingStation:
         self.portal = portal
         self.technician = technician
         self.wait = wait
+        self.patterns: dict[Path, Clip] = {}
+        """Those that are written. Screens of one size share them."""
 
     @contextmanager
     def within(self, block: AbstractAsyncContextManager[object]) -> Iterator[None]:
@@ -106,7 +108,9 @@ class SeatStage:
         fixed = (patterns.PIXELS, patterns.PLUGE, patterns.GREY_RAMP, *patterns.PRIMARIES.values())
         for pattern in (*fixed, *map(patterns.patch, patterns.RAMP)):
             path = self._folder / f"{pattern.name} {panel.width}x{panel.height}.mp4"
-            self._clips[pattern.name] = write_pattern(path, pattern, panel.width, panel.height)
+            if path not in station.patterns:
+                station.patterns[path] = write_pattern(path, pattern, panel.width, panel.height)
+            self._clips[pattern.name] = station.patterns[path]
             station.portal.call(station.runtime.library.add_own, self._clips[pattern.name])
         station.portal.call(supervisor.wake)
         return panel

@@ -1,7 +1,6 @@
 """`station calibrate`: each screen in turn, in the state that a test would give it."""
 
 import tempfile
-import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
@@ -26,8 +25,6 @@ from station.workflows.calibrate.blocking_station import BlockingStation, Logged
 from station.workflows.calibrate.console import Console
 from station.workflows.calibrate.room import parse_item
 from station.workflows.devices_only import open_devices
-
-_MORE_PHONES_S = 2
 
 
 @dataclass
@@ -105,19 +102,19 @@ def _open_station(
             yield station
 
 
-def _seats(station: BlockingStation, only: int | None) -> list[int]:
-    """One seat of each position that has a screen to calibrate."""
+def _seats(station: BlockingStation, only: int | None) -> Iterator[int]:
+    """One seat of each position that has a screen to calibrate. A phone may come late."""
     equipment = station.runtime.equipment
     if only:
-        return [equipment.seat(only).number]
-    others = [min(each.seats) for each in equipment.positions if not each.phones_show_clips]
+        yield equipment.seat(only).number
+        return
     phones = {number: equipment.phones[number] for number in station.runtime.config.seats_on_phones}
-    if not phones:
-        return others
-    station.until(lambda: None if phones[1].handset else phones[1].hold)
-    if not all(supervisor.handset for supervisor in phones.values()):
-        time.sleep(_MORE_PHONES_S)
-    return [number for number, supervisor in phones.items() if supervisor.handset] + others
+    if phones:
+        station.until(lambda: None if phones[1].handset else phones[1].hold)
+    while seated := [number for number, supervisor in phones.items() if supervisor.handset]:
+        del phones[seated[0]]
+        yield seated[0]
+    yield from (min(each.seats) for each in equipment.positions if not each.phones_show_clips)
 
 
 def _begin(

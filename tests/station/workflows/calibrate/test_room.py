@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 from devices.sim.line_sensor import SimulatedLineSensor
-from tests.support.commands import station
+from tests.station.workflows.typed import typed
+from tests.support.commands import in_process
 from tests.support.experiments import small_experiment
 
 
@@ -15,9 +16,7 @@ def test_a_cheap_sensor_is_corrected_in_every_later_reading(bench, tmp_path):
     options = {"conversion_seconds": 0.1}
     bench.station["meter"] |= {"driver": "line", "port": str(sensor.port), "options": options}
     reference = ("--driver", "t10a", "--port", bench.meter.port)
-    assert (
-        "× reading +0.00 lx" in bench.command("calibrate", "sensor", *reference, input="\n").stdout
-    )
+    assert "× reading +0.00 lx" in typed(bench, "calibrate", "sensor", *reference, answers="\n").out
     bench.serve(small_experiment(tmp_path))
     reading = bench.until_recorded("reading")
     assert (reading["raw_lux"], reading["lux"]) == pytest.approx((12, 18), abs=0.4)
@@ -26,9 +25,10 @@ def test_a_cheap_sensor_is_corrected_in_every_later_reading(bench, tmp_path):
 
 @pytest.mark.parametrize("distance_cm", [35, 600])
 def test_the_chart_s_letters_span_their_angle_and_fit_one_sheet(
-    make_browser, tmp_path, distance_cm
+    make_browser, tmp_path, monkeypatch, distance_cm
 ):
-    station("calibrate", "chart", "--distance", distance_cm, cwd=tmp_path)
+    monkeypatch.chdir(tmp_path)
+    in_process("calibrate", "chart", "--distance", distance_cm)
     page = make_browser(viewport=None).open((tmp_path / "acuity-chart.html").as_uri()).page
     measure = "(each) => each.getBoundingClientRect().height * 25.4 / 96"
     for line, minutes in (("20", 5), ("30", 7.5)):
@@ -38,8 +38,7 @@ def test_the_chart_s_letters_span_their_angle_and_fit_one_sheet(
     assert page.pdf(format="A4").count(b"/Type /Page\n") == 2
 
 
-@pytest.mark.lasts(25)
-def test_every_item_comes_from_a_device_or_is_asked_for(bench, make_browser, tmp_path):
+def test_every_item_comes_from_a_device_or_is_asked_for(bench, request, tmp_path):
     bench.phones[0].headphones = True
     bench.add_sound_meter()
     bench.serve(small_experiment(tmp_path, 1, 1, seconds=0.1))
@@ -48,17 +47,18 @@ def test_every_item_comes_from_a_device_or_is_asked_for(bench, make_browser, tmp
     terminal.rate(3, picture_height=540)
     tags = Image.Exif()
     tags.update({0x0112: 6, 0x010F: "a private tag"})  # Turned on its side; the maker.
-    Image.new("RGB", (3000, 2000), "grey").save(tmp_path / "my room.jpg", exif=tags)
+    Image.new("RGB", (1800, 1200), "grey").save(tmp_path / "my room.jpg", exif=tags)
 
-    missing = bench.command("room", status=1).stdout
+    missing = typed(bench, "room", status=1).out
     assert "Not recorded: photo, environment, viewing distance." in missing
-    typed = ["station.toml", "'my room.jpg'", "indoors", "Controlled", "", "<b>a fan</b>"]
-    asked = bench.command("room", input="\n".join(typed), status=1).stderr
+    answers = ["station.toml", "'my room.jpg'", "indoors", "Controlled", "", "<b>a fan</b>"]
+    asked = typed(bench, "room", answers="\n".join(answers), status=1).err
     assert "cannot be read as a picture" in asked
     assert "It must be 'controlled' or 'public'" in asked
     bench.stop()
-    bench.command("room", "--distance", "0.35 m")
+    typed(bench, "room", "--distance", "0.35 m")
 
+    make_browser = request.getfixturevalue("make_browser")  # `room` cannot run in its event loop.
     page = make_browser().open((tmp_path / "export" / "XYZ_environment.html").as_uri()).page
     items = dict(row.split("\t") for row in page.locator("#items tr").all_inner_texts())
     assert items.pop("Light").startswith(("median 17.", "median 18."))

@@ -4,22 +4,46 @@ import json
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count
 
 import pytest
 
 from devices.sim.panel import SimulatedPanel
+from devices.sim.phone import PROFILES
 from devices.sim.pr655 import SimulatedPR655
 from devices.sim.screen import VirtualScreen
 from station.workflows.demo.bench import write_toml
+from tests.station.workflows.typed import typed
 from tests.support.browser import filling
 from tests.support.experiments import dcr_experiment, small_experiment
+from tests.support.screen_recorder import screenshot
 from tests.support.waiting import wait_for
+
+READINGS_OF_A_PATCH = 3
 
 
 def aim_photometer(bench, light):
     meter = bench.add(SimulatedPR655(bench.folder / "photometer", light, noise=0.004))
     bench.station["photometer"] = {"driver": "pr655", "port": str(meter.port), "simulated": True}
     return meter
+
+
+def of_each_new_patch(panel):
+    """A panel's light, once Chromium has drawn the next patch, which can take it any time."""
+    measured, readings = [], count()
+
+    def new_patch():
+        pixels = screenshot(panel.screen)
+        corner, centre = pixels[9, 9], pixels[len(pixels) // 2, pixels.shape[1] // 2].tolist()
+        return corner.max() < 9 and [centre] != measured[-1:] and centre
+
+    def light():
+        if next(readings) % READINGS_OF_A_PATCH == 0:
+            measured.append(wait_for(new_patch, "the next patch"))
+        return panel.light()
+
+    return light
 
 
 class Dialogue:
@@ -116,7 +140,7 @@ def test_a_tv_is_brought_to_150_and_its_calibration_follows_the_votes(make_bench
         terminal.vote(presentation, 3)
     votes = [(vote["calibration"], vote["calibration_stale"]) for vote in bench.exported_votes()]
     assert votes == [(calibration["id"], ""), (calibration["id"], "contrast changed")]
-    bench.command("export")
+    typed(bench, "export")
     page = (tmp_path / "export" / "XYZ_environment.html").read_text()
     for words in ("205 cm, 3.0 H", "55 inches", "contrast changed", "PR-655", "not met"):
         assert words in page
@@ -142,11 +166,11 @@ def test_a_dim_tv_says_that_it_cannot_and_an_interrupt_restores_it(make_bench):
     assert bench.tv.state == as_found
 
     del bench.station["photometer"]
-    typed = "\n".join(["s", "s", "s", "", "60", "dim", "90 nit", "110", "110", "32 fL", ""])
-    done = bench.command("calibrate", *options, input=typed, status=1)
-    assert "cannot reach 150 cd/m² within 2%: the nearest is 110 cd/m²" in done.stdout
-    assert '"dim" is not a reading' in done.stderr
-    assert "unknown  Gamma: not measured" in done.stdout
+    answers = "\n".join(["s", "s", "s", "", "60", "dim", "90 nit", "110", "110", "32 fL", ""])
+    done = typed(bench, "calibrate", *options, answers=answers, status=1)
+    assert "cannot reach 150 cd/m² within 2%: the nearest is 110 cd/m²" in done.out
+    assert '"dim" is not a reading' in done.err
+    assert "unknown  Gamma: not measured" in done.out
 
 
 @pytest.mark.lasts(25)
@@ -173,9 +197,13 @@ def test_a_tv_with_no_cable_is_set_by_hand_and_a_typing_slip_is_measured_again(m
 
 
 @pytest.mark.lasts(55)
-def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, make_browser):
-    bench = make_bench(profiles=["android14"] * 2)
-    with VirtualScreen(640, 360) as first, VirtualScreen(640, 360) as second:
+def test_phones_show_the_patterns_in_their_page_and_are_compared(
+    make_bench, make_browser, monkeypatch
+):
+    usual = PROFILES["android14"]
+    monkeypatch.setitem(PROFILES, "coarse", replace(usual, sizes=((270, 480),), dpi=usual.dpi / 4))
+    bench = make_bench(profiles=["coarse"] * 2)
+    with VirtualScreen(512, 288) as first, VirtualScreen(512, 288) as second:
         panels = [SimulatedPanel(first, peak=400, gamma=2.2), SimulatedPanel(second, peak=500)]
         photometer = aim_photometer(bench, None)
         with calibrating(bench, "--standard", "avhd", "--distance", 35) as technician:
@@ -187,7 +215,7 @@ def test_phones_show_the_patterns_in_their_page_and_are_compared(make_bench, mak
                 technician.hear("On Phone ")
                 technician.answer(":\n")
                 browser, panel = browsers[technician.heard.split()[-1].rstrip(":")]
-                photometer.light = panel.light
+                photometer.light = of_each_new_patch(panel)
                 technician.answer("diagonal")
                 browser.go_on("full_screen")
                 technician.answer("three complete white frames", "y", "y", "y", "")
@@ -212,9 +240,9 @@ def test_the_vlc_phone_player_shows_them_too_and_a_pair_s_height_counts(bench, t
     bench.station["phones"]["player"] = "vlc"
     dcr_experiment(tmp_path, size=(320, 180), side_by_side=True, standard="p910")
     options = ("--distance", 30, "--diagonal", 5)
-    done = bench.command("calibrate", *options, input="\ny\ns\nn\n", status=1)
+    done = typed(bench, "calibrate", *options, answers="\ny\ns\nn\n", status=1)
     # The pair is 3.04 cm high. One clip alone would fill the screen's 6.23 cm, for 4.8 H.
-    assert "not met  Viewing distance: 30 cm, 9.9 H" in done.stdout
-    assert "warning  Greys distinct: no" in done.stdout
-    assert "is stored. Not met: Viewing distance. Warning: Greys distinct." in done.stdout
+    assert "not met  Viewing distance: 30 cm, 9.9 H" in done.out
+    assert "warning  Greys distinct: no" in done.out
+    assert "is stored. Not met: Viewing distance. Warning: Greys distinct." in done.out
     assert len(set(bench.phones[0].vlc_played)) == 4

@@ -20,7 +20,8 @@ from station.stimuli.loading import load_experiment
 from station.stimuli.picture_test import PictureTest, save_tests
 from station.workflows.demo.bench import write_toml
 from station.workflows.selftest.signal_range import LEVELS, range_finding
-from tests.support.commands import station
+from tests.station.workflows.typed import typed
+from tests.support.commands import in_process, station
 from tests.support.experiments import small_experiment, write_experiment
 from tests.support.media import drifting, write_clip
 
@@ -45,17 +46,17 @@ def test_play_prints_the_record_of_a_clip_on_this_screen(tmp_path):
     assert "10-bit video is rounded to the screen's 8 bits" in str(record["findings"])
 
 
-def test_play_refuses_hdr(tmp_path):
+def test_play_refuses_hdr(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     path = write_clip(tmp_path / "a.mkv", drifting(4), color_trc=16)
-    record = json.loads(station("play", path, "--json", cwd=tmp_path, status=1).stdout)
+    record = json.loads(in_process("play", path, "--json", status=1).out)
     assert record["outcome"] == "failed"
     assert "refused: it has HDR (PQ)" in record["detail"]
 
 
 def test_a_failure_holds_the_tv_until_pre_flight_finds_it_right(make_bench, tmp_path):
     bench = make_bench("tv")
-    write_toml(bench.station_file, bench.station)
-    report = json.loads(station("selftest", "picture", "--json", cwd=bench.folder).stdout)
+    report = json.loads(typed(bench, "selftest", "picture", "--json").out)
     assert (report["passed"], len(report["screens"][0]["charts"])) == (True, 5)
     (saved,) = bench.folder.rglob("picture-tests.json")
     saved.write_text(saved.read_text().replace('"findings":[]', '"findings":["Too blue."]'))
