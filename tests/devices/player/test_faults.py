@@ -131,7 +131,7 @@ def test_a_truncated_file_does_not_complete(player, clip, tmp_path, kind):
             path, "rawvideo", "yuv420p" if kind == "yuv" else "yuv420p10le", frames=50
         )
     else:
-        clip, _ = write_noise(path, 4)
+        clip, _ = write_noise(path, 10)
     os.truncate(path, path.stat().st_size // 5)
     playback = player.play(clip)
     assert playback.outcome == "failed"

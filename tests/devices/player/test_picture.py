@@ -50,7 +50,7 @@ def test_the_surround_is_the_grey_of_a_grey_video(screen, new_player, tmp_path):
         return frame
 
     clip = write_video(
-        tmp_path / "grey.mkv", "ffv1", size=(160, 90), frames=750, draw=grey_with_a_mark
+        tmp_path / "grey.mkv", "ffv1", size=(160, 90), frames=150, rate=5, draw=grey_with_a_mark
     )
     pixels, _ = picture_on_screen(screen, new_player(scaling="1:1"), clip)
     assert pixels[45, 80].min() > 240
@@ -69,7 +69,9 @@ def test_the_surround_is_the_grey_of_a_grey_video(screen, new_player, tmp_path):
     ids=["narrow", "wide", "anamorphic", "rotated", "1:1"],
 )
 def test_the_picture_keeps_its_shape_on_grey(screen, new_player, tmp_path, scaling, video, place):
-    clip = write_video(tmp_path / "white.mp4", "libx264", frames=750, draw=flat(235), **video)
+    clip = write_video(
+        tmp_path / "white.mp4", "libx264", frames=150, rate=5, draw=flat(235), **video
+    )
     pixels, playback = picture_on_screen(screen, new_player(scaling=scaling), clip)
 
     x, y, width, height = place

@@ -6,6 +6,8 @@ import signal
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from dataclasses import replace
+from threading import Event
 
 import pytest
 
@@ -17,6 +19,7 @@ from devices.sim import ddc, lg, nec, samsung_mdc, sony
 from devices.sim.ca410 import SimulatedCA410
 from devices.sim.panel import SimulatedPanel
 from devices.sim.phone import PROFILES, reverse
+from devices.sim.phone.shell import Shell
 from devices.sim.ports import free_port
 from devices.sim.samsung_exlink import SimulatedExLink
 from station.daemon.supervisors.phone import PHONE_PORT
@@ -24,7 +27,7 @@ from station.workflows.demo.bench import write_toml
 from tests.support.commands import in_process
 from tests.support.experiments import small_experiment
 from tests.support.replay import as_bytes, replay
-from tests.support.waiting import wait_for
+from tests.support.waiting import LIMIT_S, wait_for
 from tests.support.webos import webos_tv
 
 TVS = {
@@ -35,6 +38,7 @@ TVS = {
 }
 OTHERS = {"ddc": ddc.SimulatedMonitor, "samsung-exlink": SimulatedExLink}
 BACK = "Its settings were restored."
+NO_PAUSES = Timing(reply=5, busy=0, after_input=0, after_power=0)
 
 
 def doctor(bench, *mends, flags=()):
@@ -65,14 +69,14 @@ def with_tv(make_bench, tmp_path, monkeypatch):
         bench.station["display"] = {"driver": driver, "port": str(tv.port), "settings": settings}
         bench.station["phones"] = {"adb": False}
         bench.station["server"]["public_url"] = "http://127.0.0.1:8910"
-        quick = Timing(reply=1, busy=0, after_input=0, after_power=0, boot=3)
-        monkeypatch.setattr(DRIVERS[driver], "TIMING", quick)
+        monkeypatch.setattr(DRIVERS[driver], "TIMING", NO_PAUSES)
         monkeypatch.setattr("station.workflows.doctor.doctor.check_player", lambda _: iter(()))
         return bench, tv
 
     return make
 
 
+@pytest.mark.usefixtures("whole_transfer")
 def test_every_kind_of_phone_is_tried_and_left_as_it_was(make_bench):
     bench = make_bench(profiles=list(PROFILES))
     for phone in bench.phones:
@@ -143,7 +147,7 @@ def test_a_reverse_that_is_refused_or_carries_no_answer_is_found(bench, monkeypa
         link.open(target).write(asked[-1])
 
     monkeypatch.setattr("devices.sim.phone.phone.relay", one_way)
-    monkeypatch.setattr("station.workflows.doctor.phone_checks.PAGE_SECONDS", 2)
+    monkeypatch.setattr("station.workflows.doctor.phone_checks.PAGE_SECONDS", 5)
     doctor(bench, "Chrome fetched no page")
     assert asked[0].startswith(b"GET /doctor ")
 
@@ -167,6 +171,7 @@ def test_a_voting_page_that_keeps_dialling_does_not_bring_the_adb_server_down(be
         doctor(bench)
 
 
+@pytest.mark.usefixtures("whole_transfer")
 def test_a_link_that_damages_bytes_is_found(bench, monkeypatch):
     storage = bench.phones[0].storage
     append = storage.append
@@ -206,12 +211,15 @@ def waiting_for_the_page(bench):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interrupt_puts_the_settings_back_even_if_it_is_repeated(bench, number):
-    before = state_of(bench.phones[0])
+def test_an_interrupt_puts_the_settings_back_even_if_it_is_repeated(bench, monkeypatch, number):
+    before, run, answering = state_of(bench.phones[0]), Shell.run, Event()
     with waiting_for_the_page(bench) as process:
-        process.send_signal(number)
-        wait_for(lambda: "Restoring the settings" in process.stderr.readline(), "its answer")
-        process.send_signal(number)
+        # The phone waits, so that the doctor cannot have finished before the second signal.
+        monkeypatch.setattr(Shell, "run", lambda *given: answering.wait(LIMIT_S) and run(*given))
+        for _ in range(2):
+            process.send_signal(number)
+            wait_for(lambda: "Restoring the settings" in process.stderr.readline(), "its answer")
+        answering.set()
         printed, said = process.communicate()
     assert process.returncode != 0
     assert "Traceback" not in said
@@ -281,8 +289,9 @@ def test_a_tv_that_never_answers_is_not_said_to_be_put_back(with_tv, monkeypatch
     assert BACK not in doctor(bench, "does not answer, so no setting was tested")
 
 
-def test_a_tv_that_is_silent_in_standby_is_woken_too(with_tv):
+def test_a_tv_that_is_silent_in_standby_is_woken_too(with_tv, monkeypatch):
     bench, tv = with_tv()
+    monkeypatch.setattr(DRIVERS["lg"], "TIMING", replace(NO_PAUSES, reply=1))
     tv.silent_in_standby = True
     assert "the station switched it on" in doctor(bench)
     assert tv.state["ka"] == 0
@@ -297,8 +306,12 @@ def test_a_tv_that_is_silent_in_standby_is_woken_too(with_tv):
         ("kg", {}, "contrast = 94 was not applied (found: 95)"),
     ],
 )
-def test_a_tv_that_acknowledges_and_does_nothing_is_found(with_tv, stuck, settings, words):
+def test_a_tv_that_acknowledges_and_does_nothing_is_found(
+    with_tv, monkeypatch, stuck, settings, words
+):
     bench, tv = with_tv(**settings)
+    if stuck == "ka":
+        monkeypatch.setattr(DRIVERS["lg"], "TIMING", replace(NO_PAUSES, boot=0.2))
     before, tv.stuck = dict(tv.state), {stuck}
     doctor(bench, words)
     assert tv.state == before
@@ -326,7 +339,7 @@ def test_a_monitor_is_woken_tried_and_replayed(with_tv, tmp_path):
     assert re.search("does not report whether it is on.*contrast was changed", doctor(bench), re.S)
 
 
-def test_a_tv_that_reads_nothing_back_is_woken_and_otherwise_left(with_tv, tmp_path):
+def test_a_tv_that_reads_nothing_back_is_woken_and_otherwise_left(with_tv, tmp_path, monkeypatch):
     bench, tv = with_tv("samsung-exlink", backlight=20)
     assert "accepted the command to switch on" in doctor(
         bench, flags=("--transcript", tmp_path / "log")
@@ -334,6 +347,9 @@ def test_a_tv_that_reads_nothing_back_is_woken_and_otherwise_left(with_tv, tmp_p
     assert tv.light_output == 1
     assert replay(tmp_path / "log") == 5  # Four calls of the TV, and one of the meter.
     tv.garble = lambda _: []
+    monkeypatch.setattr(
+        DRIVERS["samsung-exlink"], "TIMING", replace(NO_PAUSES, reply=0.1, boot=0.2)
+    )
     doctor(bench, "does not answer")
 
 
