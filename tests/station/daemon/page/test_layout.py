@@ -1,6 +1,7 @@
 """Every scale of every method and language is whole and readable on small phones."""
 
 import itertools
+import json
 from pathlib import Path
 from urllib.parse import urlparse
 
@@ -46,6 +47,11 @@ def every_case():
     yield case("acr", "ja", 5, True, labels=LONG_JAPANESE)
 
 
+def handed_to(page, value):
+    """A value in the page. Playwright's own way of passing a large one is slow."""
+    return page.evaluate_handle("(text) => JSON.parse(text)", json.dumps(value))
+
+
 @pytest.fixture
 def browser(make_browser):
     """The page's own screens and styles, with no daemon."""
@@ -68,12 +74,10 @@ def test_every_scale_is_whole_with_equal_steps_and_readable(browser):
     measure = "(c) => new OffscreenCanvas(9, 9).getContext('2d').measureText(c).width"
     widths = {page.evaluate(measure, each) for each in ("国", "\U0010fffd")}
     assert len(widths) == 2, "no CJK font is installed"
+    cases = handed_to(page, cases)
     for width, height in SIZES:
         resize(page, {"width": width, "height": height})
-        faults += [
-            f"{width}×{height} {each}"
-            for each in page.evaluate("(cases) => faultsOf(cases)", cases)
-        ]
+        faults += [f"{width}×{height} {each}" for each in cases.evaluate("(all) => faultsOf(all)")]
     assert not faults, "\n".join(faults)
     for method in ("acr", "dscqs", "samviq"):
         page.evaluate("(each) => draw(each)", case(method, "en"))
@@ -117,15 +121,16 @@ def test_check_misses_no_scale_that_chromium_cuts_off(browser):
     ]
     measure = """async ([pages, width, height]) => {
       const { cutOff } = await import("./fit-check.js");
-      return cutOff({ scale_pages: pages, plays: true }, () => "", width, height);
+      const cut = await cutOff({ scale_pages: pages, plays: true }, () => "", width, height);
+      return cut.map((each) => each.id);
     }"""
-    sliders = [each.model_dump() for each in usual if each.upright]
+    sliders = handed_to(browser.page, [each.model_dump() for each in usual if each.upright])
+    pages = handed_to(browser.page, [each.model_dump() | {"id": n} for n, each in enumerate(grown)])
     for size in SIZES:
         assert browser.page.evaluate(measure, [sliders, *size]) == []
     for size in SIZES[:2]:
         assert [each for each in usual if not fits(each, *size)] == []
-        pages = [each.model_dump() | {"id": n} for n, each in enumerate(grown)]
-        cut = {each["id"] for each in browser.page.evaluate(measure, [pages, *size])}
+        cut = set(browser.page.evaluate(measure, [pages, *size]))
         warned = {n for n, each in enumerate(grown) if not fits(each, *size)}
         assert [grown[n] for n in cut - warned] == []
         assert len(warned - cut) < len(grown) / 10 < len(cut)

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from station.experiment.file import ExperimentFile
 from station.experiment.methods import METHODS
 from station.experiment.stills import still_settings, still_texts
-from tests.station.daemon.page.test_layout import browser  # noqa: F401
+from tests.station.daemon.page.test_layout import browser, handed_to  # noqa: F401
 from tests.support.browser import resize
 from tests.support.experiments import USUAL
 from tests.support.stills import noise, on_grey, pair_experiment
@@ -23,7 +23,7 @@ PHONE = {"viewport": {"width": 640, "height": 360}, "device_scale_factor": RATIO
 RESAMPLE = """async ([bytes, width, height, size, scaler]) => {
   const { resample } = await import("./resample.js");
   const image = new ImageData(new Uint8ClampedArray(bytes), width, height);
-  return [...resample(image, ...size, scaler).data];
+  return resample(image, ...size, scaler).data.join();
 }"""
 
 TIMED_PAIR = """async ([files, settings]) => {
@@ -60,7 +60,10 @@ def check_the_filters(page):
         for size in ((37, 29), (7, 5)):
             found = page.evaluate(RESAMPLE, [list(image.tobytes()), *image.size, size, scaler])
             wanted = np.asarray(image.resize(size, Image.Resampling[scaler.upper()]))
-            assert np.abs(np.array(found) - wanted.ravel()).max() <= 1, (scaler, size)
+            assert np.abs(np.array(found.split(","), int) - wanted.ravel()).max() <= 1, (
+                scaler,
+                size,
+            )
 
 
 def test_a_toggled_pair_on_a_phone_is_exact_and_outlasts_a_reload(bench, make_browser, tmp_path):
@@ -179,7 +182,7 @@ def test_pictures_are_scaled_as_stated_and_no_scale_reaches_them(browser):  # no
     check_the_filters(page)
     check_a_timed_pair(page)
     for arrangement in ({}, {"toggle": True}, {"side_by_side": True}):
-        cases = list(cases_until_the_vote(arrangement))
+        cases = handed_to(page, list(cases_until_the_vote(arrangement)))
         for width, height in ((640, 360), (360, 640), (1280, 720)):
             resize(page, {"width": width, "height": height})
             faults += [f"{width}×{height} {each}" for each in page.evaluate(FAULTS, cases)]
