@@ -1,7 +1,8 @@
 """A seeded order for each subject, in which each trial falls evenly over the positions."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from station.experiment.neighbours import Label, Neighbours
 from station.experiment.stable_random import StableRandom
@@ -46,14 +47,15 @@ class Orders:
     def _draw(self, earlier: int) -> list[int]:
         """The attempt with the fewest clashes, then the least used, then the most even."""
         random, attempts = StableRandom(self._seed, earlier + 1), []
+        cost = cache(self._unevenness)  # It changes only from one subject's order to the next.
         for attempt in range(max(1, min(_ATTEMPTS, 1000 // self._size))):
             wanted = random.shuffled(self._size) if attempt else self._spread(earlier, random)
             order = self.neighbours.separate(wanted)
             self._mend(order)
             if self._size < _MOST_SWAPS // 4:  # A longer order is even enough as it was spread.
-                self._even_out(order, random)
+                self._even_out(order, random, cost)
             faults = self.neighbours.clashes(order), self._uses[unrotated(order)]
-            attempts.append((faults, sum(map(self._unevenness, order, range(self._size))), order))
+            attempts.append((faults, sum(map(cost, order, range(self._size))), order))
             # Few trials leave few swaps that keep the rule, so it takes more attempts.
             if min(attempts)[0] == (self._fewest, 0) and len(attempts) * self._size**2 > _EFFORT:
                 break
@@ -77,14 +79,25 @@ class Orders:
                         surplus -= gain
                         break
 
-    def _even_out(self, order: list[int], random: StableRandom) -> None:
-        for _ in range(min(_SWAPS_A_TRIAL * self._size, _MOST_SWAPS)):
-            here, there = random.below(self._size), random.below(self._size)
+    def _even_out(
+        self, order: list[int], random: StableRandom, cost: Callable[[int, int], float]
+    ) -> None:
+        size, below = self._size, random.below
+        costs = list(map(cost, order, range(size)))
+        refused: set[tuple[int, int]] = set()  # The swaps that were tried on the present order.
+        for _ in range(min(_SWAPS_A_TRIAL * size, _MOST_SWAPS)):
+            here, there = swap = below(size), below(size)
+            if swap in refused:
+                continue
             this, that = order[here], order[there]
-            now = self._unevenness(this, here) + self._unevenness(that, there)
-            swapped = self._unevenness(this, there) + self._unevenness(that, here)
-            if swapped < now and self._clashes_saved(order, here, there) >= 0:
+            at_there, at_here = cost(this, there), cost(that, here)
+            evener = at_there + at_here < costs[here] + costs[there]
+            if evener and self._clashes_saved(order, here, there) >= 0:
                 order[here], order[there] = that, this
+                costs[here], costs[there] = at_here, at_there
+                refused.clear()
+            else:
+                refused.add(swap)
 
     def _unevenness(self, index: int, position: int) -> float:
         """The cost of a position for a trial: high if it has often been there, or at that end."""
