@@ -4,11 +4,11 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate, count
 from typing import Any
 
@@ -53,7 +53,8 @@ class Plot:
     """An SVG, as a data URL."""
     readable_width: int
     """The least width in CSS pixels at which all of its text can be read."""
-    pdf: bytes
+    draw_pdf: Callable[[], bytes] = field(compare=False)
+    """It takes longer than the SVG, and a page alone does not need it."""
     numbers: pd.DataFrame = field(compare=False)
     """What it shows."""
     lacks_letters: bool = False
@@ -130,11 +131,16 @@ def plot(title: str, caption: str, figure: Figure, numbers: pd.DataFrame) -> Plo
                     text.set_transform(text.get_transform() + raised)
     lacking, image = not _choose_fonts(figure), as_image(figure)
     figure.set_layout_engine("none")  # Laying it out again would take as long as drawing it.
-    figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
     texts = (each for each in figure.findobj(Text) if each.get_text() and each.get_visible())
     smallest = min(each.get_fontproperties().get_size_in_points() for each in texts)
     width = math.ceil(72 * figure.get_figwidth() * _LEAST_PIXELS / smallest)
-    return Plot(title, caption, image, width, pdf.getvalue(), numbers, lacking)
+    return Plot(title, caption, image, width, partial(_as_pdf, figure), numbers, lacking)
+
+
+def _as_pdf(figure: Figure) -> bytes:
+    with paper_style():
+        figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
+    return pdf.getvalue()
 
 
 def _on_what_is_cut(figure: Figure) -> str:

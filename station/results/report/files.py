@@ -79,7 +79,7 @@ def _for_a_paper(report: ReportPage, background: Background) -> dict[str, str | 
         files[_METHODS] = "\n\n".join([*background.banners, background.methods]) + "\n"
     for name, plot in report.plots.items():
         files[f"figures/{name}.svg"] = base64.b64decode(plot.image.partition(",")[2])
-        files[f"figures/{name}.pdf"] = plot.pdf
+        files[f"figures/{name}.pdf"] = plot.draw_pdf()
         numbers = plot.numbers.assign(**dict.fromkeys(background.marks, 1))
         files[f"figures/{name}.csv"] = as_csv(numbers, "%.12g")
     for name, table in report.tables.items():
