@@ -19,7 +19,7 @@ from station.tui.context import ActionContext
 from station.tui.dialogs import ButtonDialog, ListDialog
 from station.tui.key_order import OrderedKeysApp
 from station.tui.light_plot import LightPlot
-from station.tui.panels import LiveTable
+from station.tui.panels import LiveTable, LiveText
 
 _REFRESH_S = 0.5
 _OTHER_LINES = 10
@@ -93,18 +93,18 @@ class StationApp(OrderedKeysApp):
         self.status: Status | None = None
         self._client = client
         self._hint = hint
-        self._headline = Static(id="headline")
-        self._light = Static(id="light")
+        self._headline = LiveText(id="headline")
+        self._light = LiveText(id="light")
         self._history = Sparkline(id="history")
         self._seats = LiveTable("Seats", seat_table.columns(0), id="seats")
-        self._note = Static(id="note")
+        self._note = LiveText(id="note")
         self._devices = LiveTable("Devices (Enter: details)", panels.DEVICE_COLUMNS, id="devices")
-        self._readings = Static(id="readings")
+        self._readings = LiveText(id="readings")
         self._plot = LightPlot()
-        self._subjects = Static()
-        self._messages = Static(id="messages")
+        self._subjects = LiveText()
+        self._messages = LiveText(id="messages")
         self._log_panel = VerticalScroll(id="log")
-        self._synced = Static(id="synced")
+        self._synced = LiveText(id="synced")
 
     def compose(self) -> ComposeResult:
         yield Horizontal(self._headline, self._history, self._light, id="top")

@@ -6,7 +6,8 @@ from datetime import datetime
 
 from rich.table import Column, Table
 from rich.text import Text
-from textual.widgets import DataTable
+from textual.visual import VisualType
+from textual.widgets import DataTable, Static
 
 from devices.settings import SettingStatus
 from station.rules.standards import NAMES
@@ -25,6 +26,16 @@ from station.text import counted, some
 
 DEVICE_COLUMNS = ("Device", "Seat", "State", "Battery", "Temp.", "Settings")
 _UNSURE = (SettingStatus.UNVERIFIED, SettingStatus.UNSUPPORTED)
+
+
+class LiveText(Static):
+    """A text that is laid out and drawn again only when it changes."""
+
+    def update(self, content: VisualType = "", *, layout: bool = True) -> None:
+        # Rich compares two texts without their base style.
+        styles = [getattr(each, "style", None) for each in (content, self.content)]
+        if content != self.content or styles[0] != styles[1]:
+            super().update(content, layout=layout)
 
 
 class LiveTable(DataTable[Text]):
