@@ -1,8 +1,10 @@
-"""What keeps the whole run short."""
+"""What keeps the whole run short and steady."""
 
+import fcntl
 import gc
 import os
 import sys
+import time
 
 import pytest
 
@@ -14,6 +16,9 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 # As `station` sets it, before NumPy loads: idle threads would spin on the cores that tests share.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Some results depend on the day, so the tests run in a time zone that is far from its midnight.
+os.environ["TZ"] = "UTC0" if 6 <= time.gmtime().tm_hour < 18 else "<+12>-12"
+time.tzset()
 
 _USUAL_THRESHOLD = gc.get_threshold()
 _SECONDS_ON_A_BENCH = 5
@@ -37,6 +42,23 @@ def pytest_configure(config):
 
 def pytest_sessionstart():
     gc.set_threshold(200_000)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    """Let one worker compile a file and its imports, while the others wait for the bytecode."""
+    if not isinstance(collector, pytest.Module | pytest.Directory):
+        return (yield)
+    descriptor = os.open(collector.path, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            fcntl.flock(descriptor, fcntl.LOCK_SH)
+            fcntl.flock(descriptor, fcntl.LOCK_UN)
+        return (yield)
+    finally:
+        os.close(descriptor)
 
 
 def pytest_collection_finish():

@@ -1,45 +1,30 @@
-"""A bench whose daemon starts cheaply.
+"""A bench whose daemon starts cheaply, by `forking`.
 
-Each daemon is a process of its own that runs `station serve`. It is forked from one that has done
-the imports and nothing else, which spares most of the cost of a start. The demo's tests and the
-appliance's start theirs as a user does, and so do the benchmarks.
+The demo's tests and the appliance's start theirs as a user does, and so do the benchmarks.
 """
 
-import multiprocessing
 import os
 import signal
-import sys
 import threading
 from contextlib import suppress
+from functools import partial
 
-from station.cli.main import main
 from station.workflows.demo.bench import write_toml
 from tests.support.bench import WatchedBench
-
-_FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload(
-    [
-        "__main__",
-        __name__,
-        "station.daemon.assembly",
-        "station.cli.progress",
-        "station.cli.daemon_process",
-    ]
-)
+from tests.support.forking import FORKS, fork_station
 
 
 class ForkedDaemon:
     """Has as much of `Popen` as a bench uses. It calls each of `first` before it serves."""
 
     def __init__(self, arguments, log, first=()):
-        orders, self._orders = _FORKS.Pipe(duplex=False)
-        self._output, output = _FORKS.Pipe(duplex=False)
+        orders, self._orders = FORKS.Pipe(duplex=False)
+        self._output, output = FORKS.Pipe(duplex=False)
         # A pipe, since the limit that stands for a full disk would stop a log file too.
-        heard, errors = _FORKS.Pipe(duplex=False)
-        given = arguments, dict(os.environ), first, orders, output, errors
-        self._process = _FORKS.Process(target=_serve, args=given)
+        heard, errors = FORKS.Pipe(duplex=False)
+        first = [os.setsid, *first, partial(_take_orders, orders)]
         with orders, output, errors:
-            self._process.start()
+            self._process = fork_station(arguments, {1: output, 2: errors}, first)
         self._copying = threading.Thread(target=_copy, args=(heard, log), daemon=True)
         self._copying.start()
         self.pid, self.kill = self._process.pid, self._process.kill
@@ -71,8 +56,8 @@ class ForkingBench(WatchedBench):
         arguments = ["serve", *filter(None, [experiment]), "--station", self.station_file]
         self.daemon = ForkedDaemon(list(map(str, arguments)), self.log, first)
 
-    def serve(self, experiment):
-        self.launch(experiment)
+    def serve(self, experiment, first=()):
+        self.launch(experiment, first)
         if not self.daemon.comes_up():
             self.daemon.wait()
             self.require_daemon()
@@ -84,19 +69,8 @@ def _copy(heard, log):
             file.write(said)
 
 
-def _serve(arguments, environment, first, orders, output, errors):
-    os.setsid()
-    os.environ.clear()
-    os.environ.update(environment)
-    with output, errors:
-        os.dup2(output.fileno(), 1)
-        os.dup2(errors.fileno(), 2)
-    sys.stdout, sys.stderr = (os.fdopen(each, "w", buffering=1, closefd=False) for each in (1, 2))
-    for function in first:
-        function()
+def _take_orders(orders):
     threading.Thread(target=_obey, args=(orders,), daemon=True).start()
-    sys.argv[1:] = arguments
-    main()
 
 
 def _obey(orders):

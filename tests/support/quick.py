@@ -21,7 +21,6 @@ END_TO_END_FIXTURES = {
     *("connect", "simulate"),  # a simulated device on a serial port
 }
 PROGRAMS = {"adb", "chromium", "chromium-browser", "Xvfb", "pg_ctl", "pulseaudio"}
-_FORKED_START = "tests.support.forked.ForkedDaemon.__init__"
 _STAND_INS = pytest.StashKey[Path]()
 _REAL = pytest.StashKey[dict]()
 
@@ -65,7 +64,6 @@ def pytest_runtest_setup(item):
         _log = folder / "started"
         _patch.setenv("PATH", str(folder), prepend=os.pathsep)
         _patch.setenv("ADBUTILS_ADB_PATH", str(folder / "adb"))
-        _patch.setattr(_FORKED_START, lambda *_, **__: _refuse("a daemon"))
     return (yield)
 
 
@@ -93,7 +91,7 @@ def _is_end_to_end(item):
 
 
 def _watch_processes(event, details):
-    if event == "subprocess.Popen" and _log:
+    if event in ("subprocess.Popen", "tests.fork") and _log:
         program, arguments = Path(os.fsdecode(details[0])).name, list(map(str, details[1]))
         if program in PROGRAMS:
             _refuse(program)

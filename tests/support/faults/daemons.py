@@ -25,8 +25,8 @@ class FaultyBench(ForkingBench):
     tamper = None
     """A function that each daemon calls first."""
 
-    def launch(self, experiment):
-        first = [partial(_set_clock, self.clock_ahead_s), self.tamper]
+    def launch(self, experiment, first=()):
+        first = [partial(_set_clock, self.clock_ahead_s), self.tamper, *first]
         super().launch(experiment, list(filter(None, first)))
 
     def status(self):

@@ -15,8 +15,7 @@ def fail_on_the_first_vote():
 
 
 def test_a_fault_in_the_station_makes_a_terminal_keep_its_vote(bench, tmp_path):
-    bench.launch(small_experiment(tmp_path, 1, 1), [fail_on_the_first_vote])
-    assert bench.daemon.comes_up()
+    bench.serve(small_experiment(tmp_path, 1, 1), [fail_on_the_first_vote])
     terminal = bench.subject_at()
     presentation = terminal.watch()
     assert terminal.vote(presentation, 4)["retry"]
