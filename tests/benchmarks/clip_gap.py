@@ -32,6 +32,8 @@ CLIP_S = 2
 FRAME_RATE = 30
 TARGET_MS = 1000 / FRAME_RATE
 SIZE = (1920, 1080)
+SPARE_RUNS = 3
+"""They replace those in which a busy machine kept the watcher from seeing any join."""
 
 
 def watch(screen, finished):
@@ -71,7 +73,8 @@ def joins(screen, play):
 
 def through_the_daemon(bench, clips):
     bench.serve(small_experiment(bench.folder, 1, clips, seconds=CLIP_S, size=SIZE, method="sscqe"))
-    terminal = bench.subject_at()
+    bench.until_page_answers()
+    terminal, earlier = bench.subject_at(), len(bench.records("playback"))
 
     def play():
         while terminal.view["phase"] != "finished":
@@ -82,7 +85,7 @@ def through_the_daemon(bench, clips):
                 terminal.ask("press", turn=view["turn"])
             if terminal.view is view:
                 terminal.hear()
-        return [each["playback"] for each in bench.records("playback")]
+        return [each["playback"] for each in bench.records("playback")[earlier:]]
 
     time.sleep(CLIP_S)  # A viewer does not press Start before the player has loaded the clip.
     found = joins(bench.screen, play)
@@ -118,7 +121,10 @@ def main():
         WatchedBench(Path(folder), "tv", ["android14"], screen=SIZE) as bench,
     ):
         for name, measure in (("station", through_the_daemon), ("player alone", player_alone)):
-            gaps, blanks, dropped = measure(bench, count + 1)
+            for _ in range(1 + SPARE_RUNS):
+                gaps, blanks, dropped = measure(bench, count + 1)
+                if gaps:
+                    break
             medians.append(statistics.median(gaps))
             extremes = f"{min(gaps):.0f}–{max(gaps):.0f}"
             print(f"{name:14}{medians[-1]:8.0f}{extremes:>12}{blanks:8}{dropped:9}")

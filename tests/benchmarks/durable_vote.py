@@ -28,6 +28,7 @@ from urllib.parse import urlsplit
 from websockets.asyncio.client import connect
 
 from devices.sim.ports import free_port
+from tests.support.processes import listening
 
 TERMINALS = 24
 TARGET_RATIO = 1.5
@@ -204,6 +205,7 @@ def measure(folder, rounds):
         ProcessPoolExecutor(1, SPAWN) as terminals,
     ):
         bench.serve(experiment)
+        bench.wait_for(lambda: listening(port), "the baseline")
         loading = bench.page_url(TERMINALS + 1)
         bench.phone_at(TERMINALS + 1).link_bytes_per_second = USB_2
         bench.meter.garble = lambda reply: []

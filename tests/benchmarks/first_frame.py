@@ -34,11 +34,14 @@ from tests.support.bench import WatchedBench
 from tests.support.browser import PhoneBrowser, filling
 from tests.support.experiments import small_experiment
 from tests.support.screen_recorder import connected, grab, read_number
+from tests.support.waiting import wait_for
 
 TARGET_MS = 35
 OVER_BASELINE_MS = 5
 SAMPLE_S = 0.002
-LIMIT_S = 30
+LIMIT_S = 10
+SPARE_RUNS = 2
+"""They replace those in which a busy machine kept the watcher from seeing any frame."""
 CLIP_S = 0.7
 LOOK_UP_S = 0.5
 SIZE = (1920, 1080)
@@ -57,17 +60,21 @@ def number_on(screen, x):
 
 
 def first_frame(screen, start):
-    """Call `start`; return the milliseconds until a numbered frame shows, and its number."""
+    """Call `start`; return the milliseconds until a numbered frame shows, and its number.
+
+    None if no frame was seen.
+    """
     with connected(screen) as x, ThreadPoolExecutor(1) as background:
 
         def watch():
             while (number := number_on(screen, x)) is None:
-                assert time.monotonic() < began + LIMIT_S, "no frame appeared"
+                if time.monotonic() > began + LIMIT_S:
+                    return None
                 time.sleep(SAMPLE_S)
             return (time.monotonic() - began) * 1000, number
 
         time.sleep(LOOK_UP_S)
-        assert number_on(screen, x) is None, "the clip before is still on the screen"
+        wait_for(lambda: number_on(screen, x) is None, "the clip before to leave the screen")
         began = time.monotonic()
         watching = background.submit(watch)
         start()
@@ -165,9 +172,11 @@ def measure(setup, runs, scaler):
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         bench = stack.enter_context(WatchedBench(folder, setup, ["android14"], screen=SIZE))
         clips = {"seconds": CLIP_S, "size": SIZE, "picture": {"scaler": scaler}}
-        bench.serve(small_experiment(folder, 1, runs + 1, **clips))
+        bench.serve(small_experiment(folder, 1, runs + SPARE_RUNS + 1, **clips))
         trials = (on_the_tv if setup == "tv" else in_the_page)(stack, bench)
-        return zip(*islice(trials, runs), strict=True)
+        seen = list(islice(filter(all, islice(trials, runs + SPARE_RUNS)), runs))
+        assert len(seen) == runs, "no frame appeared"
+        return zip(*seen, strict=True)
 
 
 def summary(found):

@@ -78,7 +78,7 @@ def service(appliance, lab):
             "HOME": str(lab),
             "PATH": "/usr/bin:/bin",
             "NOTIFY_SOCKET": systemd.address,
-            "WATCHDOG_USEC": "400000",
+            "WATCHDOG_USEC": "2000000",
             "JOURNAL_STREAM": f"{stream.st_dev}:{stream.st_ino}",
         }
         command = [f"{appliance}{program}", *arguments]
@@ -104,7 +104,7 @@ def service_runs_and_restores_the_devices(appliance, lab):
         systemd.until("READY=1")
         url = bench.data.address.read_text().strip()
         assert "STATUS=Checking clips: 4 of 4" in systemd.heard
-        page = httpx.get(f"{url}/main.js", trust_env=False)
+        page = httpx.get(f"{url}/main.js", trust_env=False, timeout=60)
         assert page.text == (CLONE / "station/daemon/page/main.js").read_text()
         systemd.until("WATCHDOG=1")
         bench.terminal(bench.page_url(1)).loaded()

@@ -2,7 +2,13 @@
 
 import os
 import signal
+import socket
 import time
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def pause(pids, seconds):

@@ -5,6 +5,7 @@ import pytest
 from devices.displays import DRIVERS
 from devices.displays.dialogue import Timing
 from devices.sim import lg, nec, samsung_mdc, sony
+from tests.support.simulator_clock import time_replies_by_the_simulator
 
 # The simulator, the options under which it reads everything back, and its key for power.
 SIMULATORS = {
@@ -13,6 +14,11 @@ SIMULATORS = {
     "sony": (sony.SimulatedSony, {"unverified": True}, sony.POWER),
     "nec": (nec.SimulatedNec, {}, nec.POWER),
 }
+
+
+@pytest.fixture(autouse=True)
+def _steady_time_outs(monkeypatch):
+    time_replies_by_the_simulator(monkeypatch)
 
 
 @pytest.fixture(params=SIMULATORS)

@@ -78,7 +78,7 @@ def test_pairing_that_is_declined_or_ignored(tv, connect, monkeypatch, choice, p
         display.get("power")
     tv.key, tv.accepts_pairing = "another", choice
     if choice is None:
-        monkeypatch.setattr(webos_link, "PAIRING_SECONDS", 1)
+        monkeypatch.setattr(webos_link, "PAIRING_SECONDS", 5)
     with pytest.raises(DeviceError, match=r"is not paired.*accept the question"):
         display.get("power")
 

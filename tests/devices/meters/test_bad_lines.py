@@ -55,12 +55,19 @@ def test_each_reading_is_of_the_present(rig):
 
 def test_closing_breaks_a_reading_off_and_leaves_the_port_free(rig):
     assert rig.reads(41)
-    asked = threading.Event()
-    rig.simulated.garble = lambda _: asked.set() or []
+    asked, closed = threading.Event(), threading.Event()
+
+    def keep_silent(_):
+        asked.set()
+        closed.wait(60)  # Meanwhile the driver's time stands still.
+        return []
+
+    rig.simulated.garble = keep_silent
     with ThreadPoolExecutor() as thread:
         reading = thread.submit(rig.meter.measure)
         assert asked.wait(60)
         rig.meter.close()
+        closed.set()
         assert "has been closed" in str(reading.exception())
     rig.mend()
     with pytest.raises(DeviceError, match="has been closed"):

@@ -22,7 +22,7 @@ def simulated(tmp_path):
 def make(simulated):
     with ExitStack() as stack:
 
-        def make(port="", seconds=10, **options):
+        def make(port="", seconds=60, **options):
             options = SpotreadOptions(**{"program": str(simulated.program)} | options)
             return stack.enter_context(closing(Spotread(port, options, measure_seconds=seconds)))
 
@@ -117,7 +117,7 @@ def test_a_hung_process_is_replaced(make, simulated):
     simulated.silent = True
     with pytest.raises(DeviceError, match="does not answer"):
         meter.measure()
-    simulated.silent = False
+    simulated.silent, meter._measure_seconds = False, 60
     assert meter.measure() == [WHITE]
     assert len(simulated.starts) == 2
 

@@ -7,6 +7,7 @@ from devices.meters.konica_minolta import Reply, find_reply, request
 from devices.meters.meter import Measurement, MeterState
 from devices.meters.t10a import T10A, T10AOptions, interpret
 from devices.sim.t10a import SimulatedT10A
+from tests.support.simulator_clock import time_replies_by_the_simulator
 
 BLANK = b" " * 12
 READING = b"\x0200100 30+ 6214" + BLANK + b"\x031B\r\n"
@@ -92,7 +93,8 @@ def test_an_echo_is_not_a_meter(connect):
         meter.measure()
 
 
-def test_waits_out_a_period_that_began_before_the_call(tmp_path):
+def test_waits_out_a_period_that_began_before_the_call(tmp_path, monkeypatch):
+    time_replies_by_the_simulator(monkeypatch)
     with SimulatedT10A(tmp_path / "meter") as simulated:
         meter = T10A(str(simulated.port), T10AOptions(), update_seconds=0.05, auto_range_seconds=0)
         meter.measure()

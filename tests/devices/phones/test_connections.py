@@ -11,6 +11,7 @@ from devices.phones import AdbBridge, AdbServer, PhoneSetup, shell
 from devices.phones.bridge import parse_devices
 from devices.phones.faults import phone_fault, state_problem
 from devices.sim.ports import free_port
+from tests.support.processes import listening
 from tests.support.waiting import LIMIT_S, wait_for
 
 CALLS = {
@@ -28,11 +29,6 @@ def assert_every_call_fails(phone, words):
     for call in ALL_CALLS:
         with pytest.raises(DeviceError, match=f"Phone {phone.serial} .*{words}"):
             call(phone)
-
-
-def listens(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_an_unauthorised_phone_says_what_to_tap_and_then_works(bench):
@@ -159,7 +155,7 @@ def test_the_servers_death_is_reported_and_a_new_one_gives_new_links(own_bench):
     with pytest.raises(DeviceError, match="no adb server"):
         own_bench.bridge.connect(simulated.address)
     assert_every_call_fails(phone, "no adb server")
-    assert not listens(own_bench.server.port)
+    assert not listening(own_bench.server.port)
 
     own_bench.server.start()
     assert own_bench.bridge.attached() == []
@@ -171,7 +167,7 @@ def test_a_closed_server_is_not_started_again(own_bench):
     own_bench.server.close()
     with pytest.raises(DeviceError, match="has been closed"):
         own_bench.server.start()
-    assert not listens(own_bench.server.port)
+    assert not listening(own_bench.server.port)
 
 
 def test_a_server_replaced_between_two_looks_gives_new_links(own_bench):
@@ -226,7 +222,7 @@ def test_an_isolated_server_ends_with_a_killed_owner():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as owner:
         assert owner.stdout.readline() == b"started\n"
-        assert listens(port)
+        assert listening(port)
         owner.kill()
 
-    wait_for(lambda: not listens(port), "the server to end")
+    wait_for(lambda: not listening(port), "the server to end")

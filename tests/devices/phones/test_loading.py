@@ -219,9 +219,9 @@ def test_a_phone_that_hangs_while_hashing_is_not_asked_for_every_batch(
 ):
     simulated, phone = bench.attach()
     many = [noise_clip(tmp_path / f"{number}.mp4", 100) for number in range(160)]
-    monkeypatch.setattr(clip_folder, "ANSWER_SECONDS", 0.5)
 
     def hang(*_):
+        monkeypatch.setattr(clip_folder, "ANSWER_SECONDS", 0.5)
         simulated.shell_hangs = True
 
     with pytest.raises(DeviceError, match="stopped answering while hashing"):

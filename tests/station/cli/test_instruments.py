@@ -11,9 +11,15 @@ from devices.sim.nec import SimulatedNec
 from devices.sim.pr655 import SimulatedPR655
 from devices.sim.samsung_mdc import SimulatedSamsung
 from devices.sim.sony import SimulatedSony
-from tests.support.commands import station
+from tests.support.commands import in_process
+from tests.support.simulator_clock import time_replies_by_the_simulator
 
 pytestmark = pytest.mark.end_to_end
+
+
+@pytest.fixture
+def steady_time_outs(monkeypatch):
+    time_replies_by_the_simulator(monkeypatch)
 
 
 @pytest.mark.parametrize(
@@ -26,22 +32,22 @@ pytestmark = pytest.mark.end_to_end
         ("dt8852", SimulatedDT8852, {"db": 35, "weighting": "A, fast"}),
     ],
 )
-def test_measure_gives_the_keys_that_apply(tmp_path, driver, simulator, expected):
+def test_measure_gives_the_keys_that_apply(tmp_path, steady_time_outs, driver, simulator, expected):
     with simulator(tmp_path / "port") as meter:
-        done = station("measure", "--driver", driver, "--port", meter.port, "--json")
-    assert json.loads(done.stdout) == {"state": "ok"} | expected
+        done = in_process("measure", "--driver", driver, "--port", meter.port, "--json")
+    assert json.loads(done.out) == {"state": "ok"} | expected
 
 
-def test_measure_converts_units_and_gives_a_state_no_number(tmp_path):
+def test_measure_converts_units_and_gives_a_state_no_number(tmp_path, steady_time_outs):
     with SimulatedLineSensor(tmp_path / "port", lux=2) as sensor:
         command = ("measure", "--driver", "line", "--port", sensor.port, "--option")
-        assert station(*command, "unit=fc").stdout.startswith("21.5")
-        done = station(*command, "full_scale=1", "--json", status=1)
-        assert json.loads(done.stdout) == {"state": "over range"}
-        assert "over range. Choose a higher range" in done.stderr
-        assert "Did you mean `unit`?" in station(*command, "units=fc", status=2).stderr
-    assert "no such port" in station(*command, "baud=300", status=1).stderr
-    assert "--driver is wrong" in station("measure", "--driver", "x", status=2).stderr
+        assert in_process(*command, "unit=fc").out.startswith("21.5")
+        done = in_process(*command, "full_scale=1", "--json", status=1)
+        assert json.loads(done.out) == {"state": "over range"}
+        assert "over range. Choose a higher range" in done.err
+        assert "Did you mean `unit`?" in in_process(*command, "units=fc", status=2).err
+    assert "no such port" in in_process(*command, "baud=300", status=1).err
+    assert "--driver is wrong" in in_process("measure", "--driver", "x", status=2).err
 
 
 @pytest.mark.parametrize(
@@ -54,25 +60,25 @@ def test_measure_converts_units_and_gives_a_state_no_number(tmp_path):
     ],
 )
 @pytest.mark.lasts(25)
-def test_display_sets_and_reads_back(tmp_path, driver, simulator):
+def test_display_sets_and_reads_back(tmp_path, steady_time_outs, driver, simulator):
     with simulator(tmp_path / "port") as display:
         command = ("display", "--driver", driver, "--port", display.port)
-        assert station(*command, "set", "power", "on").stdout == "power = on: confirmed\n"
+        assert in_process(*command, "set", "power", "on").out == "power = on: confirmed\n"
         assert display.light_output > 0
-        assert station(*command, "get", "power").stdout == "on\n"
+        assert in_process(*command, "get", "power").out == "on\n"
 
 
 @pytest.mark.lasts(8)
-def test_display_never_makes_an_answer_up(tmp_path):
+def test_display_never_makes_an_answer_up(tmp_path, steady_time_outs):
     with SimulatedLg(tmp_path / "port") as tv:
         command = ("display", "--driver", "lg", "--port", tv.port)
         tv.state["ka"] = 1
         tv.stuck.add("kg")
-        refused = station(*command, "set", "contrast", "50", status=1)
-        assert refused.stdout == "contrast = 50: refused (found: 95)\n"
-        assert "unsupported" in station(*command, "set", "light-sensor", "off", status=1).stdout
-        assert "0 to 100" in station(*command, "set", "contrast", "101", status=2).stderr
-        assert station(*command, "--id", 2, "get", "power", status=1).stdout == ""
+        refused = in_process(*command, "set", "contrast", "50", status=1)
+        assert refused.out == "contrast = 50: refused (found: 95)\n"
+        assert "unsupported" in in_process(*command, "set", "light-sensor", "off", status=1).out
+        assert "0 to 100" in in_process(*command, "set", "contrast", "101", status=2).err
+        assert in_process(*command, "--id", 2, "get", "power", status=1).out == ""
 
 
 def test_doctor_tries_everything_puts_it_back_and_keeps_a_transcript(make_bench, tmp_path):

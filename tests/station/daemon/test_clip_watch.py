@@ -22,7 +22,8 @@ def test_the_technician_is_told_unasked_and_again_when_it_is_back(make_bench, tm
     touched.touch()
     changed.write_bytes(originals[changed][::-1])
     deleted.unlink()
-    bench.wait_for(lambda: deleted.name in str(alerts(bench)), "an alert")
+    for path in originals:
+        bench.wait_for(lambda name=path.name: name in str(alerts(bench)), "an alert")
     details = " ".join(filter(None, alerts(bench).values()))
     assert f"{changed} has changed" in details
     assert f"{deleted} is missing" in details

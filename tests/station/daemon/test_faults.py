@@ -1,5 +1,6 @@
 """A full disk, a jumping clock and devices that are gone, one at a time."""
 
+import time
 from datetime import datetime, timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from station.store.sqlite_file import companion
 from station.workflows.demo.bench import BenchError
 from tests.support.experiments import small_experiment
 from tests.support.faults.daemons import FaultyBench
+from tests.support.patience import wait_for_slow_devices
 
 
 @pytest.fixture
@@ -45,8 +47,9 @@ def test_a_full_disk_holds_every_seat_and_costs_no_vote(bench, tmp_path):
     assert [vote["score"] for vote in bench.records("vote")] == [5]
     voter.until(held=True)
 
+    freed = time.monotonic()
     bench.free_disk()
-    assert voter.until(held=False)["seconds_left"] > 59
+    assert voter.until(held=False)["seconds_left"] >= 60 - (time.monotonic() - freed)
     assert voter.vote(second, 2)["ok"]
     assert other.until(held=False)["phase"] == "ready"
     other.rate(4)
@@ -76,7 +79,7 @@ def test_only_in_mid_test_does_a_daemon_start_without_its_meter(bench, tmp_path)
 
 
 def test_a_jump_of_the_clock_lengthens_no_visit_and_neither_makes_nor_hides_a_gap(bench, tmp_path):
-    bench.serve(small_experiment(tmp_path, voting_seconds=60))
+    bench.serve(small_experiment(tmp_path, voting_seconds=60), [wait_for_slow_devices])
     terminal = bench.subject_at()
     presentation, before = terminal.watch(), next_reading(bench)
     bench.jump_clock(86_400)

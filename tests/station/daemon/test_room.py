@@ -1,10 +1,12 @@
 """The room's record while tests run."""
 
 import threading
+from functools import partial
 
 import pytest
 
 from tests.support.experiments import small_experiment
+from tests.support.patience import wait_for_slow_devices
 
 
 def until_light(bench, lux):
@@ -17,7 +19,7 @@ def until_light(bench, lux):
 
 def test_wrong_light_alerts_flags_and_holds(bench, tmp_path):
     bench.station["room"] = {"hold": True}
-    bench.serve(small_experiment(tmp_path, 1, 2, standard="p910"))
+    bench.serve(small_experiment(tmp_path, 1, 2, standard="p910"), [wait_for_slow_devices])
     terminal = bench.subject_at()
     until_light(bench, 18)
     terminal.rate(3)
@@ -46,9 +48,10 @@ def test_a_hung_meter_delays_no_vote_and_leaves_a_gap(bench, tmp_path):
     bench.station["meter"]["options"] = {"heads": [0, 1]}
     bench.station["room"] = {"hold": True, "lowest_lux": 10}
     experiment = small_experiment(tmp_path, 2, 3)
-    bench.serve(experiment)
+    bench.serve(experiment, [partial(wait_for_slow_devices, but="T-10A")])
     terminal = bench.subject_at()
     until_light(bench, 18)
+    bench.wait_for(lambda: any(each["db"] for each in bench.records("reading")), "the noise")
     hanging, released = threading.Event(), threading.Event()
 
     def hang(reply):

@@ -68,7 +68,9 @@ def test_a_text_that_is_too_long_is_not_cut(field, longest):
     assert answers_of(EnrolmentForm, work) == []
 
 
-def test_keys_that_come_in_a_burst_reach_their_own_fields():
+def test_keys_that_come_in_a_burst_reach_their_own_fields(monkeypatch):
+    monkeypatch.setattr("station.tui.key_order._LONGEST_WAIT_S", 10)
+
     async def work(pilot):
         keys = [*"319", "backspace", "tab", "f", "enter", *"Ann", "tab", "0", "enter", "1", "tab"]
         for key in [*keys, *"yynn", "enter"]:

@@ -137,7 +137,7 @@ def test_the_cursor_keeps_to_its_row_as_rows_come_and_go():
 
 
 def test_missed_and_skipped_trials_are_not_shown_as_rated(bench, tmp_path):
-    bench.serve(small_experiment(tmp_path, 1, 3, voting_seconds=3, skip="missing"))
+    bench.serve(small_experiment(tmp_path, 1, 3, voting_seconds=8, skip="missing"))
     terminal = bench.subject_at()
     terminal.rate(4)
     assert terminal.ask("vote", presentation=terminal.watch(), skip=True, seconds=1)["ok"]

@@ -7,7 +7,6 @@ interleave with the daemon's work is up to the machine.
 import csv
 import json
 import random
-import socket
 import threading
 import time
 from collections import Counter
@@ -27,6 +26,7 @@ from tests.support.experiments import small_experiment, write_experiment
 from tests.support.faults.audit import Audit, LossError
 from tests.support.faults.daemons import FaultyBench
 from tests.support.faults.viewers import TroubledViewer
+from tests.support.processes import listening
 from tests.support.waiting import wait_for
 
 _LOOK_EVERY_S = 0.4
@@ -119,7 +119,7 @@ class FaultRun:
     def _launch(self):
         """A station's adb server outlives its daemon, so the bench has one of its own."""
         if not self._adb_is_ours:
-            wait_for(lambda: not _listening(self._adb.port), "the daemon's adb server to end")
+            wait_for(lambda: not listening(self._adb.port), "the daemon's adb server to end")
             self._adb.start()
             self._adb_is_ours = True
         if not self._audit.under_way:  # Only then does a daemon insist on all its devices.
@@ -194,8 +194,8 @@ class FaultRun:
                 bench.require_daemon()
             if status := bench.status():
                 if self._player_doomed and status.seats[0].state == "playing":
-                    self.counts["players killed"] += bench.crash_player()
-                    self._player_doomed = False
+                    self._player_doomed = not bench.crash_player()
+                    self.counts["players killed"] += not self._player_doomed
                 with suppress(RefusalError, UnreachableError):
                     self._tend(status, enrolling)
             if votes != self._acknowledged:
@@ -361,8 +361,3 @@ def _experiment(folder, part):
         pairs = permutations(rows, 2)
         judged = [(first[0], second[0]) for first, second in pairs if first[1] == second[1]]
     return write_experiment(folder, rows, method=part.method, **settings), judged
-
-
-def _listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

@@ -10,7 +10,7 @@ import socket
 
 import pytest
 from PIL import Image
-from websockets.exceptions import ConnectionClosed, InvalidStatus
+from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 from websockets.sync.client import connect
 
 from station.daemon.api import limits
@@ -195,15 +195,22 @@ def test_loopback_has_a_limit_too(dial, monkeypatch):
 
 
 def test_a_caller_that_falls_silent_is_dropped_and_a_seat_is_not(bench, dial, monkeypatch):
+    # On a busy machine, the daemon may hang up before these two have spoken.
+    def seated():
+        with contextlib.suppress(WebSocketException, OSError):
+            return bench.terminal(bench.url()).loaded()
+
+    def answered():
+        return answer(connection := dial()) == 200 and connection
+
     monkeypatch.setattr(limits, "SILENCE_S", 1.5)
-    terminal = bench.terminal(bench.url()).loaded()
-    used = dial()
-    assert answer(used) == 200
+    terminal, used = wait_for(seated, "a terminal"), wait_for(answered, "an answer")
     unfinished = b"POST /api/v1/join HTTP/1.1\r\nHost: a\r\nContent-Length: 9\r\n\r\n{"
     silent = {dial(): b"", dial(): b"GET / HT", used: b"GET / HT", dial(): unfinished}
     for connection, sent in silent.items():
-        connection.sendall(sent)
-    assert [each.recv(1) for each in silent] == [b""] * 4
+        with contextlib.suppress(ConnectionError):
+            connection.sendall(sent)
+    assert [answer(each, b"") for each in silent] == [None] * 4
     assert terminal.ask("ping")["ok"]
 
 

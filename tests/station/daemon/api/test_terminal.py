@@ -11,6 +11,7 @@ from websockets.exceptions import ConnectionClosed
 from tests.support import fuzzing
 from tests.support.experiments import small_experiment
 from tests.support.forked import ForkingBench
+from tests.support.patience import wait_for_slow_devices
 from tests.support.terminal import COMPLETED
 
 
@@ -18,7 +19,7 @@ from tests.support.terminal import COMPLETED
 def served(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bench")
     with ForkingBench(folder, "mobile", ["android14"] * 2) as bench:
-        bench.serve(small_experiment(folder, 3, 3))
+        bench.serve(small_experiment(folder, 3, 3), [wait_for_slow_devices])
         yield bench
 
 
@@ -42,7 +43,8 @@ def votes_on(bench, presentation):
 def call(bench, method, path, token=None, **options):
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     url = f"{bench.data.address.read_text().strip()}{path}"
-    return httpx.request(method, url, headers=headers, trust_env=False, **options)
+    options |= {"trust_env": False, "verify": False, "timeout": 60}
+    return httpx.request(method, url, headers=headers, **options)
 
 
 def test_a_vote_is_stored_with_its_evidence(bench, terminal):

@@ -32,6 +32,7 @@ from station.workflows.doctor.browser_checks import check_browser_seats
 from tests.support.commands import in_process, station
 from tests.support.experiments import small_experiment
 
+DIRECT = {"trust_env": False, "timeout": 60}
 # What an iPhone lacks: a page in full screen, and streams that fill the reader's buffer.
 NO_FULL_SCREEN = """
   for (const name of ["fullscreenEnabled", "fullscreenElement"])
@@ -114,10 +115,10 @@ def test_a_browser_is_a_screen_once_it_is_secure_and_confirmed(make_bench, make_
     bench.station["server"] |= {"tls": {"automatic": True, "port": port}}
     bench.serve(small_experiment(bench.folder, 1, 1, seconds=0.3))
     plain = bench.data.address.read_text().strip()
-    authority = httpx.get(f"{plain}/api/v1/certificate", trust_env=False).text
+    authority = httpx.get(f"{plain}/api/v1/certificate", **DIRECT).text
     strict = ssl.create_default_context(cadata=authority)
     strict.verify_flags |= ssl.VERIFY_X509_STRICT
-    assert httpx.get(f"https://127.0.0.1:{port}", verify=strict, trust_env=False).is_success
+    assert httpx.get(f"https://127.0.0.1:{port}", verify=strict, **DIRECT).is_success
 
     browser = make_browser(
         flags=["--host-resolver-rules=MAP station.test 127.0.0.1", "--no-proxy-server"],
@@ -126,7 +127,7 @@ def test_a_browser_is_a_screen_once_it_is_secure_and_confirmed(make_bench, make_
         ignore_https_errors=True,
     )
     browser.context.add_init_script(NO_FULL_SCREEN)
-    worker = NO_BYTE_STREAMS + httpx.get(f"{plain}/clip-cache-worker.js", trust_env=False).text
+    worker = NO_BYTE_STREAMS + httpx.get(f"{plain}/clip-cache-worker.js", **DIRECT).text
     replaced = []
 
     def replace_worker(route):

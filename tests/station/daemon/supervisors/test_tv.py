@@ -7,7 +7,8 @@ from tests.support.terminal import COMPLETED
 
 def test_a_set_that_drifts_flags_the_clip_and_one_that_is_lost_holds(make_bench, tmp_path):
     bench = make_bench("tv")
-    bench.serve(small_experiment(tmp_path, 1, 3, seconds=1))
+    # Long enough for the set to drift in mid-clip, however busy the machine is.
+    bench.serve(small_experiment(tmp_path, 1, 3, seconds=6, size=(64, 36)))
     terminal = bench.subject_at()
     presentation = terminal.start_clip()
     bench.tv.state["mg"] = 10

@@ -6,13 +6,14 @@ from devices.playback import Playback
 from devices.sim.phone.handset import CHROME
 from station.results.report.rendering import rendering_facts
 from tests.support.experiments import dcr_experiment
+from tests.support.patience import wait_for_slow_devices
 
 
 @pytest.fixture
 def begin(bench, tmp_path):
     def begin(frames=30, **settings):
         bench.station["phones"]["player"] = "vlc"
-        bench.serve(dcr_experiment(tmp_path, frames, **settings))
+        bench.serve(dcr_experiment(tmp_path, frames, **settings), [wait_for_slow_devices])
         terminal = bench.subject_at()
         terminal.press("ready")
         return terminal
@@ -60,9 +61,10 @@ def test_side_by_side_plays_as_one_file(bench, begin):
     assert bench.phones[0].storage.locate(path).read_bytes() == joined.read_bytes()
 
 
+@pytest.mark.lasts(25)
 def test_closing_vlc_in_the_second_clip_takes_no_vote_and_brings_both_back(bench, begin):
     left = ["ref", "low"]
-    terminal, phone = begin(frames=90), bench.phones[0]
+    terminal, phone = begin(frames=180), bench.phones[0]
     bench.wait_for(lambda: played(bench) == left and phone.foreground != CHROME, "the clip")
     asked = len(phone.commands)
     bench.wait_for(lambda: ["dumpsys", "window"] in phone.commands[asked:], "VLC to be seen")

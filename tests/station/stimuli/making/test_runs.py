@@ -78,26 +78,30 @@ def test_a_cluster_finishes_the_clips_of_a_worker_that_is_killed():
     from distributed import Client, LocalCluster
 
     write_source(level=0)
-    make(f"{LADDER}{PLAIN}loading = 30\nspinner = false", "--dry-run")
+    make(f"{LADDER}{PLAIN}loading = 0.4\nspinner = false", "--dry-run")
     local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": "dask"}
+    killed = Path("killed").resolve()
+
+    def plant_a_fault():
+        """The first worker that writes the last clip is killed with its draft half written."""
+        from station.stimuli.making import rendering
+
+        with_stalls = rendering.with_stalls
+
+        def fatal(*arguments, **options):
+            for number, moment in enumerate(with_stalls(*arguments, **options)):
+                if number == FRAMES and not killed.exists():
+                    killed.write_text(" ".join(map(str, killed.parent.glob(f"out/{DRAFTS}"))))
+                    os.kill(os.getpid(), signal.SIGKILL)
+                yield moment
+
+        rendering.with_stalls = fatal
+
     with LocalCluster(n_workers=2, threads_per_worker=1, **local) as dask, Client(dask) as client:
-        pids = client.run(os.getpid)
-        command = [sys.executable, "-m", "station", "make", "recipe.toml", "--out", "out"]
-        with subprocess.Popen([*command, "--scheduler", dask.scheduler_address]) as process:
-
-            def freeze_the_writer():
-                """The worker that has the long clip's draft open, once it cannot finish it."""
-                for pid in pids.values():
-                    os.kill(pid, signal.SIGSTOP)
-                    files = [each.resolve() for each in Path(f"/proc/{pid}/fd").iterdir()]
-                    if any(each.match(f"out/{DRAFTS}/park_plain.mp4") for each in files):
-                        return pid
-                    os.kill(pid, signal.SIGCONT)
-                return None
-
-            os.kill(wait_for(freeze_the_writer, "a worker at the long clip"), signal.SIGKILL)
-    assert process.returncode == 0
-    assert numbers_of("park_plain.mp4") == [0] * 750 + list(range(FRAMES))
+        client.run(plant_a_fault)
+        station("make", "recipe.toml", "--out", "out", "--scheduler", dask.scheduler_address)
+    assert "draft" in killed.read_text()
+    assert numbers_of("park_plain.mp4") == [0] * 10 + list(range(FRAMES))
     assert len(listed()) == 5
     assert not list(Path("out").rglob(DRAFTS))
 
