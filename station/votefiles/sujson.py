@@ -2,7 +2,9 @@
 
 import json
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,7 @@ from station.votefiles.sureal import WRONG_FORM, checked_ratings, clip_names, fa
 Json = dict[str, Any]
 
 _ABOUT = "This is a suJSON file."
+_ITEMS_IN_A_PIECE = 1000
 _PAIR_LABELS = {"the_first_one_better": 0, "no_preference": 0.5, "the_second_one_better": 1}
 
 
@@ -68,16 +71,30 @@ def write_sujson(votes: Votes, path: Path, name: str | None = None) -> None:
         **{part: [{"id": at, "name": e} for e, at in own.items()] for part, own in ids.items()},
         "pvs": _written_clips(clips, ids, votes.descriptions),
         "subjects": [{"id": at, "name": each} for each, at in subjects.items()],
-        "trials": [
-            {"id": at, "subject_id": subjects[who], "task_id": 1, "pvs_id": clip, "score_id": at}
-            for at, (who, clip) in enumerate(zip(table["subject"][given], rated, strict=True), 1)
-        ],
-        "scores": [
-            {"id": at, "question_id": 1, "pvs_id": clip, "score": float(score)}
-            for at, (score, clip) in enumerate(zip(table["score"][given], rated, strict=True), 1)
-        ],
     }
-    write_whole(path, json.dumps(data, allow_nan=False) + "\n")
+    raters, scores = table["subject"][given], table["score"][given]
+    trials = (
+        {"id": at, "subject_id": subjects[who], "task_id": 1, "pvs_id": clip, "score_id": at}
+        for at, (who, clip) in enumerate(zip(raters, rated, strict=True), 1)
+    )
+    answers = (
+        {"id": at, "question_id": 1, "pvs_id": clip, "score": float(score)}
+        for at, (score, clip) in enumerate(zip(scores, rated, strict=True), 1)
+    )
+    write_whole(path, _in_pieces(data, {"trials": trials, "scores": answers}))
+
+
+def _in_pieces(data: Json, long_lists: Mapping[str, Iterator[Json]]) -> Iterator[str]:
+    """The JSON of `data` with more lists, which are too long to have in memory at once."""
+    yield json.dumps(data, allow_nan=False).removesuffix("}")
+    for name, items in long_lists.items():
+        yield f', "{name}": ['
+        comma = ""
+        while piece := list(islice(items, _ITEMS_IN_A_PIECE)):
+            yield comma + json.dumps(piece, allow_nan=False)[1:-1]
+            comma = ", "
+        yield "]"
+    yield "}\n"
 
 
 def _numbered(names: Any) -> dict[str, int]:

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,7 @@ def write_sureal_json(votes: Votes, path: Path) -> None:
         data["ref_score"] = float(votes.scale[1])
     data |= {"ref_videos": list(sources.values()), "dis_videos": clips}
     # ASCII, since sureal opens the file in the locale's encoding.
-    write_whole(path, json.dumps(data, indent=1, allow_nan=False) + "\n")
+    write_whole(path, chain(json.JSONEncoder(indent=1, allow_nan=False).iterencode(data), "\n"))
 
 
 def read_data_set(path: Path, text: str, choices: Choices) -> Votes:

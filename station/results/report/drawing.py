@@ -31,6 +31,7 @@ INK, FAINT, ALERT = "#1f4e79", "#9db7cf", "#e07b00"
 """They differ in lightness, so they can be told apart in grey."""
 MOST_LABELS = 48
 MOST_PANELS = 24
+_MOST_SHAPES = 5000
 _COLOURS = ("#000000", "#e69f00", "#0072b2", "#009e73", "#cc79a7", "#d55e00", "#56b4e9")
 """From Okabe and Ito's palette for the colour-blind."""
 _MARKERS, _DASHES = "os^DvPX*", ("-", "--", ":", "-.")
@@ -119,6 +120,7 @@ def paper_style() -> Iterator[None]:
 def plot(title: str, caption: str, figure: Figure, numbers: pd.DataFrame) -> Plot:
     """The finished plot. Its caption also says what the figure had to cut or to leave out."""
     caption += _on_what_is_cut(figure)
+    _rasterize_crowds(figure)
     if mark := _MARK.get():
         figure.text(0.005, 0.005, mark, fontsize=6, fontweight="bold", va="bottom")
         if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
@@ -141,6 +143,16 @@ def _as_pdf(figure: Figure) -> bytes:
     with paper_style():
         figure.savefig(pdf := io.BytesIO(), format="pdf", metadata={"CreationDate": None})
     return pdf.getvalue()
+
+
+def _rasterize_crowds(figure: Figure) -> None:
+    """Draw very many marks as pixels. As shapes they take many megabytes, and stall a browser."""
+    for axes in figure.axes:
+        marks: list[tuple[Artist, int]] = [(e, len(e.get_paths())) for e in axes.collections]
+        marks += [(e, np.size(e.get_xdata())) for e in axes.lines if e.get_linestyle() == "None"]
+        for artist, number in marks:
+            if number > _MOST_SHAPES:
+                artist.set_rasterized(True)
 
 
 def _on_what_is_cut(figure: Figure) -> str:
