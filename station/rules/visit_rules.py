@@ -47,7 +47,8 @@ def _orders(plan: Plan) -> Observed:
 def _neighbours_planned(plan: Plan) -> Observed:
     design = plan.experiment.design
     remedy = "To avoid this, add sources or HRCs, and use each equally often."
-    for kind, what in (("src", "source"), ("hrc", "HRC")):
+    condition = "pair of HRCs" if plan.experiment.method.compares else "HRC"
+    for kind, what in (("src", "source"), ("hrc", condition)):
         names = {getattr(item, kind) for item in design.items}
         if len(names) == 1 and names != {""} and design.trials_a_day > 1:
             return Observed(False, f"There is only one {what}, so every trial repeats it.", remedy)
