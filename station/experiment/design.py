@@ -308,6 +308,7 @@ def _references(method: Method, stimuli: Sequence[Stimulus]) -> dict[str, Stimul
         if missing := sorted({each.src for each in needy} - found.keys()):
             raise InputError(
                 f"{name} needs a reference for each source, and there is none for {some(missing)}",
-                "List each one's original with the role `reference`; in a folder, name it hrc0.",
+                "List each one's original with the role `reference`. In a folder, name it hrc0, "
+                "and keep it outside `training`.",
             )
     return {src: clips[0] for src, clips in found.items()}

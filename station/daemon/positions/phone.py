@@ -19,6 +19,7 @@ class PhonePosition(ViewingPosition):
     setup = "mobile"
     phones_show_clips = True
     connect_advice = "Unlock its phone, and see what its browser shows."
+    judder_advice = "If the phone has such a rate, give it as `refresh_rate` under [phones]."
 
     def __init__(self, phone: PhoneSupervisor) -> None:
         super().__init__(f"Seat {phone.seat.number}", phone, [phone.seat], [phone])

@@ -1,10 +1,11 @@
 """The interface behind which phones, browsers and TVs differ."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import ClassVar
 
 from devices.playback import StillViewing
+from devices.player.screen_info import judder_warning
 from devices.still import Still
 from station.config import StationConfig
 from station.daemon.seat import Seat
@@ -28,6 +29,8 @@ class ViewingPosition(ABC):
     """The station's own player shows the clips, on the set that [display] describes."""
     connect_advice: ClassVar[str]
     """What the technician should do about a seat whose page is not connected."""
+    judder_advice: ClassVar[str] = ""
+    """How the station file sets the screen's refresh rate, if it can."""
 
     def __init__(
         self,
@@ -80,6 +83,12 @@ class ViewingPosition(ABC):
     async def keep_still(self, still: Still | None, picture: int) -> StillViewing | None:
         """Have the station's own player keep a still up, or none. Says what has been up."""
         return None
+
+    def judder(self, frame_rates: Iterable[float]) -> list[str]:
+        """A warning for each frame rate that the screen cannot show evenly."""
+        hertz = self.screen.record.facts.get("refresh_rate") if self.screen.record else None
+        found = filter(None, (judder_warning(each, hertz) for each in frame_rates))
+        return [f"{each} {self.judder_advice}".strip() for each in found]
 
     def warnings(self) -> list[str]:
         """What is wrong with its screen, but does not stop a test."""

@@ -4,7 +4,7 @@ import asyncio
 import sys
 import tempfile
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from pathlib import Path
@@ -85,7 +85,13 @@ def _on_the_tv(
             player.cue(ready)
             device = f"{screen.player} on {screen.name}"
             attempts.append(
-                _judge(device, screen.simulated, screen.refresh_rate, clip, player.play(ready))
+                _judge(
+                    device,
+                    screen.simulated,
+                    [judder_warning(clip.frame_rate, screen.refresh_rate)],
+                    clip,
+                    player.play(ready),
+                )
             )
     return attempts
 
@@ -150,15 +156,17 @@ def _has_stopped(runtime: Runtime, number: int) -> bool:
 
 def _attempts_at(runtime: Runtime, number: int) -> list[Attempt]:
     run = runtime.runs.run_at(number)
-    record = runtime.equipment.position(number).screen.record
+    position = runtime.equipment.position(number)
+    record = position.screen.record
     device = f"Seat {number}" + (f", {record.device}" if record else "")
     simulated = bool(record and record.simulated)
     attempts = []
     for played in runtime.store.read(runtime.experiment.id, PlaybackRecord):
         if run and record and played.run == run.started.run:
             shown = runtime.store.get(Presentation, played.id).trial.stimuli[0]
-            clip, rate = runtime.experiment.clips[shown.sha256], record.facts.get("refresh_rate")
-            attempts.append(_judge(device, simulated, rate, clip, played.playback))
+            clip = runtime.experiment.clips[shown.sha256]
+            judder = position.judder([clip.frame_rate])
+            attempts.append(_judge(device, simulated, judder, clip, played.playback))
     if not _has_stopped(runtime, number):
         cause = runtime.runs.hold(number) or "Nobody tapped Start in time. Allow more with --wait."
         attempts.append(Attempt(device=device, simulated=simulated, findings=[cause]))
@@ -166,14 +174,13 @@ def _attempts_at(runtime: Runtime, number: int) -> list[Attempt]:
 
 
 def _judge(
-    device: str, simulated: bool, refresh_rate: float | None, clip: Clip, playback: Playback
+    device: str, simulated: bool, judder: Iterable[str | None], clip: Clip, playback: Playback
 ) -> Attempt:
     flags = evidence.flags(playback, clip.duration)
     findings = [each for each in flags if each != evidence.ALTERED]
     if playback.outcome != "completed":
         findings = [f"{playback.outcome}: {playback.detail}"]
-    if judder := judder_warning(clip.frame_rate, refresh_rate):
-        findings.append(judder)
+    findings += filter(None, judder)
     return Attempt(
         device=device,
         simulated=simulated,
