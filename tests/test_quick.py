@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 SUITE = """
+from tests.support.forking import fork_station
 import subprocess, sys, pytest
 
 @pytest.fixture
@@ -22,6 +23,7 @@ def server(): subprocess.run(["/absent/pg_ctl"])
 def test_direct(server): ...
 def test_in_a_child(): subprocess.run("Xvfb -help", shell=True)
 def test_daemon(): subprocess.run([sys.executable, "-m", "station", "serve", "--help"])
+def test_fork(): fork_station(["serve", "--help"], {}).join()
 """
 
 
@@ -35,6 +37,7 @@ def test_it_leaves_out_end_to_end_tests_and_fails_a_quick_one_that_starts_a_prog
     assert "2 deselected" in printed
     assert "test_plain PASSED" in printed
     assert "test_plain ERROR" not in printed
-    for test, program in {"direct": "pg_ctl", "in_a_child": "Xvfb", "daemon": "a daemon"}.items():
+    started = {"direct": "pg_ctl", "in_a_child": "Xvfb", "daemon": "a daemon", "fork": "a daemon"}
+    for test, program in started.items():
         assert f"test_{test} ERROR" in printed
         assert f"This quick test starts {program}." in printed

@@ -1,6 +1,7 @@
 """The commands, by the manual's own examples."""
 
 import json
+import os
 import re
 import subprocess
 import sys
@@ -32,7 +33,7 @@ def run(tmp_path, monkeypatch):
 
 def test_p910s_sample_from_the_command_line(tmp_path):
     folder = shared_file("reference/p910_appendix_vi")
-    done = station("analyze", folder / "small_sample_data.csv", "--out", tmp_path)
+    done = station("analyze", folder / "small_sample_data.csv", "--out", tmp_path, env=os.environ)
     assert "598 votes by 20 subjects on 30 stimuli" in done.stdout
     printed = json.loads((folder / "expected/printed_in_p910.json").read_text())
     found = pd.read_csv(tmp_path / "stimuli.csv")["annex_e_mos"]

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 from functools import partial
 from xml.etree import ElementTree
 
@@ -30,7 +31,7 @@ def scene(path, detail, motion, size=(40, 30), **options):
 
 def test_the_program_prints_json(tmp_path):
     clip = write_clip(tmp_path / "a.mkv", drifting(5))
-    done = station("siti", clip, "--json", "--range", "full", "--transfer", "pq")
+    done = station("siti", clip, "--json", "--range", "full", "--transfer", "pq", env=os.environ)
     found, wanted = json.loads(done.stdout), measure_siti(clip, range="full", transfer="pq")
     assert (found["si"], found["ti"], done.stderr) == (list(wanted.si), list(wanted.ti), "")
     low, median, high = np.percentile(found["ti"], [2.5, 50, 97.5])
