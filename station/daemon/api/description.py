@@ -12,6 +12,7 @@ from pydantic.json_schema import models_json_schema
 
 from station.daemon.api.examples import BODIES, CONVERSATION, PARAMETERS
 from station.daemon.api.messages import Hello, Reply, Request
+from station.daemon.api.problems import Problem
 from station.daemon.runtime.views import View, Welcome
 
 _MESSAGES = "\n".join(f"{who + ':':9} {json.dumps(message)}" for who, message in CONVERSATION)
@@ -56,6 +57,7 @@ _UNNAMED_BODY = re.compile(r"Body_(\w+?)_api_v1_\w+")
 def complete(document: dict[str, Any]) -> dict[str, Any]:
     """Add the examples and the WebSocket's messages to an OpenAPI document, and return it."""
     schemas = document["components"]["schemas"]
+    schemas["Problem"] = Problem.model_json_schema()
     for name, schema in schemas.items():
         if example := BODIES.get(_UNNAMED_BODY.sub(r"\1", name)):
             schema["examples"] = [example]

@@ -43,8 +43,10 @@ def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 def _described(status: int) -> dict[str, Any]:
     example = dict(zip(Problem.model_fields, _EXAMPLES[status], strict=True))
-    content = {"application/json": {"example": example}}
-    return {"model": Problem, "description": _MEANINGS[status], "content": content}
+    # By reference: given a model, FastAPI builds a validator for each status of each route.
+    schema = {"$ref": "#/components/schemas/Problem"}
+    content = {"application/json": {"schema": schema, "example": example}}
+    return {"description": _MEANINGS[status], "content": content}
 
 
 def first_faults(faults: Sequence[tuple[object, str]]) -> str:
