@@ -66,6 +66,11 @@ class Showing:
         """Whether the first frame is known to be ready."""
         return self._ready is not None
 
+    @property
+    def drawn(self) -> bool:
+        """Whether the X server has reported a frame."""
+        return bool(self._account.draws)
+
     def take_notices(self) -> None:
         """Act on what libVLC has said so far, which takes the loading further. Never waits."""
         while notice := self._engine.receive():

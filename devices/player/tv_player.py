@@ -42,6 +42,7 @@ class TvPlayer:
         self._rig: Rig | None = None
         self._spare: Rig | None = None
         self._cued: Showing | None = None
+        self._running: Showing | None = None
         self._stills: StillPlayer | None = None
         self._closed = False
 
@@ -49,6 +50,12 @@ class TvPlayer:
     def pid(self) -> int | None:
         """The id of the libVLC process, while there is one."""
         return rig.engine.pid if (rig := self._rig) else None
+
+    @property
+    def awaits_first_frame(self) -> bool:
+        """False only while a clip plays that has been drawn, or whose draws cannot be seen."""
+        running, window = self._running, self._window
+        return not (running and window and (running.drawn or window.was_covered))
 
     def start(self) -> ScreenInfo:
         """Turn the screen grey and have libVLC running. Cheap when both are so already."""
@@ -202,7 +209,11 @@ class TvPlayer:
         preload = None
         if then and (spare := self._start_spare()):
             preload = Preload(spare, then, self._options.scaling)
-        showing.run(linger=linger, meanwhile=preload.advance if preload else None)
+        self._running = showing
+        try:
+            showing.run(linger=linger, meanwhile=preload.advance if preload else None)
+        finally:
+            self._running = None
         if preload and preload.failed:
             self._end_spare()
         elif preload:

@@ -14,6 +14,7 @@ from station.store.records import new_id
 _SETTLE_S = 0.3
 """How long the panel gets to settle, once the pattern is drawn."""
 _SURELY_DRAWN_S = 0.5
+_LOOK_EVERY_S = 0.05
 _ANY_PLAYER_STARTS_S = 3
 _AGAIN = "Fix that, and calibrate again."
 
@@ -69,6 +70,8 @@ async def _in_player(screen: Screen, clip: Clip) -> AsyncIterator[None]:
     start_s = _SURELY_DRAWN_S if cued else _ANY_PLAYER_STARTS_S
     playing = asyncio.create_task(repeat())
     try:
+        while screen.awaits_first_frame and not playing.done():
+            await asyncio.wait([playing], timeout=_LOOK_EVERY_S)
         await asyncio.wait([playing], timeout=start_s)
         if not playing.done():
             yield
@@ -77,7 +80,7 @@ async def _in_player(screen: Screen, clip: Clip) -> AsyncIterator[None]:
         stopping = True
         screen.stop()
         playback = await playing
-    drawn_s = (playback.first_frame_ms or 0) / 1000
-    if left_early or playback.visible is False or drawn_s > start_s + _SETTLE_S:
+    late = not cued and (playback.first_frame_ms or 0) / 1000 > start_s + _SETTLE_S
+    if left_early or playback.visible is False or late:
         cause = playback.detail if left_early else "it appeared late, or another window covered it"
         raise DeviceError(f"The pattern was not on the screen the whole time: {cause}", _AGAIN)

@@ -23,6 +23,11 @@ class Screen(Protocol):
     def shown_on(self) -> ShownOn | None:
         """The device and its state, as a vote records them. None until that state is stored."""
 
+    @property
+    def awaits_first_frame(self) -> bool:
+        """Whether it is known that no clip has been drawn yet."""
+        return False
+
     def session_began(self) -> None: ...
 
     def session_ended(self) -> None: ...

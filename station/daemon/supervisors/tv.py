@@ -73,6 +73,10 @@ class TvSupervisor(Supervisor):
         holds = (each.hold for each in (self._clips, self.self_test) if each)
         return self.record.problem or next(filter(None, holds), None)
 
+    @property
+    def awaits_first_frame(self) -> bool:
+        return self._player.awaits_first_frame
+
     def warnings(self, frame_rates: Sequence[float]) -> list[str]:
         refresh_rate = self.screen.refresh_rate if self.screen else None
         found = [judder_warning(rate, refresh_rate) for rate in frame_rates]

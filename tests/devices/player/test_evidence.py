@@ -1,5 +1,7 @@
 """The player's account of a showing, against a recording of the screen."""
 
+import os
+import signal
 import time
 from contextlib import closing
 
@@ -11,7 +13,8 @@ from devices.player.tv_player import TvPlayer
 from devices.sim.screen import VirtualScreen
 from tests.devices.player.media import playing
 from tests.support.processes import pause
-from tests.support.screen_recorder import ScreenRecorder, connected
+from tests.support.screen_recorder import ScreenRecorder, connected, is_grey, screenshot
+from tests.support.waiting import wait_for
 
 
 @pytest.fixture
@@ -43,7 +46,7 @@ def test_an_undisturbed_clip_is_accounted_for(screen, player, short_clip):
 @pytest.mark.parametrize("frame", [0, 25, 47, 54], ids=["start", "middle", "late", "over the end"])
 def test_frames_lost_in_a_stall_are_counted(screen, player, clip, frame):
     # On a busy machine the pause can come too late to hit the clip.
-    for _attempt in range(5):
+    for _attempt in range(20):
         player.cue(clip)
         with ScreenRecorder(screen) as recording, playing(player, clip) as showing:
             recording.wait_for_frame(frame, unless=showing.done)
@@ -111,3 +114,16 @@ def test_visibility_is_unknown_under_a_compositor(screen, player, short_clip):
         selection = x.core.InternAtom(False, len(name), name).reply().atom
         x.core.SetSelectionOwnerChecked(x.get_setup().roots[0].root, selection, 0).check()
         assert player.play(short_clip).visible is None
+
+
+def test_the_first_frame_is_awaited_until_libvlc_has_drawn_it(screen, player, long_clip):
+    player.cue(long_clip)
+    os.kill(player.pid, signal.SIGSTOP)
+    with playing(player, long_clip):
+        wait_for(lambda: player._running, "the clip to be asked for")
+        assert player.awaits_first_frame
+        os.kill(player.pid, signal.SIGCONT)
+        wait_for(lambda: not player.awaits_first_frame, "the first frame")
+        assert not is_grey(screenshot(screen))
+        player.stop()
+    assert player.awaits_first_frame
