@@ -47,7 +47,7 @@ def _models(result: Result) -> Iterator[ReportTable]:
     if (pairs := result.tables.get("model_differences")) is not None:
         worse = pairs["model_a"].where(pairs["model_a"] != pairs["better"], pairs["model_b"])
         beaten = worse.groupby(pairs["better"]).agg(", ".join)
-        shown["significantly_better_than"] = shown["model"].map(beaten).fillna("none")
+        shown["significantly_better_than"] = [beaten.get(each, "none") for each in shown["model"]]
     yield table("Errors of the models", shown, f"All are calculated {note}", _ERRORS)
     if "auc_better_worse" in models:
         shown = _bracketed(models, ["model"], _OF_PAIRS)
