@@ -63,6 +63,10 @@ class Experiment:
         return tuple(sorted({(c.width, c.height) for c in self._played() if c.frames}))
 
     @property
+    def frame_rates(self) -> list[float]:
+        return sorted({clip.frame_rate for clip in self.clips.values()})
+
+    @property
     def has_sound(self) -> bool:
         return any(clip.has_audio for clip in self._played())
 

@@ -47,7 +47,7 @@ class TvPosition(ViewingPosition):
     def build(cls, seats: Sequence[Seat], factory: SupervisorFactory) -> list[Self]:
         on_adb = seats if factory.hardware.adb else []
         phones = [factory.phone(seat, shows_stimuli=False) for seat in on_adb]
-        rates = sorted({clip.frame_rate for clip in factory.experiment.clips.values()})
+        rates = factory.experiment.frame_rates
         return [cls(factory.tv(), seats, phones, rates, factory.hardware.player)]
 
     @property

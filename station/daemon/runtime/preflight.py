@@ -83,7 +83,7 @@ class Preflight:
             if (hold := self.runs.hold(number)) and hold not in shared
         )
         texts = list(self.warnings.of_screens_together())
-        rates = sorted({clip.frame_rate for clip in self.experiment.clips.values()})
+        rates = self.experiment.frame_rates
         phones = (each for each in equipment.positions if each.phones_show_clips)
         texts += dict.fromkeys(text for each in phones for text in each.judder(rates))
         if by_eye := ", ".join(str(n) for n, phone in equipment.phones.items() if phone.checklist):

@@ -32,7 +32,7 @@ class TvClips:
         self._fault: str | None = None
         self._job = Job()
         self._worker: threading.Thread | None = None
-        self.frame_rates = sorted({clip.frame_rate for clip in experiment.clips.values()})
+        self.frame_rates = experiment.frame_rates
 
     @property
     def hold(self) -> str | None:
